@@ -1,0 +1,190 @@
+"""Records of arrays and numbers that reach a kernel as one pointer, and calls by address.
+
+Numba unpacks a tuple of arrays field by field on every call, which costs more than an environment
+step. A `Block` keeps a table of its fields' addresses and sizes instead; kernels read fields from
+that table by name, and may assign its numbers.
+"""
+
+import functools
+import hashlib
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+
+_WORD = ir.IntType(64)
+
+
+class Block:
+    """Fields are ints, floats, C-contiguous arrays, or a `BlockList`. Arrays are never replaced, only filled."""
+
+    def __init__(self, **fields: Any) -> None:
+        words: list[int] = []
+        layout: list[tuple[str, int, Any]] = []
+        numbers = {}
+        for name, value in fields.items():
+            offset = len(words)
+            if isinstance(value, np.ndarray):
+                assert value.flags.c_contiguous, name
+                layout.append((name, offset, (value.dtype, value.ndim)))
+                words += [value.ctypes.data, *value.shape]
+            elif isinstance(value, BlockList):
+                layout.append((name, offset, BlockListType(value[0]._numba_type_)))
+                words.append(value.addresses.ctypes.data)
+            else:
+                is_float = isinstance(value, float)
+                layout.append((name, offset, types.float64 if is_float else types.int64))
+                numbers[name] = (offset, is_float)
+                words.append(int(np.float64(value).view(np.int64)) if is_float else int(value))
+        table = np.array(words, np.int64)
+        vars(self).update(
+            {name: value for name, value in fields.items() if name not in numbers},
+            _fields=tuple(fields),
+            _numbers=numbers,
+            _tables=(table, table.view(np.float64)),
+            _address=table.ctypes.data,
+            _numba_type_=_block_type(type(self).__name__, tuple(layout)),
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("_numbers", ()):
+            raise AttributeError(name)
+        offset, is_float = self._numbers[name]
+        return self._tables[is_float].item(offset)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        offset, is_float = self._numbers[name]
+        self._tables[is_float][offset] = value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        Block.__init__(self, **fields)
+
+
+class BlockList:
+    """Blocks of one type, which kernels reach through `pick`."""
+
+    def __init__(self, blocks: list[Any]) -> None:
+        assert len({block._numba_type_ for block in blocks}) == 1
+        self._blocks = list(blocks)
+        self.addresses = np.array([block._address for block in blocks], np.int64)
+
+    def __getitem__(self, index: int) -> Any:
+        return self._blocks[index]
+
+    def __setitem__(self, index: int, block: Any) -> None:
+        assert block._numba_type_ == self._blocks[index]._numba_type_
+        self._blocks[index] = block
+        self.addresses[index] = block._address
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BlockList, (self._blocks,)
+
+
+class BlockType(types.Type):
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
+        self.fields = fields
+        super().__init__(f"{name}_{hashlib.sha256(repr(fields).encode()).hexdigest()[:12]}")
+
+
+class BlockListType(types.Type):
+    def __init__(self, item: BlockType) -> None:
+        self.item = item
+        super().__init__(f"list_{item}")
+
+
+@functools.cache
+def _block_type(name: str, layout: tuple[tuple[str, int, Any], ...]) -> BlockType:
+    def resolve(kind: Any) -> Any:
+        return types.Array(from_dtype(kind[0]), kind[1], "C") if isinstance(kind, tuple) else kind
+
+    return BlockType(name, {field: (offset, resolve(kind)) for field, offset, kind in layout})
+
+
+@register_model(BlockType)
+@register_model(BlockListType)
+class _PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@unbox(BlockType)
+def _unbox(kind: BlockType, block: Any, context: Any) -> NativeValue:
+    number = context.pyapi.object_getattr_string(block, "_address")
+    pointer = context.builder.bitcast(context.pyapi.long_as_voidptr(number), _WORD.as_pointer())
+    context.pyapi.decref(number)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Attributes(AttributeTemplate):
+    key = BlockType
+
+    def generic_resolve(self, kind: BlockType, name: str) -> Any:
+        return kind.fields[name][1] if name in kind.fields else None
+
+
+def _slot(builder: Any, block: Any, offset: int, content: Any) -> Any:
+    return builder.bitcast(builder.gep(block, [_WORD(offset)]), content.as_pointer())
+
+
+@lower_getattr_generic(BlockType)
+def _get_field(context: Any, builder: Any, kind: BlockType, block: Any, name: str) -> Any:
+    offset, field = kind.fields[name]
+    if not isinstance(field, types.Array):
+        return builder.load(_slot(builder, block, offset, context.get_value_type(field)))
+
+    def constant(index: int, content: Any) -> Any:
+        value = builder.load(_slot(builder, block, offset + index, content))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    item = context.get_data_type(field.dtype)
+    shape = [constant(1 + axis, _WORD) for axis in range(field.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(item))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(field)(context, builder)
+    return populate_array(array, constant(0, item.as_pointer()), shape, strides, strides[-1], None)._getvalue()
+
+
+@lower_setattr_generic(BlockType)
+def _set_field(context: Any, builder: Any, called: Any, values: Any, name: str) -> None:
+    offset, field = called.args[0].fields[name]
+    value = context.cast(builder, values[1], called.args[1], field)
+    builder.store(value, _slot(builder, values[0], offset, value.type))
+
+
+@intrinsic
+def pick(typing: Any, blocks: Any, index: Any) -> Any:
+    """`blocks[index]` of a `BlockList`."""
+
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        return builder.inttoptr(builder.load(builder.gep(values[0], [values[1]])), _WORD.as_pointer())
+
+    return blocks.item(blocks, types.intp), emit
+
+
+@intrinsic
+def call(typing: Any, target: Any, arguments: Any) -> Any:
+    """Call the routine at `target` (see `jit.address`) with a tuple of arguments; integers go as int64.
+
+    Nothing checks the types, so each routine has one wrapper, beside the place that compiles it.
+    """
+    kinds = [types.int64 if isinstance(kind, types.Integer) else kind for kind in arguments]
+
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        given = zip(cgutils.unpack_tuple(builder, values[1]), arguments, kinds, strict=True)
+        converted = [context.cast(builder, *argument) for argument in given]
+        function = builder.inttoptr(values[0], context.call_conv.get_function_type(types.float64, kinds).as_pointer())
+        return context.call_conv.call_function(builder, function, types.float64, kinds, converted)[1]
+
+    return types.float64(types.int64, arguments), emit

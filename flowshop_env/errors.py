@@ -1,0 +1,70 @@
+"""The errors that users meet, and the checks that raise them."""
+
+import difflib
+import importlib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Data, a name or an argument that cannot be used. The message gives the cause."""
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed. The message gives the install command."""
+
+
+def unknown(what: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
+    """The error for a name that is none of `known`, with the nearest one as a suggestion."""
+    names = list(known)
+    close = difflib.get_close_matches(str(name).lower(), names, n=1)
+    suggestion = f" Did you mean {close[0]!r}?" if close else ""
+    hint = hint or (f"Choose from: {', '.join(names)}." if names else "There are none to choose from.")
+    return InputError(f"Unknown {what} {name!r}.{suggestion} {hint}")
+
+
+def one_of(what: str, name: Any, known: Iterable[str]) -> str:
+    names = list(known)
+    if not isinstance(name, str) or name not in names:
+        raise unknown(what, name, names)
+    return name
+
+
+def whole(what: str, value: Any, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{what} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def real(what: str, value: Any, least: float = 0.0, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{what} must be a finite number, not {value!r}.")
+    if not least <= float(value) <= most:
+        span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        raise InputError(f"{what} must be {span}, not {value!r}.")
+    return float(value)
+
+
+def positive(what: str, value: Any) -> float:
+    if real(what, value, -math.inf) <= 0:
+        raise InputError(f"{what} must be above 0, not {value!r}.")
+    return float(value)
+
+
+def flag(what: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{what} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def require(module: str, extra: str) -> Any:
+    """Import a module that an extra brings."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingExtraError(
+            f'This needs {error.name}, from the {extra!r} extra: run pip install ".[{extra}]" in a clone of flowshop-env.'
+        ) from None
