@@ -1,0 +1,21 @@
+"""The hybrid flow shop without buffers: a job holds its machine until it starts on the next stage."""
+
+from flowshop_env.compiled.jit import inline
+from flowshop_env.compiled.simd import Strip, Value
+from flowshop_env.shops.hybrid import COMMON, place
+from flowshop_env.shops.shop import Shop
+from flowshop_env.shops.variant import Rules, Variant
+
+
+@inline
+def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
+    return place(shop, before, after, job, True)
+
+
+VARIANT = Variant(
+    name="blocking_hybrid",
+    summary="stages of parallel machines, no buffers",
+    rules=Rules(blocking=True),
+    append=append,
+    **COMMON,
+)

@@ -1,0 +1,131 @@
+"""What a variant supplies. Everything else, from environments to searches, is built on these primitives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop_env.compiled.jit import inline
+from flowshop_env.compiled.rng import Array
+from flowshop_env.compiled.simd import Strip
+from flowshop_env.instance import Instance
+from flowshop_env.shops.shop import FLOW_TIME, TOTAL_TARDINESS, Shop, longest_path, record, tally
+
+
+class Times(NamedTuple):
+    """A timetable. Each array is (positions, stages)."""
+
+    machine: Array
+    start: Array
+    leave: Array | None = None  # None: a job leaves as soon as it ends
+
+
+def in_series(start: Array, leave: Array | None = None) -> Times:
+    """The timetable of a shop with one machine per stage."""
+    return Times(np.broadcast_to(np.arange(start.shape[1]), start.shape), start, leave)
+
+
+def from_fronts(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
+    """Where a job's front holds its completion times."""
+    return in_series(states[:, : instance.n_machines] - instance.processing[sequence])
+
+
+@inline
+def outlook(shop: Shop, left: int) -> tuple[float, float, float, float]:
+    """An estimate of the final cost with `left` jobs to place, as weights.
+
+    They weigh the cost so far, the mean front, the mean work left on a machine, and the largest
+    front plus work. Shaped rewards and beam search both use the estimate.
+    """
+    if shop.objective == FLOW_TIME:
+        return 1.0, float(left), 0.35 * (left + 1), 0.0
+    if shop.objective == TOTAL_TARDINESS:
+        return 1.0, 0.5 * left, 0.175 * (left + 1), 0.0
+    return 0.0, 1.0, 1.0, 0.0
+
+
+@inline
+def _never_violated(shop: Shop, state: Strip) -> float:
+    return 0.0
+
+
+@inline
+def _nothing_to_prepare(shop: Shop) -> None:
+    pass
+
+
+@inline
+def _nothing_to_describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A variant's constraints in words, for the code that must not lean on its kernels: validation and CP-SAT."""
+
+    blocking: bool = False
+    no_wait: bool = False
+    no_idle: bool = False
+    cyclic: bool = False
+    tardiness_limit: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """A shop model. Its kernels take strips of either width (see `compiled.simd`); `after` may be `before`.
+
+    Attributes:
+        needs: the optional fields of an instance that it reads.
+        append: `(shop, before, after, job)` moves the front past a job, and returns the job's completion.
+        record: `(shop, before, after, job, completion)` updates the tally.
+        cost: `(shop, state)` is what a partial sequence costs.
+        violation: `(shop, state)` is how far it breaks a limit. Where it does, the tally is its value.
+        joinable: the objectives for which `prepend` and `join` give all insertions in O(jobs × machines).
+        prepend: `(shop, before, after, job)` grows a tail. By default, `append` with the machines reversed.
+        join: `(shop, head, tail)` is the cost of a non-empty head followed by a tail.
+        describe: `(shop, before, after, job, tail, out)` writes `features` for eight candidates.
+        prepare: `(shop)` derives data once an instance is in place.
+        extra_state, extra_job: how many items it adds to a state and to a job's row, given the sizes.
+        options: defaults, and `encode(**options)`, which checks them and gives `shop.options`.
+        resolve: `(shop)` gives the options whose defaults depend on the instance.
+        strict: `(shop)` changes the cost from the environment's to the order that solvers rank by.
+        timetable: `(shop, instance, sequence, states)` turns the state after each job into `Times`.
+        lower_bound: `(shop, instance, bound)` tightens the permutation flow shop's bound.
+        generator: defaults for generated instances.
+    """
+
+    name: str
+    summary: str
+    objectives: tuple[str, ...]
+    append: Any
+    rules: Rules = Rules()
+    needs: tuple[str, ...] = ()
+    record: Any = record
+    cost: Any = tally
+    violation: Any = _never_violated
+    joinable: tuple[str, ...] = ()
+    prepend: Any = None
+    join: Any = longest_path
+    outlook: Any = outlook
+    features: tuple[str, ...] = ()
+    describe: Any = _nothing_to_describe
+    prepare: Any = _nothing_to_prepare
+    extra_state: Callable[[int, int, int], int] = lambda jobs, machines, objective: 0
+    extra_job: Callable[[int], int] = lambda machines: 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    encode: Callable[..., list[float]] = list
+    resolve: Callable[[Shop], dict[str, Any]] = lambda shop: {}
+    strict: Callable[[Shop], None] = lambda shop: None
+    timetable: Callable[[Shop, Instance, Array, Array], Times] = from_fronts
+    lower_bound: Callable[[Shop, Instance, float], float] = lambda shop, instance, bound: bound
+    generator: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def env_id(self) -> str:
+        return f"FlowShop/{self.name.title().replace('_', '')}-v0"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from flowshop_env.shops import get_variant
+
+        return get_variant, (self.name,)

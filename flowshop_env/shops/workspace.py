@@ -1,0 +1,202 @@
+"""Scratch space for one thread, and the calls through which kernels reach any variant's routines.
+
+A workspace remembers the heads and tails of the last sequence that it saw, and recomputes only
+the parts that changed. Call `forget` after changing the shop or any job's row.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from flowshop_env.compiled.block import Block, call
+from flowshop_env.compiled.jit import address, inline
+from flowshop_env.compiled.rng import Array
+from flowshop_env.compiled.simd import LANES, Strip, StripType, VectorType, column, row
+from flowshop_env.shops.shop import Shop, copy, makespan_bound, measure, sort_jobs, tally
+from flowshop_env.shops.variant import Variant
+
+_ROUTINES = (
+    *("place", "violation", "look", "describe", "prepare", "outlook", "evaluate"),
+    *("grow_tails", "joined_insertions", "joined_moves", "replayed_insertions", "swaps"),
+)
+
+
+class Workspace(Block):
+    """Holds the addresses of one variant's routines, so it must not leave its process."""
+
+    heads: Array  # (state_size, positions) the state before each position; see `head_at`
+    tails: Array  # (state_size, positions) the state of each suffix; see `tail_at`
+    by_position: Array  # (job_size, positions)
+    costs: Array  # (1, positions) the result of `insertions` and `swaps`
+    moves: Array  # (2 × positions, 8) the result of `joined_moves`
+    state: Array  # (state_size, 8), as is `other`
+    job: Array  # (job_size, 8)
+    weights: Array  # (4,) the result of `outlook`
+
+    def __init__(self, variant: Variant, shop: Shop, n_jobs: int, state_size: int, job_size: int) -> None:
+        """Fits any shop of the type of `shop`, up to the given sizes."""
+        dtype = shop.jobs.dtype
+        # Vectors reach a little past both ends. An odd count of vectors keeps rows in different cache sets.
+        width = ((n_jobs // LANES + 4) | 1) * LANES
+        super().__init__(
+            heads=np.zeros((state_size, width), dtype),
+            tails=np.zeros((state_size, width), dtype),
+            by_position=np.zeros((job_size, width), dtype),
+            head_jobs=np.zeros(n_jobs, np.int32),
+            tail_jobs=np.zeros(n_jobs, np.int32),
+            lined_up=np.full(n_jobs, -1, np.int32),
+            heads_known=0,
+            tails_known=0,
+            costs=np.zeros((1, width)),
+            moves=np.zeros((2 * width, LANES)),
+            state=np.zeros((state_size, LANES), dtype),
+            other=np.zeros((state_size, LANES), dtype),
+            job=np.zeros((job_size, LANES), dtype),
+            weights=np.zeros(4),
+            **dict.fromkeys(_ROUTINES, 0),
+        )
+        for name, target in _addresses(variant, shop._numba_type_, self._numba_type_).items():
+            setattr(self, name, target)
+
+    def __getstate__(self) -> dict[str, Any]:
+        raise TypeError("A workspace belongs to one process; build a new one instead of copying it.")
+
+
+@functools.cache
+def _addresses(variant: Variant, shop: Any, work: Any) -> dict[str, int]:
+    from flowshop_env.shops.routines import routines_of
+
+    time = shop.fields["jobs"][1].dtype
+    narrow, wide = StripType(time), StripType(VectorType(time))
+    on_sequence = (shop, work, types.int32[::1], types.int64)
+    signatures = {
+        "place": (shop, narrow, narrow, narrow),
+        "violation": (shop, narrow),
+        "look": (shop, wide, wide, wide, StripType(VectorType(types.float64))),
+        "describe": (shop, wide, wide, wide, wide, StripType(VectorType(types.float32))),
+        "prepare": (shop,),
+        "outlook": (shop, work, types.int64),
+        "evaluate": on_sequence,
+        "replayed_insertions": (*on_sequence, types.int64),
+        "swaps": (*on_sequence, types.int64),
+    }
+    if variant.joinable:
+        signatures["grow_tails"] = on_sequence
+        signatures["joined_insertions"] = signatures["joined_moves"] = (*on_sequence, types.int64)
+    routines = routines_of(variant)
+    return {name: address(routines[name], *arguments) for name, arguments in signatures.items()}
+
+
+@inline
+def head_at(position: int) -> int:
+    """The column of `heads` for the first `position` jobs, and of `by_position` for the job after them."""
+    return LANES + position
+
+
+@inline
+def tail_at(work: Workspace, count: int) -> int:
+    """The column of `tails` for the last `count` jobs."""
+    return work.tails.shape[1] - 2 * LANES - count
+
+
+@inline
+def forget(work: Workspace) -> None:
+    work.heads_known = work.tails_known = 0
+    for position in range(len(work.lined_up)):
+        work.lined_up[position] = -1
+
+
+@inline
+def line_up(shop: Shop, work: Workspace, sequence: Array, length: int) -> None:
+    """Lay the jobs' rows out by position, so that a vector load takes eight consecutive jobs."""
+    for position in range(length):
+        if work.lined_up[position] != sequence[position]:
+            work.lined_up[position] = sequence[position]
+            copy(row(shop.jobs, sequence[position]), column(work.by_position, head_at(position)), shop.job_size)
+
+
+@inline
+def place(shop: Shop, work: Workspace, before: Strip, after: Strip, job: Strip) -> float:
+    """Append one job to a state, and give the new state's cost."""
+    return call(work.place, (shop, before, after, job))
+
+
+@inline
+def judge(shop: Shop, work: Workspace, state: Strip, cost: float) -> tuple[float, float]:
+    """The objective's value and the violation of a state with this cost."""
+    violation = call(work.violation, (shop, state))
+    return tally(shop, state) if violation > 0 else cost, violation
+
+
+@inline
+def look(shop: Shop, work: Workspace, before: Strip, after: Strip, job: Strip, costs: Strip) -> None:
+    """`place` in eight lanes; `costs[0]` gets the costs."""
+    call(work.look, (shop, before, after, job, costs))
+
+
+@inline
+def describe(shop: Shop, work: Workspace, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
+    """Write the variant's own features in eight lanes."""
+    call(work.describe, (shop, before, after, job, tail, out))
+
+
+@inline
+def outlook(shop: Shop, work: Workspace, left: int) -> None:
+    """Fill `work.weights` as `variant.outlook` describes. With no job left, only the cost counts."""
+    if left > 0:
+        call(work.outlook, (shop, work, left))
+    else:
+        work.weights[0], work.weights[1], work.weights[2], work.weights[3] = 1.0, 0.0, 0.0, 0.0
+
+
+@inline
+def prepare(shop: Shop, work: Workspace) -> None:
+    """Derive all that follows from a shop's data."""
+    call(work.prepare, (shop,))
+    measure(shop)
+    for job in range(shop.n_jobs):
+        total = 0.0
+        for machine in range(shop.n_machines):
+            total += shop.jobs[job, machine]
+        shop.keys[job] = -total
+    sort_jobs(shop)
+    shop.bound = makespan_bound(shop)
+
+
+@inline
+def evaluate(shop: Shop, work: Workspace, sequence: Array, length: int) -> float:
+    """The cost of the first `length` jobs of an int32 sequence. Leaves their states in `work.heads`."""
+    return call(work.evaluate, (shop, work, sequence, length))
+
+
+@inline
+def insertions(shop: Shop, work: Workspace, sequence: Array, length: int, job: int) -> None:
+    """`work.costs[0, position]` gets the cost with `job` at each position from 0 to `length`.
+
+    O(jobs × machines) where the shop is joinable, otherwise O(jobs² × machines).
+    """
+    evaluate(shop, work, sequence, length)
+    if shop.joinable:
+        call(work.grow_tails, (shop, work, sequence, length))
+    call(work.joined_insertions if shop.joinable else work.replayed_insertions, (shop, work, sequence, length, job))
+
+
+@inline
+def joined_moves(shop: Shop, work: Workspace, sequence: Array, length: int, first: int) -> None:
+    """`work.moves[length + shift, lane]` gets the cost with the job at `first + lane` moved by `shift`.
+
+    For joinable shops. Shifts run from −first − 7 to length − first − 1, without 0; a move off either
+    end costs infinity. O(jobs × machines) for all eight jobs together.
+    """
+    evaluate(shop, work, sequence, length)
+    call(work.grow_tails, (shop, work, sequence, length))
+    call(work.joined_moves, (shop, work, sequence, length, first))
+
+
+@inline
+def swaps(shop: Shop, work: Workspace, sequence: Array, length: int, origin: int) -> None:
+    """`work.costs[0, position]` gets the cost of swapping `origin` with each later position."""
+    evaluate(shop, work, sequence, length)
+    call(work.swaps, (shop, work, sequence, length, origin))
