@@ -1,0 +1,144 @@
+"""The table of methods, and `solve`. A new method is one function and one line here."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from flowshop_baselines import rules
+from flowshop_baselines.annealing import Annealing, sa
+from flowshop_baselines.beam import BeamSearch, beam
+from flowshop_baselines.bounded import bich
+from flowshop_baselines.exact import Exact, cpsat
+from flowshop_baselines.genetic import Gasa, gasa
+from flowshop_baselines.greedy import Greedy, ig
+from flowshop_baselines.insertion import h3, neh, nehd
+from flowshop_baselines.profile_fitting import Grasp, Hpf, fit, grasp
+from flowshop_baselines.result import Result
+from flowshop_baselines.run import Budget, Fixed, Progress, Run
+from flowshop_baselines.tabu import Anpa, Tabu, anpa, tabu
+from flowshop_env import InputError, Problem
+from flowshop_env.errors import one_of
+
+DEFAULT_TIME_LIMIT = 1.0
+
+
+@dataclass(frozen=True)
+class Method:
+    """`run` takes a `Run`, and the parameters if there are any. `default_limit` is for a search with no budget."""
+
+    summary: str
+    run: Callable[..., None]
+    parameters: Any = None
+    is_search: bool = False
+    is_random: bool = False
+    variants: tuple[str, ...] = ()  # empty: all
+    needs_due_dates: bool = False
+    default_limit: float | None = None
+
+    def check(self, name: str, problem: Problem) -> None:
+        if self.variants and problem.variant not in self.variants:
+            raise InputError(f"{name} does not apply to the {problem.variant!r} variant, only to {self.variants[0]!r}.")
+        if self.needs_due_dates and problem.instance.due_dates is None:
+            raise InputError(f"{name} does not apply: it needs due dates, and the instance has none.")
+
+    def configure(self, name: str, parameters: dict[str, Any]) -> list[Any]:
+        known = [field.name for field in dataclasses.fields(self.parameters)] if self.parameters else []
+        for key in parameters:
+            one_of(f"{name} parameter", key, known)
+        return [self.parameters(**parameters)] if self.parameters else []
+
+
+def _search(summary: str, run: Callable[..., None], parameters: Any, **more: Any) -> Method:
+    return Method(
+        summary, run, parameters, **{"is_search": True, "is_random": True, "default_limit": DEFAULT_TIME_LIMIT, **more}
+    )
+
+
+_HPF2 = Method("HPF1 with a first job chosen for its front delay", lambda run, p: fit(run, p.mu, p.lam), Hpf)
+METHODS: dict[str, Method] = {
+    "random": Method("a random order", rules.random, is_random=True),
+    "spt": Method("shortest total time first", rules.spt),
+    "edd": Method("earliest due date first", rules.edd, needs_due_dates=True),
+    "johnson": Method("Johnson's two-machine rule", rules.johnson),
+    "cds": Method("best of m - 1 Johnson orders", rules.cds),
+    "palmer": Method("Palmer's slope index", rules.palmer),
+    "neh": Method("insertion by falling total time", neh),
+    "nehd": Method("insertion by mean plus deviation", nehd),
+    "pf": Method("profile fitting: least idle and blocked time", lambda run: fit(run, 1.0, 0.0)),
+    "hpf1": Method("profile fitting with a flow time term", lambda run, p: fit(run, p.mu, 0.0), Hpf),
+    "hpf2": _HPF2,
+    "hpf": dataclasses.replace(_HPF2, summary="another name for hpf2"),
+    "nhpf1": Method("hpf1, then insertion in its order", lambda run, p: fit(run, p.mu, 0.0, True), Hpf),
+    "nhpf2": Method("hpf2, then insertion in its order", lambda run, p: fit(run, p.mu, p.lam, True), Hpf),
+    "h1": Method("Sharma: insertion by total time", neh, variants=("setup",)),
+    "h2": Method("Sharma: by mean plus deviation", nehd, variants=("setup",)),
+    "h3": Method("Sharma: with skewness and kurtosis too", h3, variants=("setup",)),
+    "bich": Method("insertion that stays feasible", bich, variants=("max_tardiness",)),
+    "grasp": _search("randomised HPF, then swaps and moves", grasp, Grasp),
+    "tabu": _search("insertion tabu search; blocks on cyclic", tabu, Tabu),
+    "anpa": _search("iterated greedy on bich, with tabu moves", anpa, Anpa, variants=("max_tardiness",)),
+    "sa": _search("simulated annealing", sa, Annealing),
+    "gasa": _search("genetic algorithm with annealing", gasa, Gasa, default_limit=None),
+    "ig": _search("iterated greedy", ig, Greedy),
+    "beam": _search("beam search with a hand-made guide", beam, BeamSearch, is_random=False),
+    "cpsat": _search("exact model (the 'exact' extra)", cpsat, Exact, default_limit=60.0),
+}
+
+
+def get_method(name: str) -> Method:
+    return METHODS[one_of("method", name, METHODS)]
+
+
+def solve_fixed(
+    problem: Problem,
+    name: str,
+    fixed: Fixed,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    start: ArrayLike | None = None,
+    progress: Progress | None = None,
+    **parameters: Any,
+) -> Result:
+    method, budget = get_method(name), Budget(time_limit, iterations)
+    arguments = method.configure(name, parameters)
+    if start is not None and not method.is_search:
+        raise InputError(f"{name} builds its own sequence, so it takes no start; searches such as 'ig' do.")
+    run = Run(problem, Budget(method.default_limit) if budget == Budget() else budget, seed, fixed, start, progress)
+    method.check(name, problem)
+    if run.start is not None:
+        run.offer(run.start)
+    if run.is_free.any():
+        method.run(run, *arguments)
+    else:
+        run.offer(run.whole_sequence(run.free_jobs()))
+    return run.result(name)
+
+
+def solve(
+    problem: Problem,
+    method: str = "ig",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    start: ArrayLike | None = None,
+    prefix: ArrayLike = (),
+    progress: Progress | None = None,
+    **parameters: Any,
+) -> Result:
+    """Run a method. On Ctrl-C a search returns its best so far.
+
+    Args:
+        time_limit, iterations: a search stops at whichever comes first; constructions ignore both. With neither,
+            it runs for a second (`cpsat` for a minute, `gasa` by its own rule).
+        seed: with `iterations` alone, the same seed repeats a run exactly.
+        start: a whole sequence for a search to start from.
+        prefix: jobs that must come first, in this order.
+        progress: called now and then with the seconds used and the best feasible value, or NaN.
+        parameters: the method's own; see docs/baselines.md.
+    """
+    return solve_fixed(problem, method, Fixed(prefix), time_limit, iterations, seed, start, progress, **parameters)

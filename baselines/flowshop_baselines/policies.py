@@ -1,0 +1,104 @@
+"""Any method as a policy: it plans a whole sequence, and plays it back through the environment's construction."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from flowshop_baselines.insertion import cheapest_position
+from flowshop_baselines.methods import get_method, solve_fixed
+from flowshop_baselines.result import Result
+from flowshop_baselines.run import Budget, Fixed
+from flowshop_env import InputError
+from flowshop_env.envs.single import FlowShopEnv, Progress
+
+
+class PlanningPolicy:
+    """It plans again when an episode starts on another instance, or leaves the plan."""
+
+    def __init__(self, method: str, env: FlowShopEnv, seed: int | None, settings: dict[str, Any]) -> None:
+        self._method, self._env, self._settings = method, env, settings
+        self._first_seed, self._seeds = seed, np.random.default_rng(seed)
+        self._construction = env._batch.settings.construction
+        self._plan: Result | None = None
+
+    def __call__(self, observation: Any = None) -> int:
+        env, progress = self._env, self._env._progress()
+        if len(progress.front) + len(progress.back) == env.problem.n_jobs:
+            raise InputError("The episode has ended, so there is no action to take: call reset() first.")
+        if self._construction.reorders:
+            return self._position(progress)
+        if not self._follows_plan(progress):
+            routed = progress.machines is not None
+            prefix = progress.front + [progress.pending] * (progress.pending is not None)
+            self._replan(Fixed(prefix, progress.back, self._completed_routing(progress, prefix), routed))
+        assert self._plan is not None
+        job = self._plan.sequence[len(progress.front)]
+        if progress.pending is None:
+            return 2 * job if self._construction.two_ended else job
+        assert progress.machines is not None and self._plan.machines is not None
+        stage = int((progress.machines[job] >= 0).sum())
+        return int(self._plan.machines[job, stage] - env.problem._shop.stage_starts[stage])
+
+    def _replan(self, fixed: Fixed) -> None:
+        seed = self._first_seed if self._plan is None else int(self._seeds.integers(2**31))
+        self._plan = solve_fixed(self._env.problem, self._method, fixed, seed=seed, **self._settings)
+        if self._plan.interrupted:
+            raise KeyboardInterrupt
+
+    def _has_plan(self) -> bool:
+        return self._plan is not None and self._plan.problem is self._env.problem
+
+    def _follows_plan(self, progress: Progress) -> bool:
+        if self._plan is None or not self._has_plan():
+            return False
+        sequence, front = self._plan.sequence, progress.front + [progress.pending] * (progress.pending is not None)
+        if (
+            progress.machines is not None
+            and ((progress.machines != self._plan.machines) & (progress.machines >= 0)).any()
+        ):
+            return False
+        return sequence[: len(front)] == front and sequence[len(sequence) - len(progress.back) :] == progress.back
+
+    def _completed_routing(self, progress: Progress, prefix: list[Any]) -> Any:
+        """The routing so far. A half-routed job goes on to the machines that finish it first."""
+        if progress.machines is None or progress.pending is None:
+            return progress.machines
+        machines, problem, job = progress.machines.copy(), self._env.problem, progress.pending
+        starts = problem._shop.stage_starts
+        for stage in np.flatnonzero(machines[job] < 0):
+            machines[job, stage:] = starts[stage:-1]
+            ends = []
+            for machine in range(starts[stage], starts[stage + 1]):
+                machines[job, stage] = machine
+                ends.append(
+                    problem._schedule(np.array(prefix, np.int32), machines).operations.end[stage - len(starts) + 1]
+                )
+            machines[job, stage] = starts[stage] + np.argmin(ends)
+        return machines
+
+    def _position(self, progress: Progress) -> int:
+        """Under `insert`, NEH takes the cheapest position. Others take the one that agrees best with their plan."""
+        placed, job = progress.front, progress.pending
+        if self._method == "neh":
+            return cheapest_position(self._env.problem, placed, job)
+        if not self._has_plan():
+            self._replan(Fixed(may_route=False))
+        assert self._plan is not None
+        rank = np.argsort(self._plan.sequence)
+        return int(np.argmin(np.cumsum([0, *np.where(rank[placed] < rank[job], -1, 1)])))
+
+
+def make_policy(method: str, env: Any, *, seed: int | None = None, **settings: Any) -> Callable[[Any], int]:
+    """A method as `action = policy(observation)` for one environment, whose state it reads.
+
+    Asked first in mid-episode, it keeps the jobs already placed and plans the rest. `settings` are
+    `time_limit`, `iterations` and the method's parameters, as for `solve`.
+    """
+    unwrapped = getattr(env, "unwrapped", env)
+    if not isinstance(unwrapped, FlowShopEnv):
+        raise InputError(f"make_policy needs one FlowShop environment from gym.make, not {type(unwrapped).__name__}.")
+    Budget(settings.get("time_limit"), settings.get("iterations"))
+    own = {name: value for name, value in settings.items() if name not in ("time_limit", "iterations")}
+    get_method(method).configure(method, own)
+    return PlanningPolicy(method, unwrapped, seed, settings)
