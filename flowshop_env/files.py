@@ -1,8 +1,12 @@
-"""Writing files so that a reader sees the old content or the new, never a part."""
+"""Keeping what users store safe: atomic writes, and folders that belong to one run."""
 
 import os
 import secrets
+import textwrap
 from pathlib import Path
+from typing import Any
+
+from flowshop_env.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -22,3 +26,26 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def claim_folder(folder: Path) -> Any:
+    """Make a folder and lock it against other runs. The system frees the lock if the process dies."""
+    import filelock
+
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"{folder} is in use by another run. Wait for it, or choose another folder.") from None
+    return lock
+
+
+def describe_changes(stored: dict[str, Any], given: dict[str, Any]) -> str:
+    """How two sets of settings differ, in words; empty if they are the same."""
+
+    def short(value: Any) -> str:
+        return textwrap.shorten(repr(value), 60, placeholder=" ...")
+
+    changed = [key for key in {**stored, **given} if stored.get(key) != given.get(key)]
+    return "; ".join(f"{key} was {short(stored.get(key))}, is now {short(given.get(key))}" for key in changed)

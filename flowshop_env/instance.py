@@ -3,7 +3,7 @@
 import functools
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -82,8 +82,8 @@ def _stages(stages: ArrayLike | None, n_machines: int) -> tuple[int, ...] | None
 def _names(what: str, names: Sequence[Any] | None, count: int) -> tuple[str, ...] | None:
     if names is None:
         return None
-    texts = tuple(str(name) for name in names)
-    if len(texts) != count or isinstance(names, str):
+    texts = tuple(map(str, names)) if isinstance(names, Iterable) and not isinstance(names, str) else ()
+    if len(texts) != count:
         raise InputError(f"{what} must be a list of {count} names.")
     name, times = Counter(texts).most_common(1)[0]
     if times > 1:

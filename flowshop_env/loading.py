@@ -8,7 +8,8 @@ from typing import Any
 from flowshop_env import catalogue
 from flowshop_env.errors import InputError, unknown
 from flowshop_env.files import PathLike
-from flowshop_env.formats import SUFFIXES, ReadOptions, read_file
+from flowshop_env.formats.options import ReadOptions
+from flowshop_env.formats.reading import SUFFIXES, read_file
 from flowshop_env.instance import Instance
 
 
@@ -57,6 +58,7 @@ def load_all(source: PathLike, **options: Any) -> list[Instance]:
         sheet: the sheet of a workbook to read.
         encoding: the text's encoding, such as `"cp1251"`.
         decimal: `"."` or `","`, where a number such as 1,234 could be read in two ways.
+        first_line: `"due_dates"` or `"stages"`: what an extra line before the times holds.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An instance's source must be a name or a path, not {type(source).__name__}.")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -18,10 +19,17 @@ from flowshop_env.constructions.episodes import ACTIONS, FEATURE_BOUND, FEATURES
 from flowshop_env.envs import stepping
 from flowshop_env.envs.raw import raw_observations, raw_space
 from flowshop_env.envs.settings import REWARDS, Settings, room_for
-from flowshop_env.envs.stepping import NEVER, NEXT_STEP, RESTART, SAME_STEP, SHOW, Core
+from flowshop_env.envs.stepping import RESTART, SHOW, Core
 from flowshop_env.errors import InputError, one_of, whole
 from flowshop_env.instance import Instance
 from flowshop_env.loading import as_instance
+
+
+def observation_of(observations: Any, env: int) -> Any:
+    """One environment's share of a batch of observations."""
+    if isinstance(observations, dict):
+        return {name: array[env] for name, array in observations.items()}
+    return observations[env]
 
 
 class Batch:
@@ -70,12 +78,12 @@ class Batch:
         """Build what belongs to this process: each thread's scratch space, and its call of the step kernel."""
         settings = self.settings
         edges = np.linspace(0, self.size, self.num_threads + 1).astype(int).tolist()
-        self.steppers: list[Callable[[int, Array], None]] = []
-        for first, stop in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        self.steppers: list[Callable[[bool, Array], None]] = []
+        for first, stop in itertools.pairwise(edges):
             work, choices = toolkit(settings.model, settings.construction, settings.room, self.core.shops[0])
             choices.detail = ACTIONS if self.raw_room else FEATURES
             fixed = (self.core, settings.recipe, self.episodes, work, choices, first, stop)
-            signature = tuple(map(typeof, (*fixed, NEVER, np.empty((0, 0), np.float32))))
+            signature = tuple(map(typeof, (*fixed, False, np.empty((0, 0), np.float32))))
             # The compiled entry point itself, which skips numba's choice among signatures.
             self.steppers.append(functools.partial(stepping.step.compile(signature), *fixed))
         self._threads: tuple[int, ThreadPoolExecutor] | None = None
@@ -129,37 +137,46 @@ class Batch:
             self._admit({slot: as_instance(chosen)}, restarting=True)
             self.core.booked[:] = slot
         self.core.actions[:] = RESTART
-        return self._run(NEVER)
+        return self._run()
 
-    def step(self, actions: Any, autoreset: int) -> Any:
-        """Step every environment, and give the observations. The rest is in `core`."""
+    def step(self, actions: Any) -> Any:
+        """Step every environment, or restart it if it has ended. Gives the observations; the rest is in `core`."""
         core = self.core
+        self._check(actions, core.done)
+        if self.settings.sampler:
+            self._sample(np.flatnonzero(core.done))
+        core.actions[:] = np.where(core.done, RESTART, actions)
+        return self._run()
+
+    def step_and_restart(self, actions: Any) -> tuple[Any, Callable[[int], Any]]:
+        """Step every environment, and restart at once those that end. Also gives their terminal observations."""
+        core = self.core
+        self._check(actions, np.zeros(self.size, bool))
+        core.actions[:] = actions
+        if not self.raw_room and not self.settings.sampler:
+            return self._run(restart=True), lambda env: np.zeros(self.shape, np.float32)
+        # A sampler is Python code, and a raw terminal observation needs the old instance: so take two passes.
+        terminal = observations = self._run()
+        if core.done.any():
+            outcome = [(array, array.copy()) for array in (core.rewards, core.done, core.repaired)]
+            self._sample(np.flatnonzero(core.done))
+            core.actions[:] = np.where(core.done, RESTART, SHOW)
+            observations = self._run()
+            for array, values in outcome:
+                array[:] = values
+        return observations, functools.partial(observation_of, terminal)
+
+    def _check(self, actions: Any, ignored: Array) -> None:
         actions = np.asarray(actions)
         if actions.shape != (self.size,) or actions.dtype.kind not in "iu":
             raise InputError(
                 f"Actions must be {self.size} whole numbers, not {actions.dtype} of shape {actions.shape}."
             )
         if actions.min() < 0 or actions.max() >= self.n_actions:
-            raise self.outside(actions[(actions < 0) | (actions >= self.n_actions)][0])
+            raise self.outside(int(actions[(actions < 0) | (actions >= self.n_actions)][0]))
         if self.settings.invalid_action == "raise":
-            restarting = core.done & (autoreset == NEXT_STEP)
-            for env in np.flatnonzero((core.masks[np.arange(self.size), actions] == 0) & ~restarting):
+            for env in np.flatnonzero((self.core.masks[np.arange(self.size), actions] == 0) & ~ignored):
                 raise InputError(f"Action {actions[env]} is masked in environment {env}; see action_masks().")
-        if self.settings.sampler and autoreset == NEXT_STEP:
-            self._sample(np.flatnonzero(core.done))
-        core.actions[:] = actions
-        if not (self.settings.sampler and autoreset == SAME_STEP):
-            return self._run(autoreset)
-        # A sampler is Python code, so finish the step first, and then restart those that ended.
-        observations = self._run(NEVER)
-        if core.done.any():
-            outcome = [(array, array.copy()) for array in (core.rewards, core.done, core.repaired)]
-            self._sample(np.flatnonzero(core.done))
-            core.actions[:] = np.where(core.done, RESTART, SHOW)
-            observations = self._run(NEVER)
-            for array, values in outcome:
-                array[:] = values
-        return observations
 
     def outside(self, action: Any) -> InputError:
         return InputError(
@@ -191,14 +208,14 @@ class Batch:
             self.core.shops[slot] = settings.model.shop(instance, room.dtype)
             self.guests[slot] = instance
 
-    def _run(self, autoreset: int) -> Any:
+    def _run(self, restart: bool = False) -> Any:
         out = np.empty((0 if self.raw_room else self.size * self.n_actions, self.shape[1]), np.float32)
         pending = []
         if self.num_threads > 1:
             if not self._threads or self._threads[0] != os.getpid():  # threads do not survive a fork
                 self._threads = os.getpid(), ThreadPoolExecutor(self.num_threads - 1)
-            pending = [self._threads[1].submit(stepper, autoreset, out) for stepper in self.steppers[1:]]
-        self.steppers[0](autoreset, out)
+            pending = [self._threads[1].submit(stepper, restart, out) for stepper in self.steppers[1:]]
+        self.steppers[0](restart, out)
         for future in pending:
             future.result()
         return raw_observations(self) if self.raw_room else out.reshape(self.size, *self.shape)

@@ -7,11 +7,10 @@ import gymnasium
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import Batch
+from flowshop_env.envs.batch import Batch, observation_of
 from flowshop_env.envs.raw import raw_observations
 from flowshop_env.envs.rendering import Viewer
 from flowshop_env.envs.settings import Settings
-from flowshop_env.envs.stepping import NEVER
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.problem import Problem
 from flowshop_env.schedule import Schedule
@@ -56,7 +55,7 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
         self._started = self._running = True
         if self.render_mode == "human":
             self.render()
-        return _first(observations), {"action_mask": batch.core.masks[0].copy()}
+        return observation_of(observations, 0), {"action_mask": batch.core.masks[0].copy()}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         batch = self._batch
@@ -74,9 +73,9 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
             raise InputError(f"Action {index} is masked; the legal ones are {np.flatnonzero(core.masks[0]).tolist()}.")
         core.actions[0] = index
         observation = np.empty(batch.shape, np.float32)
-        batch.steppers[0](NEVER, observation)
+        batch.steppers[0](False, observation)
         if batch.raw_room:
-            observation = _first(raw_observations(batch))
+            observation = observation_of(raw_observations(batch), 0)
         info = {"action_mask": core.masks.flatten(), "repaired": core.repaired.item()}
         done = core.done.item()
         if done:
@@ -129,9 +128,3 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
             if phase:
                 machines[order[front], phase - 1 :] = -1
         return Progress(order[:front], order[n_jobs - back :], pending, machines)
-
-
-def _first(observations: Any) -> Any:
-    return (
-        {name: array[0] for name, array in observations.items()} if isinstance(observations, dict) else observations[0]
-    )

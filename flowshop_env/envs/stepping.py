@@ -21,8 +21,6 @@ from flowshop_env.shops.shop import DUE, Shop, clear, copy
 from flowshop_env.shops.workspace import Workspace, forget, judge, outlook
 
 DELTA, SHAPED, SPARSE = 0, 1, 2
-#: When a finished environment starts again: not by itself, on the next step, or within the last step.
-NEVER, NEXT_STEP, SAME_STEP = 0, 1, 2
 #: In place of an action: start a new episode, or only write the observation.
 RESTART, SHOW = -1, -2
 
@@ -133,20 +131,23 @@ def step(
     choices: Choices,
     first: int,
     stop: int,
-    autoreset: int,
+    restart: bool,
     out: Array,
 ) -> None:
-    """Step the environments from `first` to `stop` by `core.actions`, and write their features to `out`."""
+    """Step the environments from `first` to `stop` by `core.actions`, and write their features to `out`.
+
+    With `restart`, an environment that ends starts its next episode within this call.
+    """
     for env in range(first, stop):
         action = core.actions[env]
         if choices.reorders:
             forget(work)
-        if action == RESTART or (core.done[env] and autoreset == NEXT_STEP):
+        if action == RESTART:
             _restart(core, recipe, episodes, work, choices, env)
             core.rewards[env], core.done[env], core.repaired[env] = 0.0, False, False
         elif action != SHOW:
             _act(core, episodes, work, choices, env, action)
-            if core.done[env] and autoreset == SAME_STEP:
+            if core.done[env] and restart:
                 _restart(core, recipe, episodes, work, choices, env)
                 forget(work)
         _show(core, episodes, work, choices, env, out)

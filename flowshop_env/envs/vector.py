@@ -10,7 +10,6 @@ from gymnasium.vector.utils import batch_space
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.batch import Batch
 from flowshop_env.envs.settings import Settings
-from flowshop_env.envs.stepping import NEXT_STEP
 from flowshop_env.errors import InputError
 
 
@@ -45,7 +44,7 @@ class FlowShopVectorEnv(VectorEnv[Any, Any, Any]):
     def step(self, actions: Any) -> tuple[Any, Array, Array, Array, dict[str, Any]]:
         if not self._started:
             raise gymnasium.error.ResetNeeded("The episodes have not started: call reset() before step().")
-        observations = self._batch.step(actions, NEXT_STEP)
+        observations = self._batch.step(actions)
         core = self._batch.core
         infos = self._infos({"action_mask": core.masks, "repaired": core.repaired})
         if core.done.any():

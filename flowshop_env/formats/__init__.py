@@ -1,14 +1,1 @@
-SUFFIXES = ()
-
-
-class ReadOptions:
-    @classmethod
-    def of(cls, o):
-        return cls()
-
-    def __eq__(s, o):
-        return True
-
-
-def read_file(a, b):
-    pass
+"""Reading instances from files, and writing instances and timetables."""

@@ -136,14 +136,14 @@ def routines_of(variant: Variant) -> dict[str, Any]:
             head = growing
             append(shop, head, state, moved)
             costs = join(shop, state, lanes(work.tails, tail_at(work, length - target - 1)))
-            moves[length + target - first] = where(origin < length - target + first, costs, np.inf)
+            moves[head_at(target)] = where(origin < length - target + first, costs, np.inf)
         tail = lanes(work.tails, tail_at(work, length - first - 1))
         for target in range(first - 1, -LANES, -1):
             prepend(shop, tail, growing, lanes(work.by_position, head_at(target)))
             tail = growing
             append(shop, lanes(work.heads, head_at(target)), state, moved)
             costs = where(origin < length, join(shop, state, tail), np.inf)
-            moves[length + target - first] = where(origin < first - target, np.inf, costs)
+            moves[head_at(target)] = where(origin < first - target, np.inf, costs)
         return 0.0
 
     @exported

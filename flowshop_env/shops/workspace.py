@@ -30,7 +30,7 @@ class Workspace(Block):
     tails: Array  # (state_size, positions) the state of each suffix; see `tail_at`
     by_position: Array  # (job_size, positions)
     costs: Array  # (1, positions) the result of `insertions` and `swaps`
-    moves: Array  # (2 × positions, 8) the result of `joined_moves`
+    moves: Array  # (positions, 8) the result of `joined_moves`
     state: Array  # (state_size, 8), as is `other`
     job: Array  # (job_size, 8)
     weights: Array  # (4,) the result of `outlook`
@@ -50,7 +50,7 @@ class Workspace(Block):
             heads_known=0,
             tails_known=0,
             costs=np.zeros((1, width)),
-            moves=np.zeros((2 * width, LANES)),
+            moves=np.zeros((width, LANES)),
             state=np.zeros((state_size, LANES), dtype),
             other=np.zeros((state_size, LANES), dtype),
             job=np.zeros((job_size, LANES), dtype),
@@ -185,9 +185,9 @@ def insertions(shop: Shop, work: Workspace, sequence: Array, length: int, job: i
 
 @inline
 def joined_moves(shop: Shop, work: Workspace, sequence: Array, length: int, first: int) -> None:
-    """`work.moves[length + shift, lane]` gets the cost with the job at `first + lane` moved by `shift`.
+    """`work.moves[head_at(target), lane]` gets the cost of moving the job at `first + lane` to `target + lane`.
 
-    For joinable shops. Shifts run from −first − 7 to length − first − 1, without 0; a move off either
+    For joinable shops. Targets run from −7 to length − 1, without `first`; a move off either
     end costs infinity. O(jobs × machines) for all eight jobs together.
     """
     evaluate(shop, work, sequence, length)

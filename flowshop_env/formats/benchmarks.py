@@ -1,0 +1,219 @@
+"""The plain-text layouts in which benchmark instances are published. docs/files.md shows each one."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop_env.best_known import is_published, taillard_row
+from flowshop_env.compiled.rng import Array
+from flowshop_env.errors import InputError
+from flowshop_env.formats.options import ReadOptions, notice, option
+from flowshop_env.instance import MAX_TIME, Instance, check_size
+
+_NUMERIC = re.compile(r"[-+]?\.?\d")
+_MOST_PARALLEL = 20  # a line of machine counts has none above this, unless the user says so
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(_NUMERIC.match(self.text))
+
+    @property
+    def width(self) -> int:
+        return len(self.text.split())
+
+    def values(self, signed: bool = False) -> Array:
+        words = self.text.split()
+        try:
+            values = np.array(words, np.float64)
+        except ValueError:
+            values = np.array(
+                [word if re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*", word) else "nan" for word in words], np.float64
+            )
+        for index in np.flatnonzero(~((values >= (-MAX_TIME if signed else 0)) & (values <= MAX_TIME))):
+            raise InputError(f"Line {self.number}: {words[index][:30]!r} is not a number from 0 to {MAX_TIME:g}.")
+        return values
+
+
+def split_lines(text: str) -> list[Line]:
+    lines = (Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
+    return [line for line in lines if line.text and not line.text.startswith(("#", "//", "%"))]
+
+
+def _matrix(lines: list[Line], rows: int, width: int, what: str, after: Line, signed: bool = False) -> Array:
+    """The first `rows` lines, which must each hold `width` numbers."""
+    for line in lines[:rows]:
+        if line.width != width:
+            cause = " The file may be truncated." * (line is lines[-1] and line.width < width)
+            raise InputError(f"Line {line.number} has {line.width} values, but a line of {what} needs {width}.{cause}")
+    if len(lines) < rows:
+        last = lines[-1] if lines else after
+        raise InputError(
+            f"The data is truncated: it ends at line {last.number}, with {len(lines)} of {rows} lines of {what}."
+        )
+    return np.array([line.values(signed) for line in lines[:rows]])
+
+
+def _expect_end(lines: list[Line]) -> None:
+    for line in lines:
+        if line.is_numeric:
+            raise InputError(f"Line {line.number}: there is more data than the header's jobs and machines account for.")
+
+
+def _sizes(line: Line, values: Array) -> tuple[int, int]:
+    if len(values) < 2 or (values[:2] < 1).any() or (values[:2] % 1).any():
+        raise InputError(f"Line {line.number}: expected the numbers of jobs and machines, each a whole number above 0.")
+    check_size(int(values[0]), int(values[1]))
+    return int(values[0]), int(values[1])
+
+
+def _setups(lines: list[Line], n_jobs: int, n_machines: int, after: Line) -> Array:
+    check_size(n_jobs, n_machines, setups=True)
+    rows = [line for line in lines if line.is_numeric]
+    _expect_end(rows[n_machines * n_jobs :])
+    return _matrix(rows, n_machines * n_jobs, n_jobs, "setups", after).reshape(n_machines, n_jobs, n_jobs)
+
+
+def _is_pairs(line: Line, n_machines: int) -> bool:
+    if line.width != 2 * n_machines:
+        return False
+    machines = np.sort(line.values()[0::2])
+    return machines[0] in (0, 1) and np.array_equal(machines - machines[0], np.arange(n_machines))
+
+
+def _pairs(body: list[Line], n_jobs: int, n_machines: int) -> Instance:
+    """A line per job of (machine, time) pairs; then perhaps a section of setups (SSD) or of due dates (Reldue)."""
+    table = _matrix(body, n_jobs, 2 * n_machines, "machine-time pairs", body[0])
+    for job in np.flatnonzero((table[:, 0::2] != table[0, 0::2]).any(axis=1)):
+        raise InputError(
+            f"Line {body[job].number}: this job visits the machines in another order than the first job. "
+            "That is a job shop; in a flow shop all jobs share one route."
+        )
+    instance, rest = Instance(table[:, 1::2]), body[n_jobs:]
+    section = rest[0].text.lower() if rest else ""
+    if section == "ssd":
+        route = np.argsort(np.argsort(table[0, 0::2]))
+        return instance.replace(setups=_setups(rest, n_jobs, n_machines, rest[-1])[route])
+    if section == "reldue":
+        release_dates, due_dates, _, weights = _matrix(rest[1:], n_jobs, 4, "due dates", rest[0], signed=True).T
+        for what, is_given in (("release dates", release_dates > 0), ("weights", abs(weights) != 1)):
+            if is_given.any():
+                notice("The file's %s are ignored: no variant uses them.", what)
+        instance, rest = instance.replace(due_dates=due_dates), rest[1 + n_jobs :]
+    _expect_end(rest)
+    return instance
+
+
+def _hybrid(counts: Line, times: Array, options: ReadOptions) -> Instance:
+    """Identical machines: a line of machines per stage, and a time per job and stage."""
+    stages = counts.values()
+    if (stages < 1).any() or (stages % 1).any() or (stages.max() > _MOST_PARALLEL and options.first_line != "stages"):
+        raise InputError(
+            f"Line {counts.number}: there is one line more than the header accounts for, and this one does not "
+            f"look like the machines per stage. If it is, pass {option('first_line', 'stages')}."
+        )
+    check_size(len(times), int(stages.sum()))
+    return Instance(np.repeat(times, stages.astype(int), axis=1), stages=stages)
+
+
+def square_orientation(matrix: Array, where: str) -> str:
+    """A square matrix shows its orientation only if it is symmetric, or a published instance one way round."""
+    for orientation, times in (("jobs", matrix), ("machines", matrix.T)):
+        if np.array_equal(matrix, matrix.T) or is_published(Instance(times)):
+            return orientation
+    raise InputError(
+        f"{where}: the matrix is square, so its shape does not show whether a row is a job or a machine. "
+        f"Say which with {option('orientation', 'jobs', 'machines')}."
+    )
+
+
+def _after_one_line(header: Line, body: list[Line], options: ReadOptions) -> Instance:
+    n_jobs, n_machines = _sizes(header, header.values())
+    rows = [line for line in body if line.is_numeric]
+    if not rows:
+        raise InputError(f"The data is truncated: no processing times follow line {header.number}.")
+    if len(rows) > 1 and rows[0].width == 1 and _is_pairs(rows[1], n_machines):
+        raise InputError(
+            f"Line {rows[0].number} gives a number of factories: this is a distributed flow shop, which is not "
+            "supported. Delete that line to schedule all the jobs in one factory."
+        )
+    fits_by_machine = n_jobs == 2 * n_machines and len(rows) == n_machines
+    if _is_pairs(rows[0], n_machines) and not (fits_by_machine and options.orientation == "machines"):
+        return _pairs(body[body.index(rows[0]) :], n_jobs, n_machines)
+    if header.width == 2 and len(rows) == n_machines + 1 and (rows[0].width, rows[1].width) == (n_machines, n_jobs):
+        by_job = options.orientation == "jobs" and n_jobs == n_machines
+        times = _matrix(rows[1:], n_machines, n_jobs, "a stage's times", header)
+        return _hybrid(rows[0], times if by_job else times.T, options)
+    orientation = options.orientation or ("machines" if header.width > 2 else None)
+    is_known = orientation is not None or n_jobs != n_machines
+    orientation = orientation or ("jobs" if rows[0].width == n_machines else "machines")
+    count, width = (n_jobs, n_machines) if orientation == "jobs" else (n_machines, n_jobs)
+    if is_known and header.width > 2 and sum(line.width for line in rows) == count * width:  # lines may be wrapped
+        matrix = np.concatenate([line.values() for line in rows]).reshape(count, width)
+    else:
+        matrix = _matrix(rows, count, width, f"a {orientation[:-1]}'s times", header)
+        _expect_end(rows[count:])
+    if not is_known:
+        orientation = square_orientation(matrix, f"Line {header.number}")
+    return Instance(matrix if orientation == "jobs" else matrix.T)
+
+
+def _after_two_lines(lines: list[Line], options: ReadOptions) -> Instance:
+    """Naderi, Ruiz & Roshanaei's layouts: a line per job, after due dates or stages, or before setups."""
+    n_jobs, n_machines = _sizes(lines[0], np.concatenate([line.values() for line in lines[:2]]))
+    header, rows = lines[1], [line for line in lines[2:] if line.is_numeric]
+    first_width = rows[0].width if rows else n_machines
+    if rows and _is_pairs(rows[0], n_machines) and first_width != n_jobs:
+        return _pairs(lines[lines.index(rows[0]) :], n_jobs, n_machines)
+    if options.orientation == "machines" or (
+        first_width == n_jobs != n_machines == len(rows) and rows[-1].width == n_jobs
+    ):
+        _expect_end(rows[n_machines:])
+        return Instance(_matrix(rows, n_machines, n_jobs, "a machine's times", header).T)
+    if first_width == n_jobs != n_machines or (len(rows) == n_jobs + 1 and rows[-1].width == n_machines):
+        if n_jobs == n_machines and options.first_line is None:
+            raise InputError(
+                f"Line {rows[0].number} could hold due dates or machines per stage, since there are as many jobs "
+                f"as machines. Say which with {option('first_line', 'due_dates', 'stages')}."
+            )
+        times = _matrix(rows[1:], n_jobs, n_machines, "a job's times", header)
+        _expect_end(rows[1 + n_jobs :])
+        if (options.first_line or ("due_dates" if first_width == n_jobs else "stages")) == "due_dates":
+            return Instance(times, due_dates=_matrix(rows, 1, n_jobs, "due dates", header)[0])
+        _matrix(rows, 1, n_machines, "machines per stage", header)
+        return _hybrid(rows[0], times, options)
+    times = _matrix(rows, n_jobs, n_machines, "a job's times", header)
+    return Instance(times, _setups(rows[n_jobs:], n_jobs, n_machines, header) if rows[n_jobs:] else None)
+
+
+def read_one(lines: list[Line], options: ReadOptions) -> Instance:
+    """An instance that begins with its sizes, after any lines of text."""
+    numeric = [index for index, line in enumerate(lines) if re.fullmatch(r"[-+\d\s.]+", line.text) and line.is_numeric]
+    if not numeric:
+        raise InputError(f"The data is truncated or missing: no line of sizes follows line {lines[0].number}.")
+    lines = lines[numeric[0] :]
+    if lines[0].width == 1 and len(lines) > 1 and lines[1].width == 1:
+        return _after_two_lines(lines, options)
+    return _after_one_line(lines[0], lines[1:], options)
+
+
+def read_collection(lines: list[Line], options: ReadOptions) -> list[Instance] | None:
+    """Taillard's files and OR-Library's, which may hold many instances; None for any other text."""
+    words = [(index, line.text) for index, line in enumerate(lines) if not line.is_numeric]
+    starts = {index: "" for index, text in words if re.match(r"number\s+of\s+jobs.*number\s+of\s+machines", text, re.I)}
+    if not starts and any(text.startswith("+++") for _, text in words):
+        starts = {index: match[1] for index, text in words if (match := re.fullmatch(r"instance\s+(\S+)", text, re.I))}
+    if not starts:
+        return None
+    _expect_end([line for line in lines[: min(starts)] if re.fullmatch(r"[\d\s]+", line.text)])
+    instances = []
+    for (start, name), stop in zip(starts.items(), [*list(starts)[1:], len(lines)], strict=True):
+        instance = read_one(lines[start:stop], options)
+        published = taillard_row(instance) if len(starts) > 1 else None
+        instances.append(instance.replace(name=name or (published and published["name"]) or None))
+    return instances
