@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from flowshop_baselines.beam_layer import Beam, advance, plant
+from flowshop_baselines.bounded import bich
 from flowshop_baselines.run import Run
 from flowshop_baselines.search import offer
 from flowshop_env import InputError
@@ -40,11 +41,13 @@ class BeamSearch:
 
 @dataclass(frozen=True)
 class Guide:
-    """A scorer routine (see `beam_layer.Beam`), its weights, and how much its scores count."""
+    """A scorer routine (see `beam_layer.Beam`), its weights, and what else an agent has learnt about ranking nodes."""
 
     scorer: Any = None
     weights: Array | None = None
     trust: float = 0.0
+    tuning: Array | float = 0.0
+    tolls: Array | float = 0.0
 
 
 def _suited_construction(run: Run) -> str:
@@ -52,8 +55,7 @@ def _suited_construction(run: Run) -> str:
         return "both_ends"
     if "stages" in run.model.needs and run.fixed.may_route:
         return "route"
-    by_insertion = run.model.variant.rules.no_idle or "due_dates" in run.model.needs
-    return "insert" if by_insertion and run.is_free.all() else "append"
+    return "append"
 
 
 def _opening(run: Run, construction: Construction) -> Array:
@@ -90,10 +92,15 @@ class Rounds:
         with run.off_the_clock():
             self.work, self.choices = toolkit(run.model, construction, self.room, run.shop)
             self.choices.detail = FEATURES if guide.scorer else GUIDES
+            self.choices.tuning[:] = guide.tuning
             beam, nodes, children = self._allocate(1)
         run.bind(advance, self.choices, beam, nodes, children, 0, 0, 0)
         run.bind(plant, self.choices, nodes, self.opening)
         run.bind(offer, run.search.trial)
+        if (
+            run.model.variant.rules.tardiness_limit
+        ):  # no guide foresees a missed limit, so begin with a feasible sequence
+            bich(run)
         arrays = [
             array for block in (nodes, children) for array in vars(block).values() if isinstance(array, np.ndarray)
         ]
@@ -104,7 +111,9 @@ class Rounds:
         nodes, children = (
             Episodes(run.model, self.construction, self.room, width, run.shop.n_stages) for _ in range(2)
         )
-        return Beam(self.choices, width, guide.scorer, guide.weights, guide.trust), nodes, children
+        beam = Beam(self.choices, width, guide.scorer, guide.weights, guide.trust)
+        beam.tolls[:] = guide.tolls
+        return beam, nodes, children
 
     def play(self, width: int, hurry: bool = True) -> bool:
         """Run one round, narrowing it if time runs short. Gives whether a wider one could find more."""

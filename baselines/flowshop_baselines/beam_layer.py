@@ -9,21 +9,22 @@ from flowshop_baselines.search import Search
 from flowshop_env.compiled.block import Block, call
 from flowshop_env.compiled.jit import address, helper, inline, kernel
 from flowshop_env.compiled.rng import Array, scramble
-from flowshop_env.compiled.simd import LANES, double, lane_numbers, lanes, least, like, maximum, minimum, where
+from flowshop_env.compiled.simd import LANES, double, lane_numbers, lanes, least, like, minimum, where
 from flowshop_env.constructions.episodes import Choices, Episodes, apply, clone, jobs_left, observe, start
 from flowshop_env.shops.shop import Shop
-from flowshop_env.shops.workspace import Workspace, outlook
+from flowshop_env.shops.workspace import Workspace, outlook, step_scale
 
 RANK, REGRET, PARENT, ACTION, CONTEXT = range(5)  # columns of the heap
 SPARE = 2  # children kept per node of the next layer, since some prove to be duplicates
 
 
 class Beam(Block):
-    """A child's rank is its guide, plus `trust` × its regret: the sum, along its path, of how far each
-    action's score fell short of the best one. Without a scorer, the guide alone counts."""
+    """A child's rank is its guide plus its regret. Along its path, regret sums `trust` × how far each action's score
+    fell short of the best one, and `tolls` × the action's features. Without a scorer, the guide alone counts."""
 
     scorer: int  # the address of a routine `(choices, weights, scores, count)`, or 0
     trust: float
+    tolls: Array  # (features,)
     is_full: int  # whether some child was dropped for lack of room
     heap: Array  # (SPARE × width, 5), the worst child on top
     regrets: Array  # (2, width) by layer parity, as is `keys`
@@ -36,6 +37,7 @@ class Beam(Block):
             scorer=address(scorer, choices._numba_type_, table, table, types.int64) if scorer else 0,
             weights=np.zeros((0, 0), np.float32) if weights is None else weights,
             trust=float(trust),
+            tolls=np.zeros(len(choices.features), np.float32),
             is_full=0,
             scores=np.zeros(choices.guides.shape, np.float32),
             ranks=np.zeros((2, choices.guides.shape[1])),
@@ -84,7 +86,11 @@ def _rank_children(choices: Choices, beam: Beam, count: int, regret: float, weig
             lowest = minimum(lowest, where(lane_numbers() < count - first, 0 - lanes(beam.scores, first)[0], lowest))
         top = -least(lowest)
     for first in range(0, count, LANES):
-        regrets, out = (top + regret) - double(lanes(beam.scores, first)[0]), lanes(beam.ranks, first)
+        added = (top - lanes(beam.scores, first)[0]) * beam.trust
+        for feature in range(len(beam.tolls) if beam.scorer else 0):
+            if beam.tolls[feature] != 0:
+                added += lanes(choices.features, first)[feature] * beam.tolls[feature]
+        regrets, out = double(added) + regret, lanes(beam.ranks, first)
         out[RANK] = where(lane_numbers() < count - first, lanes(choices.guides, first)[0] + regrets * weight, np.inf)
         out[REGRET] = regrets
 
@@ -118,7 +124,7 @@ def advance(
     """
     heap, size, room, side = beam.heap, 0, SPARE * width, layer & 1
     outlook(shop, work, jobs_left(shop, nodes, 0))
-    weight = beam.trust * shop.unit * maximum(1.0, (work.weights[1] + work.weights[2] + work.weights[3]) / 2)
+    weight = step_scale(shop, work)
     for node in range(n_nodes):
         if search.stop:
             return 0

@@ -67,6 +67,7 @@ def _descend_by_job(shop: Shop, work: Workspace, search: Search, sequence: Array
         position = search.head
         while sequence[position] != queue[turn]:
             position += 1
+        work.ceiling = cost + 2 * noise(shop)
         moved = insert_best(shop, work, search, sequence, length - 1, take(sequence, length, position), True)
         idle = 1 if moved < cost - noise(shop) else idle + 1
         cost, turn = minimum(moved, cost), turn + 1 if turn + 1 < stop else search.head

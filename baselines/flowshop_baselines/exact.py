@@ -179,7 +179,7 @@ class _Formulation:
 
     def read(self, solution: Any) -> tuple[Array, Array | None]:
         """A solution's sequence and routing. Where machines disagree on an order, jobs go by their first start."""
-        routing, graph = None, graphlib.TopologicalSorter({job: () for job in self.jobs})
+        routing, graph = None, graphlib.TopologicalSorter(dict.fromkeys(self.jobs, ()))
         if "stages" in self.run.model.needs:
             routing = np.array([machine for (_, machine), used in self.uses.items() if solution.value(used)])
             routing = routing.reshape(len(self.jobs), -1)

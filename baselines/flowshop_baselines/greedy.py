@@ -11,7 +11,7 @@ from flowshop_baselines.starts import construct_with_routing, cost_unit
 from flowshop_env.compiled.jit import helper, kernel
 from flowshop_env.compiled.simd import minimum
 from flowshop_env.errors import flag, positive, whole
-from flowshop_env.shops.shop import MAKESPAN, Shop
+from flowshop_env.shops.shop import Shop
 from flowshop_env.shops.workspace import Workspace, evaluate
 
 
@@ -40,12 +40,12 @@ def _tuned(run: Run) -> Greedy:
     """Chosen on generated instances with scripts/tune_ig.py."""
     variant = run.model.variant
     if "stages" in variant.needs:
-        return Greedy(2, 0.7, False, False, False)
+        return Greedy(2, 0.5, False, True, False)
     if not run.shop.joinable:
-        return Greedy(6, 0.5, False, True, False)
-    if run.model.code == MAKESPAN and variant.name in ("permutation", "max_tardiness", "no_idle"):
+        return Greedy(8, 0.7, False, True, False)
+    if variant.name in ("permutation", "max_tardiness", "no_idle"):
         return Greedy(2, 0.7, True, True, False)
-    return Greedy(6, 0.5, False, True, False)
+    return Greedy(4, 0.7, False, True, False)
 
 
 @helper

@@ -7,10 +7,12 @@ import numpy as np
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, between, uniform
-from flowshop_env.compiled.simd import column, row
+from flowshop_env.compiled.simd import column, minimum, row
 from flowshop_env.constructions.episodes import move_to
 from flowshop_env.shops.shop import Shop
 from flowshop_env.shops.workspace import Workspace, evaluate, head_at, insertions, judge, place
+
+_LARGEST = 1e300
 
 
 class Search(Block):
@@ -141,6 +143,8 @@ def insert_best(
     shop: Shop, work: Workspace, search: Search, sequence: Array, length: int, job: int, by_idle: bool
 ) -> float:
     """Insert a job where it costs least, and give the cost. Ties go to the least idle time, or to the first."""
+    if search.head + search.tail == 0:
+        work.ceiling, work.lowers_ceiling = minimum(work.ceiling, _LARGEST), 1
     insertions(shop, work, sequence, length, job)
     costs, last = work.costs[0], length - search.tail
     best = cheapest(costs, search.head, last)

@@ -94,6 +94,7 @@ def _best_move_by_job(shop: Shop, work: Workspace, search: Search, memory: Memor
         if search.stop:
             break
         job = take(sequence, length, origin)
+        work.ceiling = minimum(best, memory.thresholds[0, origin])
         insertions(shop, work, sequence, length - 1, job)
         put(sequence, length - 1, job, origin)
         work.costs[0, origin] = np.inf

@@ -210,6 +210,15 @@ def least(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def square_root(typing: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        kind, name = values[0].type, f"llvm.sqrt.v{LANES}f{vector.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name), values)
+
+    return vector(vector), emit
+
+
+@intrinsic
 def gather(typing: Any, array: Any, index: Any) -> Any:
     """`array[index]` for each lane. Indices are clamped, since lanes past the end of the data hold anything."""
     wide = isinstance(index, VectorType)

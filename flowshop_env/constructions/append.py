@@ -14,6 +14,7 @@ from flowshop_env.constructions.episodes import (
     settle,
 )
 from flowshop_env.constructions.features import appraise, finish, line_up_jobs, names, survey
+from flowshop_env.constructions.followers import follower_names, write_followers
 from flowshop_env.shops.shop import Shop
 from flowshop_env.shops.workspace import Workspace, place
 
@@ -46,6 +47,8 @@ def observe(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, e
     list_jobs(shop, choices, episodes, episode, left)
     if choices.detail > ACTIONS:
         appraise_all(shop, work, choices, episodes, episode, left)
+    if choices.detail == FEATURES and choices.has_followers:
+        write_followers(shop, work, choices, head_of(episodes, episode), left)
     return left
 
 
@@ -57,4 +60,4 @@ def apply(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, epi
     return place(shop, work, state, state, row(shop.jobs, job))
 
 
-CONSTRUCTION = Construction("append", observe, apply, names)
+CONSTRUCTION = Construction("append", observe, apply, lambda model: names(model) + follower_names(model))

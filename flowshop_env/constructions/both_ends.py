@@ -1,8 +1,10 @@
 """`both_ends`, for permutation makespan: action 2j puts job j after the front part, 2j + 1 before the back part.
 
-The back part is the front part of the shop with its machines reversed. In a search, the bound, the guide and
-the choice of one end per step follow Libralesso, Focke, Secardin & Jost (2022).
+The back part is the front part of the shop with its machines reversed. In a search, the bound, the guide's
+idle shares and the choice of one end per step follow Libralesso, Focke, Secardin & Jost (2022).
 """
+
+import math
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from flowshop_env.constructions.episodes import (
     jobs_left,
     settle,
     tail_of,
+    tuned,
 )
 from flowshop_env.constructions.features import appraise, fill, finish, names, survey
 from flowshop_env.shops.model import Model
@@ -55,7 +58,7 @@ def _look_across(shop: Shop, choices: Choices, episodes: Episodes, episode: int,
 
 @helper
 def _bound_end(shop: Shop, choices: Choices, episodes: Episodes, episode: int, end: int, left: int) -> None:
-    """For each job at one end: the bound max(front + remaining + back), and a guide that adds idle shares."""
+    """For each job at one end: the bound max(front + remaining + back), and a guide: idle shares less slack."""
     machines, state, after = shop.n_machines, _state(episodes, episode, end), lanes(choices.after, 0)
     _look_across(shop, choices, episodes, episode, end, left)
     remaining, ahead = _seen_from(shop, row(episodes.remaining, episode), end), row(choices.ahead, 0)
@@ -65,20 +68,32 @@ def _bound_end(shop: Shop, choices: Choices, episodes: Episodes, episode: int, e
     )
     other, other_idle = _state(episodes, episode, 1 - end), 0.0
     for machine in range(machines):
-        if other[machine] > 0:
-            other_idle += 1 - other_work[machine] / other[machine]
+        other_idle += 1 - other_work[machine] / maximum(single(other[machine]), 1e-30)  # an empty end is all idle
         ahead[machine] += remaining[machine]
-    progress = 1 - (left - 1) / shop.n_jobs
+    progress, share = 1 - (left - 1) / shop.n_jobs, 1 / machines
+    by_mean, by_bound = tuned(shop, choices, 0, left - 1), tuned(shop, choices, 1, left - 1)
+    by_idle = (1 + tuned(shop, choices, 2, left - 1)) * (1 - progress) * shop.bound * share
+    softness = shop.unit * math.exp(0.5 + 2 * tuned(shop, choices, 3, left - 1))
+    target = minimum(choices.ceiling, 1.3 * shop.bound + shop.unit)
     for first in range(0, left, LANES):
         job, out = _seen_from(shop, lanes(choices.jobs, first), end), lanes(choices.by_end, first)
         append(shop, state, after, job)
-        bound, idle_share, idle = like(0, job[0]), like(other_idle, single(job[0])), like(0, job[0])
+        bound = idle = like(0, job[0])
+        idle_share, slacks, pressure = (
+            like(other_idle, single(job[0])),
+            like(0, single(job[0])),
+            like(0, single(job[0])),
+        )
         for machine in range(machines):
             start = after[machine] - job[machine]
-            bound = maximum(bound, start + like(ahead[machine], state[0]))
+            path = start + like(ahead[machine], state[0])
+            slack = target - single(path)
+            bound, idle, slacks = maximum(bound, path), idle + start - state[machine], slacks + slack
+            pressure += softness / (maximum(slack, 0.0) + softness)
             idle_share += (single(start) - own_work[machine]) / maximum(single(after[machine]), 1e-30)
-            idle += start - state[machine]
-        guide = double(bound) * (double(idle_share) * (1 - progress) + progress)
+        room = (machines * softness) / pressure  # the harmonic mean of the machines' slack
+        guide = double(idle_share * by_idle - room - slacks * (share * by_mean)) + double(bound) * by_bound
+        guide = guide if left > 1 else double(bound)
         out[3 * end + BOUND], out[3 * end + IDLE] = bound, idle
         out[3 * end + GUIDE] = where(double(bound) < choices.ceiling, guide, np.inf)
 

@@ -25,7 +25,9 @@ FRONT, BACK, PHASE = 0, 1, 2
 ACTIONS, GUIDES, FEATURES = 0, 1, 2
 #: Every feature lies within plus and minus this.
 FEATURE_BOUND = 4.0
-PROFILE_ROWS = 5
+PROFILE_ROWS = 6
+#: Rows of `Choices.tuning`.
+N_TERMS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,7 @@ class Choices(Block):
     detail: int  # ACTIONS, GUIDES or FEATURES
     ceiling: float  # a search's best cost so far; infinite outside a search
     context: int  # what tells equal actions apart at different steps, for spotting duplicates
+    tuning: Array  # (N_TERMS, 2): an agent's changes to the guide's weights, at an episode's start and at its end
     actions: Array  # (candidates,)
     features: Array  # (features, candidates)
     guides: Array  # (1, candidates): an estimate of the final cost; infinite if it must reach the ceiling
@@ -114,8 +117,11 @@ class Choices(Block):
             context=0,
             reorders=construction.reorders,
             has_due_dates="due_dates" in model.needs,
+            has_followers=model.objective in model.variant.pairwise,
             n_own=len(model.variant.features),
             base=0.0,
+            tuning=np.zeros((N_TERMS, 2)),
+            weights=np.zeros(N_TERMS),
             cost_scale=0.0,
             actions=np.zeros(width, np.int32),
             features=np.zeros((len(construction.features(model)), width), np.float32),
@@ -126,7 +132,7 @@ class Choices(Block):
             before=np.zeros(state, room.dtype),
             after=np.zeros(state, room.dtype),
             later=np.zeros(state, room.dtype),
-            empty=np.zeros(state, room.dtype),
+            rest=np.zeros(state, room.dtype),
             costs=np.zeros((1, 2 * LANES)),
             own=np.zeros((len(model.variant.features) + 1, LANES), np.float32),
             profile=np.zeros((PROFILE_ROWS, room.n_machines), np.float32),
@@ -165,6 +171,13 @@ def tail_of(episodes: Episodes, episode: int) -> Strip:
 @inline
 def jobs_left(shop: Shop, episodes: Episodes, episode: int) -> int:
     return shop.n_jobs - episodes.counts[episode, FRONT] - episodes.counts[episode, BACK]
+
+
+@inline
+def tuned(shop: Shop, choices: Choices, term: int, left: int) -> float:
+    """An agent's change to one weight of the guide. There is none once no job is left."""
+    early = left / shop.n_jobs
+    return (choices.tuning[term, 0] * early + choices.tuning[term, 1] * (1 - early)) * (left > 0)
 
 
 @inline

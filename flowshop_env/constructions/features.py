@@ -22,26 +22,27 @@ from flowshop_env.compiled.simd import (
     minimum,
     row,
     single,
+    square_root,
     where,
 )
-from flowshop_env.constructions.episodes import FEATURE_BOUND, FEATURES, Choices
+from flowshop_env.constructions.episodes import FEATURE_BOUND, FEATURES, N_TERMS, Choices, tuned
 from flowshop_env.shops.model import Model
-from flowshop_env.shops.shop import DUE, NUMBER, Shop, copy
-from flowshop_env.shops.workspace import Workspace, describe, look, outlook
+from flowshop_env.shops.shop import DUE, NUMBER, Shop, clear, copy
+from flowshop_env.shops.workspace import N_WEIGHTS, Workspace, describe, look, outlook, step_scale
 
 #: Measured from the best candidate's value.
 RELATIVE = (
     *("cost_rise", "waste", "front_waste", "bottleneck_waste", "bound_rise"),
-    *("overrun", "first_rise", "last_rise", "misfit", "front_misfit"),
+    *("overrun", "first_rise", "last_rise", "misfit", "front_misfit", "unevenness", "stagger"),
 )
-JOB = ("total", "slope", "spread", "bottleneck_time", "absolute_waste")
-CONTEXT = ("fraction_left", "few_left", "few_machines", "few_placed", "bottleneck_position")
+JOB = ("total", "slope", "spread", "bottleneck_time", "absolute_waste", "peak_time")
+CONTEXT = ("fraction_left", "few_left", "few_machines", "few_placed", "bottleneck_position", "average_left")
 DUE_DATES = ("due_slack", "due_date")
 JOB_AT = len(RELATIVE)
 CONTEXT_AT = JOB_AT + len(JOB)
 OWN_AT = CONTEXT_AT + len(CONTEXT)
 # Rows of `choices.profile`, which holds what all candidates share, per machine.
-EARLY, CRITICAL, SLACK, AVERAGE, SLOPE = range(5)
+EARLY, CRITICAL, SLACK, AVERAGE, SLOPE, LEAD = range(6)
 
 
 def own_names(model: Model) -> tuple[str, ...]:
@@ -95,11 +96,12 @@ def survey(
     A machine's path is its front, its work left, and the time `ahead` that must follow it.
     """
     machines, profile, scale = shop.n_machines, choices.profile, 1 / shop.unit
-    longest = total = 0.0
+    longest = fronts = loads = tilt = 0.0
     for machine in range(machines):
         load = remaining[machine] * shop.load_unit
         longest = maximum(longest, front[machine] + load + ahead[machine])
-        total += front[machine] + load
+        fronts, loads = fronts + front[machine], loads + load
+    clear(lanes(choices.rest, 0), shop.state_size)
     width, weight, position = 1 / (0.5 + 0.25 * math.sqrt(left)), 0.0, 0.0
     share = 1 / machines
     for machine in range(machines):
@@ -112,6 +114,9 @@ def survey(
         profile[SLACK, machine] = slack
         profile[AVERAGE, machine] = load * scale / left
         profile[SLOPE, machine] = 2 * place - 1
+        profile[LEAD, machine] = (front[machine] - fronts * share) * scale
+        tilt += profile[LEAD, machine] * profile[EARLY, machine]
+        lanes(choices.rest, 0)[machines - 1 - machine] = load
         weight += closeness
         position += closeness * place
     for machine in range(machines):
@@ -119,12 +124,19 @@ def survey(
     outlook(shop, work, 1)
     choices.cost_scale = scale / maximum(1.0, work.weights[2])
     outlook(shop, work, left - 1)
+    weights, effect = choices.weights, step_scale(shop, work) * scale
+    for term in range(N_TERMS):  # `outlook`'s terms, and the front's tilt towards the first machines
+        change = tuned(shop, choices, term, left - 1) * (effect if term else 1.0) * (term != 6 or work.weights[6] != 0)
+        weights[term] = work.weights[term] + change if term < N_WEIGHTS else change
+    means = (weights[1] * fronts + weights[2] * loads) * share
+    choices.base = means + weights[3] * longest + weights[7] * tilt * shop.unit
     copy(front, lanes(choices.before, 0), shop.state_size)
-    fronts = 0.0
-    for machine in range(machines):
-        fronts += front[machine]
-    choices.base = (work.weights[1] * fronts + work.weights[2] * (total - fronts)) * share + work.weights[3] * longest
     return position / weight
+
+
+@inline
+def _deviation(total: Value, squares: Value, share: float) -> Value:
+    return square_root(maximum((squares - total * total * share) * share, 0.0))
 
 
 @inline
@@ -143,7 +155,7 @@ def _misfit(shop: Shop, work: Workspace, choices: Choices, job: Strip, left: int
             waste = single(later[machine] - after[machine] - average[machine])
             misfit += waste
             front_misfit += waste * profile[EARLY, machine]
-    return misfit * (1 / (shop.unit * machines)), front_misfit * (1 / shop.unit)
+    return misfit * (2 / (shop.unit * machines)), front_misfit * (3 / shop.unit)
 
 
 @helper
@@ -171,23 +183,33 @@ def appraise(shop: Shop, work: Workspace, choices: Choices, job: Strip, cost: fl
     load_at, load_scale, share = shop.load_at, single(shop.load_unit / shop.unit), single(1 / machines)
     zero = like(0, single(job[0]))
     waste = front_waste = bottleneck_waste = overrun = loads = total = slope = spread = bottleneck_time = zero
+    paths = squares = leads = lead_squares = tilt = peak = zero
     bound_rise = zero - np.inf
     for machine in range(machines):
         load = single(job[load_at + machine]) * load_scale
-        lost = single(after[machine] - before[machine]) * scale - load  # idle, blocked or being set up
+        rise = single(after[machine] - before[machine]) * scale
+        lost = rise - load  # idle, blocked or being set up
+        lead = rise + profile[LEAD, machine]
+        leads, lead_squares, tilt = leads + lead, lead_squares + lead * lead, tilt + rise * profile[EARLY, machine]
         excess = load - profile[AVERAGE, machine]
         waste += lost
-        loads += load
+        loads, peak = loads + load, maximum(peak, load)
         front_waste += lost * profile[EARLY, machine]
         bottleneck_waste += lost * profile[CRITICAL, machine]
-        bound_rise = maximum(bound_rise, lost - profile[SLACK, machine])
-        overrun += maximum(lost - profile[SLACK, machine], 0.0)
+        path = lost - profile[SLACK, machine]  # counted from the longest path before
+        bound_rise, overrun = maximum(bound_rise, path), overrun + maximum(path, 0.0)
+        paths, squares = paths + path, squares + path * path
         total += excess
         slope += excess * profile[SLOPE, machine]
         spread += excess * excess
         bottleneck_time += excess * profile[CRITICAL, machine]
-    weights = work.weights
+    weights = choices.weights
     change = ((waste + loads) * weights[1] - loads * weights[2]) * share + bound_rise * weights[3]
+    unevenness, stagger = _deviation(paths, squares, share), _deviation(leads, lead_squares, share)
+    change += unevenness * weights[4] + stagger * weights[5] + (tilt - leads * (share * 2 / 3)) * weights[7]
+    if weights[6] != 0:
+        describe(shop, work, before, after, job, lanes(choices.rest, 0), lanes(choices.own, 0))
+        change += lanes(choices.own, 0)[0] * weights[6]
     lanes(choices.guides, first)[0] = costs[0] * weights[0] + double(change) * shop.unit + choices.base
     if choices.detail < FEATURES:
         return
@@ -197,12 +219,12 @@ def appraise(shop: Shop, work: Workspace, choices: Choices, job: Strip, cost: fl
     out[4], out[5] = bound_rise, overrun * (2 * root)
     out[6] = single(after[0] - before[0]) * scale
     out[7] = single(after[machines - 1] - before[machines - 1]) * scale
-    misfit, front_misfit = _misfit(shop, work, choices, job, left)
-    out[8], out[9] = misfit * 2, front_misfit * 3
+    out[8], out[9] = _misfit(shop, work, choices, job, left)
+    out[10], out[11] = unevenness * 4, stagger * 4
     out[JOB_AT], out[JOB_AT + 1] = clipped(total * (2 * root)), clipped(slope * (3 * root))
     out[JOB_AT + 2], out[JOB_AT + 3] = clipped(spread * (3 * share) - 1), clipped(bottleneck_time * 2)
-    out[JOB_AT + 4] = clipped(waste * share)
-    write_own(shop, work, choices, before, job, lanes(choices.empty, 0), out, OWN_AT)
+    out[JOB_AT + 4], out[JOB_AT + 5] = clipped(waste * share), clipped(peak * 3 - 5)
+    write_own(shop, work, choices, before, job, lanes(choices.rest, 0), out, OWN_AT)
 
 
 @helper
@@ -214,3 +236,7 @@ def finish(shop: Shop, choices: Choices, first: int, count: int, left: int, plac
     fill(choices, CONTEXT_AT + 2, first, count, 4 / shop.n_machines)
     fill(choices, CONTEXT_AT + 3, first, count, 2 / (1 + placed))
     fill(choices, CONTEXT_AT + 4, first, count, 2 * bottleneck - 1)
+    average = 0.0
+    for machine in range(shop.n_machines):
+        average += choices.profile[AVERAGE, machine]
+    fill(choices, CONTEXT_AT + 5, first, count, 5 * (average / shop.n_machines - 1))

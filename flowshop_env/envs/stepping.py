@@ -1,7 +1,9 @@
 """The kernels that step environments. One environment and thousands run the same code."""
 
+import math
+
 from flowshop_env.compiled.block import Block, pick
-from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.jit import helper, kernel
 from flowshop_env.compiled.rng import Array, below
 from flowshop_env.compiled.simd import column, maximum, row
 from flowshop_env.constructions.episodes import (
@@ -18,7 +20,7 @@ from flowshop_env.constructions.episodes import (
 from flowshop_env.generators import Recipe, draw
 from flowshop_env.shops.changeovers import changeover, setup
 from flowshop_env.shops.shop import DUE, Shop, clear, copy
-from flowshop_env.shops.workspace import Workspace, forget, judge, outlook
+from flowshop_env.shops.workspace import Workspace, forget, judge, outlook, step_scale
 
 DELTA, SHAPED, SPARSE = 0, 1, 2
 #: In place of an action: start a new episode, or only write the observation.
@@ -53,15 +55,20 @@ def _potential(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes
     """An estimate of the final cost, which is exact once no job is left."""
     left, machines = jobs_left(shop, episodes, env), shop.n_machines
     head, tail = head_of(episodes, env), tail_of(episodes, env)
-    fronts = loads = longest = 0.0
+    fronts = loads = longest = squares = front_squares = 0.0
     for machine in range(machines):
         front, load = head[machine] + tail[machines - 1 - machine], episodes.remaining[env, machine] * shop.load_unit
         fronts, loads, longest = fronts + front, loads + load, maximum(longest, front + load)
+        squares, front_squares = squares + (front + load) ** 2, front_squares + float(front) ** 2
     outlook(shop, work, left)
     by_cost, by_front, by_load, by_longest = work.weights[0], work.weights[1], work.weights[2], work.weights[3]
     if choices.reorders:
         return episodes.costs[env] + (by_load + by_longest) * loads / machines
-    return by_cost * episodes.costs[env] + (by_front * fronts + by_load * loads) / machines + by_longest * longest
+    unevenness = math.sqrt(maximum(0.0, squares / machines - ((fronts + loads) / machines) ** 2))
+    stagger = math.sqrt(maximum(0.0, front_squares / machines - (fronts / machines) ** 2))
+    spreads = work.weights[4] * unevenness + work.weights[5] * stagger
+    means = (by_front * fronts + by_load * loads) / machines
+    return by_cost * episodes.costs[env] + means + by_longest * longest + spreads
 
 
 @helper
@@ -78,7 +85,7 @@ def _restart(core: Core, recipe: Recipe, episodes: Episodes, work: Workspace, ch
     start(shop, choices, episodes, env)
     if core.reward == SHAPED:
         core.potentials[env] = _potential(shop, work, choices, episodes, env)
-        core.scales[env] = shop.unit * maximum(1.0, (work.weights[1] + work.weights[2] + work.weights[3]) / 2)
+        core.scales[env] = step_scale(shop, work)
 
 
 @helper

@@ -38,6 +38,8 @@ VARIANT = Variant(
     objectives=("flow_time", "makespan", "total_tardiness"),
     rules=Rules(blocking=True),
     append=append,
+    pairwise=("flow_time", "makespan"),
     joinable=("makespan",),
+    monotone=True,
     timetable=timetable,
 )

@@ -12,7 +12,7 @@ from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, wher
 from flowshop_env.instance import Instance
 from flowshop_env.shops.changeovers import FEATURES, NEWEST, changeover, describe, least_entries, prepare, setup
 from flowshop_env.shops.shop import NUMBER, Shop
-from flowshop_env.shops.variant import Rules, Times, Variant, in_series
+from flowshop_env.shops.variant import Rules, Times, Variant, Weights, in_series
 
 OLDEST = NEWEST + 1  # in a state: the NUMBER of the job added first
 
@@ -65,8 +65,8 @@ def join(shop: Shop, head: Strip, tail: Strip) -> Value:
 
 
 @inline
-def outlook(shop: Shop, left: int) -> tuple[float, float, float, float]:
-    return 0.0, 0.3, 0.3, 0.7
+def outlook(shop: Shop, left: int) -> Weights:
+    return 0.0, 1.0, 1.0, 0.0, 0.5, 0.0, 0.0
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -89,6 +89,7 @@ VARIANT = Variant(
     needs=("setups",),
     append=append,
     cost=cost,
+    pairwise=("cycle_time",),
     joinable=("cycle_time",),
     prepend=prepend,
     join=join,

@@ -12,8 +12,8 @@ from flowshop_env.compiled.jit import inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single, where
 from flowshop_env.instance import Instance
-from flowshop_env.shops.shop import JOB_EXTRA, STATE_EXTRA, Shop, quickest
-from flowshop_env.shops.variant import Times, Variant
+from flowshop_env.shops.shop import JOB_EXTRA, MAKESPAN, STATE_EXTRA, Shop, quickest
+from flowshop_env.shops.variant import Times, Variant, Weights, outlook
 
 BIAS = JOB_EXTRA  # in a job's row: a bias per machine, then the expected work per machine
 CHOICES = STATE_EXTRA  # in a state: the newest job's machine and start, stage by stage
@@ -120,6 +120,15 @@ def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, o
     out[6] = time * scale - 1
 
 
+@inline
+def _outlook(shop: Shop, left: int) -> Weights:
+    """Piling jobs on their quickest machines wastes nothing at first, so uneven machines must count against it."""
+    if shop.objective == MAKESPAN:
+        return 0.5, 1.0, 1.0, 0.0, 0.5, 1.0, 0.0
+    by_cost, by_front, by_work = outlook(shop, left)[:3]
+    return by_cost, by_front, by_work, 0.0, 0.0, 0.5 * by_front, 0.0
+
+
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
     choices = states[:, instance.n_machines + CHOICES :][:, : 2 * shop.n_stages]
     machine = choices[:, 0::2].astype(np.int64)
@@ -132,6 +141,7 @@ COMMON: dict[str, Any] = {
     "needs": ("stages",),
     "features": ("entry_delay", "machine_idle", "job_wait", "excess_time", "machine_lead", "first_time", "last_time"),
     "describe": describe,
+    "outlook": _outlook,
     "prepare": prepare,
     "extra_state": lambda jobs, machines, objective: 2 * machines,
     "extra_job": lambda machines: 2 * machines,

@@ -9,7 +9,7 @@ from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, mirr
 from flowshop_env.errors import real
 from flowshop_env.shops import permutation
 from flowshop_env.shops.shop import DUE, MAKESPAN, STATE_EXTRA, Shop, clear, longest_path, sort_jobs, tally
-from flowshop_env.shops.variant import Rules, Variant, outlook
+from flowshop_env.shops.variant import Rules, Variant, Weights, outlook
 
 LIMIT, PENALTY, STEP, GIVEN_LIMIT = range(4)  # options; STEP is charged for any violation at all
 TARDINESS, LATENESS = STATE_EXTRA, STATE_EXTRA + 1  # a head's maximum tardiness; a tail's lateness by machine
@@ -99,8 +99,8 @@ def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, o
 
 
 @inline
-def _outlook(shop: Shop, left: int) -> tuple[float, float, float, float]:
-    return (1.0, 0.0, 1.0, 0.0) if shop.objective == MAKESPAN else outlook(shop, left)
+def _outlook(shop: Shop, left: int) -> Weights:
+    return (1.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0) if shop.objective == MAKESPAN else outlook(shop, left)
 
 
 def encode(max_tardiness: float | None, penalty: float) -> list[float]:

@@ -11,7 +11,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, minimum, single, where
 from flowshop_env.instance import Instance
 from flowshop_env.shops.shop import DUE, FLOW_TIME, MAKESPAN, NUMBER, STATE_EXTRA, TALLY, TOTAL_TARDINESS, Shop
-from flowshop_env.shops.variant import Rules, Times, Variant, in_series
+from flowshop_env.shops.variant import Rules, Times, Variant, Weights, in_series
 
 START, LOAD, COUNT, LATENESS = range(STATE_EXTRA, STATE_EXTRA + 4)
 
@@ -64,17 +64,26 @@ def join(shop: Shop, head: Strip, tail: Strip) -> Value:
 
 
 @inline
+def _lasting(lag: Value, softness: float) -> Value:
+    """max(lag, 0), rounded off near 0."""
+    near = minimum(maximum(lag + softness, 0.0), 2 * softness)
+    return near * near * (0.25 / softness) + maximum(lag - softness, 0.0)
+
+
+@inline
 def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
-    """How well the lags at the candidate's place fit the tail's: unused lag is room for later jobs."""
-    last, scale = shop.n_machines - 1, 1 / shop.unit
-    tight = room = like(0, single(job[0]))
+    """The makespan is the first machine's work plus all final lags. A lag lasts unless the work left absorbs it."""
+    last, scale = shop.n_machines - 1, single(1 / shop.unit)
+    old = new = tight = like(0, single(job[0]))
     for machine in range(last):
+        drift = single(tail[last - machine - 1] - tail[last - machine]) * scale
         lag = single(after[machine + 1] - after[machine]) * scale
+        old += _lasting(single(before[machine + 1] - before[machine]) * scale + drift - 1, 1.0)
+        new += _lasting(lag + drift - single(job[machine + 1] - job[machine]) * scale - 1, 1.0)
         tight += minimum(lag, 2.0)
-        room += minimum(lag + single(tail[last - machine] - tail[last - machine - 1]) * scale, 4.0)
-    out[0] = single(after[last + 1 + START] - before[last + 1 + START]) * scale
-    out[1] = tight * (1 / shop.n_machines)
-    out[2] = room * (1 / shop.n_machines)
+    out[0], out[1] = new, (new - old) * 2
+    out[2] = single(after[last + 1 + START] - before[last + 1 + START]) * scale
+    out[3] = tight * (1 / shop.n_machines)
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -83,10 +92,10 @@ def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) ->
 
 
 @inline
-def outlook(shop: Shop, left: int) -> tuple[float, float, float, float]:
+def outlook(shop: Shop, left: int) -> Weights:
     if shop.objective == MAKESPAN:
-        return 0.0, 0.5, 0.5, 0.5
-    return 1.0, 0.0, 0.5 * (left + 1), 0.5 * left
+        return 0.0, 0.2, 0.2, 0.0, 0.0, 0.0, 0.8
+    return 1.0, 0.0, 0.5 * (left + 1), 0.5 * left, 0.0, 0.0, 0.0
 
 
 VARIANT = Variant(
@@ -99,7 +108,7 @@ VARIANT = Variant(
     joinable=("makespan",),
     join=join,
     outlook=outlook,
-    features=("start_shift", "lag", "lag_with_tail"),
+    features=("lasting_lag", "lasting_lag_rise", "start_shift", "lag"),
     describe=describe,
     extra_state=lambda jobs, machines, objective: 3 + jobs * (objective == TOTAL_TARDINESS),
     timetable=timetable,

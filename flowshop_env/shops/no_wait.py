@@ -33,7 +33,9 @@ VARIANT = Variant(
     objectives=("makespan", "flow_time", "total_tardiness"),
     rules=Rules(no_wait=True),
     append=append,
+    pairwise=("makespan", "flow_time"),
     joinable=("makespan",),
+    monotone=True,
     features=("start_delay", "last_idle"),
     describe=describe,
 )

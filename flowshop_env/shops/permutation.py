@@ -21,5 +21,7 @@ VARIANT = Variant(
     summary="one job order on all machines, unlimited buffers",
     objectives=("makespan", "flow_time", "total_tardiness"),
     append=append,
+    pairwise=("flow_time",),
     joinable=("makespan",),
+    monotone=True,
 )

@@ -11,10 +11,34 @@ import numpy as np
 
 from flowshop_env.compiled.jit import inline, routine
 from flowshop_env.compiled.rng import Array
-from flowshop_env.compiled.simd import LANES, Strip, column, lane_numbers, lanes, like, mirror, row, where
-from flowshop_env.shops.shop import Shop, copy
+from flowshop_env.compiled.simd import (
+    LANES,
+    Strip,
+    column,
+    lane_numbers,
+    lanes,
+    least,
+    like,
+    minimum,
+    mirror,
+    row,
+    where,
+)
+from flowshop_env.shops.shop import FLOW_TIME, TALLY, Shop, copy, tally
 from flowshop_env.shops.variant import Variant
 from flowshop_env.shops.workspace import Workspace, head_at, line_up, tail_at
+
+
+@inline
+def _flow_time_floor(shop: Shop, work: Workspace, length: int, position: int) -> float:
+    """No lane can end below this: each job still to come is delayed at least as much as the least delayed machine."""
+    machines, state, old = shop.n_machines, lanes(work.state, 0), lanes(work.heads, head_at(position))
+    delay = state[0] - old[0]
+    for machine in range(1, machines):
+        delay = minimum(delay, state[machine] - old[machine])
+    to_come = like(length - position - lane_numbers(), delay)
+    rise = state[machines + TALLY] - old[machines + TALLY] + to_come * delay
+    return least(rise) + tally(shop, column(work.heads, head_at(length)))
 
 
 @functools.cache
@@ -22,7 +46,7 @@ def routines_of(variant: Variant) -> dict[str, Any]:
     """The variant's routines by name. `workspace` documents each beside its wrapper."""
     append, record, cost, join = variant.append, variant.record, variant.cost, variant.join
     variant_describe, variant_prepare, variant_outlook = variant.describe, variant.prepare, variant.outlook
-    variant_violation = variant.violation
+    variant_violation, monotone = variant.violation, variant.monotone
     routines = {}
 
     def named(function: Callable[..., Any]) -> Any:
@@ -71,7 +95,8 @@ def routines_of(variant: Variant) -> dict[str, Any]:
 
     @exported
     def outlook(shop: Shop, work: Workspace, left: int) -> float:
-        work.weights[0], work.weights[1], work.weights[2], work.weights[3] = variant_outlook(shop, left)
+        for index, weight in enumerate(variant_outlook(shop, left)):
+            work.weights[index] = weight
         return 0.0
 
     @exported
@@ -114,14 +139,19 @@ def routines_of(variant: Variant) -> dict[str, Any]:
         line_up(shop, work, sequence, length)
         state, inserted = lanes(work.state, 0), lanes(work.job, 0)
         copy(row(shop.jobs, job), inserted, shop.job_size)
-        for first in range(0, length + 1, LANES):
+        prunes = monotone and shop.objective == FLOW_TIME and work.ceiling < np.inf
+        for first in range(length // LANES * LANES, -1, -LANES):
             costs = lanes(work.costs, first)
-            before, jobs = lanes(work.heads, head_at(first)), inserted
+            before, jobs, costs[0] = lanes(work.heads, head_at(first)), inserted, np.inf
             for position in range(first, length + 1):
                 advance(shop, before, state, jobs)
                 if length - position < LANES:
                     costs[0] = where(lane_numbers() == length - position, cost(shop, state), costs[0])
+                elif prunes and position % 4 == 2 and _flow_time_floor(shop, work, length, position) > work.ceiling:
+                    break
                 before, jobs = state, lanes(work.by_position, head_at(position))
+            if prunes and work.lowers_ceiling:
+                work.ceiling = minimum(work.ceiling, least(costs[0]) + shop.tolerance * shop.n_jobs)
         return 0.0
 
     @exported

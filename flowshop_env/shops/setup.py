@@ -15,7 +15,7 @@ from flowshop_env.errors import flag, real
 from flowshop_env.instance import Instance
 from flowshop_env.shops.changeovers import FEATURES, NEWEST, changeover, describe, least_entries, prepare, setup
 from flowshop_env.shops.shop import MAKESPAN, NUMBER, OWN_OBJECTIVE, Shop, tally
-from flowshop_env.shops.variant import Times, Variant, from_fronts, in_series, outlook
+from flowshop_env.shops.variant import Times, Variant, Weights, from_fronts, in_series, outlook
 
 WEIGHT, DELAY = range(2)  # options
 OPENING, PATHS = NEWEST + 1, NEWEST + 2  # in a state: the sum of the undelayed first starts; path[h, k] for h ≤ k
@@ -100,10 +100,10 @@ def join(shop: Shop, head: Strip, tail: Strip) -> Value:
 
 
 @inline
-def _outlook(shop: Shop, left: int) -> tuple[float, float, float, float]:
+def _outlook(shop: Shop, left: int) -> Weights:
     if shop.objective != OWN_OBJECTIVE:
         return outlook(shop, left)
-    return 1.0, 0.0, shop.options[WEIGHT] + (1 - shop.options[WEIGHT]) * shop.n_machines, 0.0
+    return 1.0, 0.0, shop.options[WEIGHT] + (1 - shop.options[WEIGHT]) * shop.n_machines, 0.0, 0.0, 0.0, 0.0
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -134,7 +134,9 @@ VARIANT = Variant(
     needs=("setups",),
     append=append,
     cost=cost,
+    pairwise=("makespan_utilization", "makespan", "flow_time"),
     joinable=("makespan",),
+    monotone=True,
     prepend=prepend,
     join=join,
     outlook=_outlook,

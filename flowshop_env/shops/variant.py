@@ -12,6 +12,8 @@ from flowshop_env.compiled.simd import Strip
 from flowshop_env.instance import Instance
 from flowshop_env.shops.shop import FLOW_TIME, TOTAL_TARDINESS, Shop, longest_path, record, tally
 
+Weights = tuple[float, float, float, float, float, float, float]
+
 
 class Times(NamedTuple):
     """A timetable. Each array is (positions, stages)."""
@@ -32,17 +34,18 @@ def from_fronts(shop: Shop, instance: Instance, sequence: Array, states: Array) 
 
 
 @inline
-def outlook(shop: Shop, left: int) -> tuple[float, float, float, float]:
+def outlook(shop: Shop, left: int) -> Weights:
     """An estimate of the final cost with `left` jobs to place, as weights.
 
-    They weigh the cost so far, the mean front, the mean work left on a machine, and the largest
-    front plus work. Shaped rewards and beam search both use the estimate.
+    They weigh the cost so far, the mean front, the mean work left on a machine, the largest and the standard
+    deviation of front plus work, and the standard deviation of the front. Shaped rewards and beam search use it.
+    The last weight, for beam search alone, is on the variant's first feature.
     """
     if shop.objective == FLOW_TIME:
-        return 1.0, float(left), 0.35 * (left + 1), 0.0
+        return 1.0, float(left), 0.55 * (left + 1), 0.0, 0.0, 0.0, 0.0
     if shop.objective == TOTAL_TARDINESS:
-        return 1.0, 0.5 * left, 0.175 * (left + 1), 0.0
-    return 0.0, 1.0, 1.0, 0.0
+        return 1.0, 0.5 * left, 0.25 * (left + 1), 0.0, 0.0, 0.0, 0.0
+    return 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0
 
 
 @inline
@@ -82,9 +85,13 @@ class Variant:
         cost: `(shop, state)` is what a partial sequence costs.
         violation: `(shop, state)` is how far it breaks a limit. Where it does, the tally is its value.
         joinable: the objectives for which `prepend` and `join` give all insertions in O(jobs × machines).
+        pairwise: the objectives that mostly depend on how consecutive jobs fit; `append` then looks two jobs ahead.
+        monotone: whether a front that is later by d on every machine delays each later job by at least d.
+            Then flow time insertion can give up on hopeless positions.
         prepend: `(shop, before, after, job)` grows a tail. By default, `append` with the machines reversed.
         join: `(shop, head, tail)` is the cost of a non-empty head followed by a tail.
-        describe: `(shop, before, after, job, tail, out)` writes `features` for eight candidates.
+        describe: `(shop, before, after, job, tail, out)` writes `features` for eight candidates. When
+            appending, the tail holds only the work left, with the candidate's.
         prepare: `(shop)` derives data once an instance is in place.
         extra_state, extra_job: how many items it adds to a state and to a job's row, given the sizes.
         options: defaults, and `encode(**options)`, which checks them and gives `shop.options`.
@@ -105,6 +112,8 @@ class Variant:
     cost: Any = tally
     violation: Any = _never_violated
     joinable: tuple[str, ...] = ()
+    pairwise: tuple[str, ...] = ()
+    monotone: bool = False
     prepend: Any = None
     join: Any = longest_path
     outlook: Any = outlook

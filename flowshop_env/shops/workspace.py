@@ -13,10 +13,11 @@ from numba import types
 from flowshop_env.compiled.block import Block, call
 from flowshop_env.compiled.jit import address, inline
 from flowshop_env.compiled.rng import Array
-from flowshop_env.compiled.simd import LANES, Strip, StripType, VectorType, column, row
+from flowshop_env.compiled.simd import LANES, Strip, StripType, VectorType, column, maximum, row
 from flowshop_env.shops.shop import Shop, copy, makespan_bound, measure, sort_jobs, tally
 from flowshop_env.shops.variant import Variant
 
+N_WEIGHTS = 7
 _ROUTINES = (
     *("place", "violation", "look", "describe", "prepare", "outlook", "evaluate"),
     *("grow_tails", "joined_insertions", "joined_moves", "replayed_insertions", "swaps"),
@@ -31,9 +32,11 @@ class Workspace(Block):
     by_position: Array  # (job_size, positions)
     costs: Array  # (1, positions) the result of `insertions` and `swaps`
     moves: Array  # (positions, 8) the result of `joined_moves`
+    ceiling: float  # `insertions` may give infinity for any cost above this; it then resets it
+    lowers_ceiling: int  # whether only the least cost matters
     state: Array  # (state_size, 8), as is `other`
     job: Array  # (job_size, 8)
-    weights: Array  # (4,) the result of `outlook`
+    weights: Array  # (N_WEIGHTS,) the result of `outlook`
 
     def __init__(self, variant: Variant, shop: Shop, n_jobs: int, state_size: int, job_size: int) -> None:
         """Fits any shop of the type of `shop`, up to the given sizes."""
@@ -49,12 +52,14 @@ class Workspace(Block):
             lined_up=np.full(n_jobs, -1, np.int32),
             heads_known=0,
             tails_known=0,
+            ceiling=np.inf,
+            lowers_ceiling=0,
             costs=np.zeros((1, width)),
             moves=np.zeros((width, LANES)),
             state=np.zeros((state_size, LANES), dtype),
             other=np.zeros((state_size, LANES), dtype),
             job=np.zeros((job_size, LANES), dtype),
-            weights=np.zeros(4),
+            weights=np.zeros(N_WEIGHTS),
             **dict.fromkeys(_ROUTINES, 0),
         )
         for name, target in _addresses(variant, shop._numba_type_, self._numba_type_).items():
@@ -148,7 +153,14 @@ def outlook(shop: Shop, work: Workspace, left: int) -> None:
     if left > 0:
         call(work.outlook, (shop, work, left))
     else:
-        work.weights[0], work.weights[1], work.weights[2], work.weights[3] = 1.0, 0.0, 0.0, 0.0
+        for index in range(N_WEIGHTS):
+            work.weights[index] = index == 0
+
+
+@inline
+def step_scale(shop: Shop, work: Workspace) -> float:
+    """The size of one step's effect on the estimate of the last `outlook`."""
+    return shop.unit * maximum(1.0, (work.weights[1] + work.weights[2] + work.weights[3]) / 2)
 
 
 @inline
@@ -181,6 +193,7 @@ def insertions(shop: Shop, work: Workspace, sequence: Array, length: int, job: i
     if shop.joinable:
         call(work.grow_tails, (shop, work, sequence, length))
     call(work.joined_insertions if shop.joinable else work.replayed_insertions, (shop, work, sequence, length, job))
+    work.ceiling, work.lowers_ceiling = np.inf, 0
 
 
 @inline
