@@ -1,0 +1,1 @@
+"""Comparing methods: running them, storing each run, and reporting."""

@@ -1,0 +1,80 @@
+"""Spreading tasks over local processes or a Dask cluster. Both yield (index, answer) as runs finish."""
+
+import logging
+import os
+import pickle
+import queue
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from flowshop_baselines.comparison.worker import Answer, Task, Worker, pack
+from flowshop_env import InputError
+from flowshop_env.errors import require
+
+Answers = Generator[tuple[int, Answer], None, None]
+_idle_workers: queue.SimpleQueue[Worker] = queue.SimpleQueue()  # in a Dask worker; children end with their parent
+
+
+def run_locally(tasks: list[Task], count: int) -> Answers:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if count > cores:
+        logging.getLogger("flowshop_env").warning("Using %d workers, one per core, so that times stay fair.", cores)
+    workers = [Worker() for _ in range(min(count, cores))]
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        futures = {threads.submit(_run_on, idle, task): index for index, task in enumerate(tasks)}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
+        threads.shutdown()
+
+
+def _run_on(idle: queue.SimpleQueue[Worker], task: Task) -> Answer:
+    """Run a task on an idle worker, or on a new one if there is none."""
+    try:
+        worker = idle.get_nowait()
+    except queue.Empty:
+        worker = Worker()
+    try:
+        return worker.run(task)
+    finally:
+        idle.put(worker)
+
+
+def _run_packed(packed: bytes) -> Answer:
+    try:
+        task = pickle.loads(packed)
+    except Exception as error:  # such as a module that this machine lacks
+        return Answer(0.0, error=f"{type(error).__name__}: {error}")
+    return _run_on(_idle_workers, task)
+
+
+def run_on_dask(tasks: list[Task], address: str) -> Answers:
+    """Tasks carry their instance and method, so workers need no shared disk. Dask repeats a lost worker's tasks."""
+    distributed = require("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        if not client.nthreads():
+            logging.getLogger("flowshop_env").warning("The scheduler has no workers yet; waiting for them.")
+        waiting, indices, running = list(enumerate(tasks))[::-1], {}, distributed.as_completed(loop=client.loop)
+        while waiting or indices:
+            while waiting and len(indices) < 4 * sum(client.nthreads().values()) + 4:  # bounds the scheduler's memory
+                index, task = waiting.pop()
+                future = client.submit(_run_packed, pack(task), pure=False)
+                indices[future] = index
+                running.add(future)
+            future = next(running)
+            try:
+                answer = future.result()
+            except distributed.KilledWorker:
+                answer = Answer(0.0, error="Crash: several workers died while they ran this")
+            yield indices.pop(future), answer

@@ -1,0 +1,121 @@
+"""The report as one HTML page. Charts are embedded images, so it needs no script and no network."""
+
+import base64
+import html
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from flowshop_baselines.comparison.statistics import ALL, gap, references
+from flowshop_env.gantt import draw, figure_bytes
+from flowshop_env.labels import printable
+
+if TYPE_CHECKING:
+    from flowshop_baselines.comparison.report import Report, Section
+
+MAX_CHARTS = 8
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 1100px; margin: 2em auto; padding: 0 1em }
+h2 { font-size: 1.1em; margin-top: 2em } div { overflow-x: auto } img { max-width: 100% }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: left }
+th { border-color: #333 } .number { text-align: right; white-space: nowrap } summary { cursor: pointer }
+"""
+
+
+def _image(figure: Any, description: str) -> str:
+    data = base64.b64encode(figure_bytes(figure, "png")).decode()
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def _table(section: "Section") -> str:
+    def line(cells: list[str], tag: str) -> str:
+        kinds = ["" if column < section.labels else ' class="number"' for column in range(len(cells))]
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True))
+            + "</tr>"
+        )
+
+    rows = line(section.header, "th") + "".join(line(row, "td") for row in section.rows)
+    return f"<h2>{html.escape(section.title)}</h2><div><table>{rows}</table></div>"
+
+
+def _finish(axes: Any, drawn: dict[str, Any], report: "Report", xlabel: str) -> Any:
+    axes.set(xscale="log", xlabel=xlabel, ylabel=f"% above {report.reference}")
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+    legend = axes.figure.legend(drawn.values(), [""] * len(drawn), loc="outside right upper", frameon=False)
+    for text, method in zip(legend.get_texts(), drawn, strict=True):
+        text.set(text=printable(method)[-40:], parse_math=False)
+    return axes.figure
+
+
+def _style(report: "Report", method: str) -> dict[str, str]:
+    index = report.methods.index(method)
+    return {"color": f"C{index % 10}", "marker": "osD^vP"[index % 6]}
+
+
+def quality_against_time(report: "Report") -> Any:
+    axes, drawn = Figure(figsize=(8, 4), layout="constrained").subplots(), {}
+    for row in report.summary:
+        if row.size == ALL and not math.isnan(row.gap):
+            reach = np.maximum(np.nan_to_num([[row.gap - row.low], [row.high - row.gap]]), 0)
+            drawn[row.method] = axes.errorbar(
+                max(row.seconds, 1e-6), row.gap, reach, capsize=3, linestyle="", **_style(report, row.method)
+            )
+    return _finish(axes, drawn, report, "mean seconds per run")
+
+
+def convergence(report: "Report") -> Any:
+    """Each method's mean gap over time, from the moment that all its feasible runs have a value."""
+    axes, drawn = Figure(figsize=(8, 4), layout="constrained").subplots(), {}
+    reference = references(report.runs)[0]
+    for method in report.methods:
+        runs = [run for run in report.runs if run.method == method and run.feasible]
+        if runs:
+            first, last = max(run.history[0][0] for run in runs), max(run.history[-1][0] for run in runs)
+            moments = np.geomspace(max(first, 1e-6), max(last, 1e-6), 100)
+            curves = []
+            for run in runs:
+                seconds, values = zip(*run.history, strict=True)
+                seen = np.maximum(np.searchsorted(seconds, moments * (1 + 1e-9), side="right") - 1, 0)
+                curves.append([gap(values[index], reference[run.instance]) for index in seen])
+            means = np.mean(curves, axis=0)
+            shown = slice(None) if np.ptp(means) > 0 else slice(-1, None)
+            (drawn[method],) = axes.plot(moments[shown], means[shown], markevery=[-1], **_style(report, method))
+    return _finish(axes, drawn, report, "seconds")
+
+
+def _gantt_charts(report: "Report") -> str:
+    """Each method's best schedule on the first instance."""
+    name, problem = next(iter(report._problems.items()))
+    parts = [f"<h2>Schedules for {html.escape(printable(name))}</h2>"]
+    for method in report.methods[:MAX_CHARTS]:
+        runs = [run for run in report.runs if (run.instance, run.method) == (name, method) and not run.error]
+        if runs:
+            best = min(runs, key=lambda run: (run.violation, run.value))
+            chart = _image(draw(problem.schedule(best.sequence or (), best.machines)), f"Gantt chart of {method}")
+            parts.append(
+                f"<details{' open' * (len(parts) < 3)}><summary>{html.escape(printable(method))}</summary>{chart}</details>"
+            )
+    return "\n".join(parts)
+
+
+def render(report: "Report") -> str:
+    parts = [f"<h1>Flow shop comparison</h1><p>{html.escape(report._headline())}</p>", *map(_table, report._sections())]
+    if any(run.feasible for run in report.runs):
+        for title, chart in (("Quality against time", quality_against_time), ("Convergence", convergence)):
+            parts.append(f"<h2>{title}</h2>{_image(chart(report), title)}")
+    if report._problems:
+        parts.append(_gantt_charts(report))
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Flow shop comparison</title>'
+    )
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body>\n'
+        + "\n".join(parts)
+        + "\n</body></html>\n"
+    )
