@@ -1,0 +1,3 @@
+from flowshop_cli import main
+
+main()
