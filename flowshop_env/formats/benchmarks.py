@@ -12,6 +12,7 @@ from flowshop_env.formats.options import ReadOptions, notice, option
 from flowshop_env.instance import MAX_TIME, Instance, check_size
 
 _NUMERIC = re.compile(r"[-+]?\.?\d")
+_TAILLARD_TITLE = re.compile(r"number\s+of\s+jobs\W+number\s+of\s+machines\D*", re.I)
 _MOST_PARALLEL = 20  # a line of machine counts has none above this, unless the user says so
 
 
@@ -205,9 +206,9 @@ def read_one(lines: list[Line], options: ReadOptions) -> Instance:
 def read_collection(lines: list[Line], options: ReadOptions) -> list[Instance] | None:
     """Taillard's files and OR-Library's, which may hold many instances; None for any other text."""
     words = [(index, line.text) for index, line in enumerate(lines) if not line.is_numeric]
-    starts = {index: "" for index, text in words if re.match(r"number\s+of\s+jobs.*number\s+of\s+machines", text, re.I)}
-    if not starts and any(text.startswith("+++") for _, text in words):
-        starts = {index: match[1] for index, text in words if (match := re.fullmatch(r"instance\s+(\S+)", text, re.I))}
+    starts = {index: match[1] for index, text in words if (match := re.fullmatch(r"instance\s+(\S+)", text, re.I))}
+    if not starts or not any(text.startswith("+++") for _, text in words):
+        starts = {index: "" for index, text in words if _TAILLARD_TITLE.fullmatch(text)}
     if not starts:
         return None
     _expect_end([line for line in lines[: min(starts)] if re.fullmatch(r"[\d\s]+", line.text)])

@@ -47,7 +47,9 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding:
             raise InputError(f"It is not valid {encoding} text, or it is cut short: {error}.") from None
-        text = content.decode("cp1252", errors="replace")
+        # Bytes that are not UTF-8 are read one by one, which also mends a stray one in a UTF-8 file.
+        escaped = content.decode("utf-8", errors="surrogateescape")
+        text = escaped.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)})
         if "\0" not in text:
             notice(
                 "The file is not UTF-8, so it is read as Windows-1252. If names look wrong, pass %s.",

@@ -2,8 +2,10 @@
 
 import csv
 import io
+import itertools
 import math
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -42,9 +44,18 @@ def as_text(cell: Any) -> str:
     return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
 
 
+def _possible_marks(cell: Any) -> list[str]:
+    """The decimal marks under which a cell with a point or a comma is a number."""
+    if not isinstance(cell, str) or ("." not in cell and "," not in cell) or not is_number(cell):
+        return []
+    return [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(cell)]
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return value.strip().strip("\u200b\ufeff")
+        if not value.isascii():  # so that names that look the same are the same
+            value = unicodedata.normalize("NFC", value).replace("\u00a0", " ").strip("\u200b\ufeff")
+        return value.strip()
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
         return "" if math.isnan(value) else float(value)
     return "" if value is None or str(value) in ("<NA>", "NaT") else str(value)
@@ -93,22 +104,27 @@ class Grid:
         return Grid(flipped, self.place, self.decimal, [row.number for row in rows])
 
     def _decimal_mark(self, rows: list[Row], columns: list[int]) -> str:
-        """A number that can be read in only one way settles it. Failing that, the source's own suggestion must fit."""
-        doubtful = None
-        for row in rows:
-            for column in columns:
-                cell = row.cells[column]
-                if isinstance(cell, str) and ("." in cell or "," in cell):
-                    marks = [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(cell)]
-                    if len(marks) == 1:
-                        return marks[0]
-                    if marks and (self.decimal or "?") not in cell:
-                        doubtful = doubtful or f"{self.where(row, column)}: {cell!r}"
-        if doubtful:
-            raise InputError(
-                f"{doubtful} could be a decimal or a number with a thousands separator. "
-                f"Give the decimal mark with {option('decimal', '.', ',')}."
-            )
+        """A number that can be read in only one way settles it, here or elsewhere in the grid.
+
+        Failing that, the source's own suggestion must fit.
+        """
+        is_doubtful = False
+        for row, column in itertools.product(rows, columns):
+            marks = _possible_marks(row.cells[column])
+            if len(marks) == 1:
+                return marks[0]
+            is_doubtful |= bool(marks)
+        if not is_doubtful:
+            return "."
+        for marks in (_possible_marks(cell) for row in self.rows for cell in row.cells):
+            if len(marks) == 1:
+                return marks[0]
+        for row, column in itertools.product(rows, columns):
+            if _possible_marks(row.cells[column]) and (self.decimal or "?") not in row.cells[column]:
+                raise InputError(
+                    f"{self.where(row, column)}: {row.cells[column]!r} could be a decimal or a number with a "
+                    f"thousands separator. Give the decimal mark with {option('decimal', '.', ',')}."
+                )
         return self.decimal or "."
 
     def times(self, rows: list[Row], columns: list[int], titles: list[str], decimal: str | None) -> Array:
@@ -178,7 +194,7 @@ def grids_of_workbook(content: bytes) -> dict[str, Grid]:
                 if sheet.sheet_state == "visible":
                     sheet.reset_dimensions()  # some programs state a wrong size
                     place = f"Sheet {sheet.title!r}, cell <letter><row>"
-                    grids[sheet.title] = Grid.of(enumerate(sheet.iter_rows(values_only=True), 1), place, ".")
+                    grids[sheet.title] = Grid.of(enumerate(sheet.iter_rows(values_only=True), 1), place, None)
         return grids
     except InputError:
         raise

@@ -19,7 +19,8 @@ _ROLES = {
     "after": r"(to|after|next|successor)( job)?|job (to|after)",
     "machine": rf"(machines?|resource|work ?cent(er|re)|(work ?)?station) ?({_IDS})?|machines? jobs?",
     "stage": rf"(stage|step|operation|op) ?({_IDS})?",
-    "time": r"(processing|process|proc|operation|run) ?(times?)?|(times?|duration|minutes|hours|seconds)( in)?( \D+)?|p|pt",
+    "time": r"(processing|process|proc|operation|run) ?(times?)?"
+    r"|(times?|duration|minutes|hours|seconds)( in)?( \D+)?|p|pt",
     "setup": r"(set ?up|changeover)s?( ?times?)?",
     "job": rf"({_NOUNS})s? ?({_IDS})?|(\w+ )?({_IDS})|jobs? machines?|unnamed 0|j|#",
 }
@@ -72,6 +73,11 @@ class Table(NamedTuple):
                 raise InputError(f"{self.grid.where(row, column)} ({self.titles[column] or 'a name'}) is empty.")
         return [as_text(row.cells[column]) for row in self.body]
 
+    def repeated_names(self, column: int) -> list[str]:
+        """`names`, where those that differ only in letter case all take their first spelling."""
+        first: dict[str, str] = {}
+        return [first.setdefault(name.casefold(), name) for name in self.names(column)]
+
 
 def _filled(row: Row) -> list[Any]:
     return [cell for cell in row.cells if cell != ""]
@@ -94,32 +100,46 @@ def _is_numbered_header(row: Row, below: list[Row]) -> bool:
     return counts_up(cells, 1 if has_corner else 3) and (has_corner or as_text(cells[0]) == "0")
 
 
-def find_table(grid: Grid) -> Table:
-    """Part a grid into titles above the header, the header, the data, and notes below it."""
+def _find_header(grid: Grid) -> tuple[Row | None, list[Row]]:
+    """The header, if there is one, and the rows after it. Titles above it are left out."""
     counts = [sum(map(is_number, row.cells)) for row in grid.rows[:300]]
     if not any(counts):
         raise InputError("It holds no processing times: no line has a number in a cell of its own.")
     usual = most_common(count for count in counts if count)
     first = next(index for index, count in enumerate(counts) if count >= min(2, usual))
     above, body = grid.rows[:first], grid.rows[first:]
-    enough = max(min(2, len(_filled(body[0]))), len(_filled(body[0])) // 2)
-    candidates = [row for row in above if len(_filled(row)) >= enough and not as_text(_filled(row)[0]).startswith("# ")]
-    header = max(candidates, key=lambda row: (len(_filled(row)), any(map(role_of, row.cells))), default=None)
-    if len(body) > 1 and _is_numbered_header(body[0], body[1:]) and not (header and any(map(role_of, header.cells))):
-        if not header or len(_filled(header)) < len(_filled(body[0])):
-            header = body[0]
-    if header:
-        body = [
-            row for row in grid.rows[grid.rows.index(header) + 1 :] if row.cells != header.cells or header is body[0]
-        ]
-        if all(row.cells[-1] != "" for row in body) and header.cells[-1] == "" != header.cells[0]:
-            if not any(is_number(row.cells[0]) for row in body) and role_of(header.cells[0]) not in ("job", "machine"):
-                header = Row(header.number, ["", *header.cells[:-1]])  # R writes no title over the row names
-    kept = []
+    width = len(_filled(body[0]))
+
+    def likeness(row: Row) -> tuple[bool, int, int]:
+        filled = len(_filled(row))
+        return filled >= width - 1 and any(map(role_of, row.cells)), -abs(filled - width), -row.number
+
+    wide_enough = (row for row in above if len(_filled(row)) >= max(min(2, width), width // 2))
+    header = max((row for row in wide_enough if not _is_comment(row)), key=likeness, default=None)
+    is_full = header is not None and (len(_filled(header)) >= width or any(map(role_of, header.cells)))
+    if not is_full and len(body) > 1 and _is_numbered_header(body[0], body[1:]):
+        return body[0], body[1:]
+    if header is None:
+        return None, body
+    body = [row for row in grid.rows[grid.rows.index(header) + 1 :] if row.cells != header.cells]
+    is_short = header.cells[-1] == "" != header.cells[0] and role_of(header.cells[0]) not in ("job", "machine")
+    if is_short and all(row.cells[-1] != "" and not is_number(row.cells[0]) for row in body):
+        header = Row(header.number, ["", *header.cells[:-1]])  # R writes no title over the row names
+    return header, body
+
+
+def _is_comment(row: Row) -> bool:
+    return as_text(_filled(row)[0]).startswith("# ")
+
+
+def find_table(grid: Grid) -> Table:
+    """Part a grid into titles above the header, the header, the data, and notes below it."""
+    header, body = _find_header(grid)
+    kept: list[Row] = []
     for row in body:
         cells = _filled(row)
         is_prose = len(cells) == 1 and len(row.cells) > 1 and as_text(cells[0]).count(" ") > 1
-        if as_text(cells[0]).startswith("# ") or (is_prose and not any(map(is_number, body[-1].cells)) and kept):
+        if _is_comment(row) or (is_prose and not any(map(is_number, body[-1].cells)) and kept):
             notice("%s is skipped as a note: %r.", grid.where(row, row.cells.index(cells[0])), cells[0])
         elif set("".join(map(as_text, cells))) - set("-:="):  # not a ruled line
             kept.append(row)

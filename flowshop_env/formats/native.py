@@ -26,7 +26,7 @@ def parse_document(content: str | bytes, kind: str, newest: int) -> dict[str, An
     if not isinstance(document, dict) or document.get("format") != f"flowshop-{kind}":
         raise InputError(f'It is not a flowshop-env {kind} file, which has "format": "flowshop-{kind}".')
     version = document.get("version")
-    if type(version) is not int or version < 1:
+    if not isinstance(version, int | float) or not version >= 1 or version % 1:
         raise InputError(f"It is damaged: its format version is {version!r}.")
     if version > newest:
         raise InputError(

@@ -26,7 +26,7 @@ def _begins_with_sizes(lines: list[Line], suffix: str, options: ReadOptions) -> 
         return False
     first, above = rows[0], lines[: lines.index(rows[0])]
     widths = [line.width for line in rows[:1000]]
-    if above and above[-1].width >= first.width == max(widths) and re.search(r"\d|job", above[-1].text, re.I):
+    if above and above[-1].width == first.width == max(widths) and re.search(r"\d|job", above[-1].text, re.I):
         return False  # the line above is a table's header
     if len(set(widths)) > 1:
         return first.width < 3 or first.width != most_common(widths[1:])

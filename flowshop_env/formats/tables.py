@@ -97,12 +97,13 @@ def _by_job(table: Table, options: ReadOptions) -> Instance:
         _ignore(table, machines.pop(), "it sums the others")
         times = times[:, :-1]
     first, title = times[:, 0], table.titles[machines[0]]
-    if names is None and len(times) > 2 and len(machines) > 1 and not is_machine_like(title) and not is_number(title):
-        if len(set(first)) == len(first) and not (first % 1).any() and first.min() > max(999, 10 * times[:, 1:].max()):
-            raise InputError(
-                f"{table.grid.where(table.body[0], machines[0])}: this column looks like job numbers, not times. "
-                "Title it 'job' if it is, or 'M1' if it is a machine."
-            )
+    is_unnamed = names is None and len(machines) > 1 and not is_machine_like(title) and not is_number(title)
+    is_distinct = len(set(first)) == len(first) > 2 and not (first % 1).any()
+    if is_unnamed and is_distinct and first.min() > max(999, 10 * times[:, 1:].max()):
+        raise InputError(
+            f"{table.grid.where(table.body[0], machines[0])}: this column looks like job numbers, not times. "
+            "Title it 'job' if it is, or 'M1' if it is a machine."
+        )
     for column in machines:
         if table.header and not table.titles[column] and any(table.titles[other] for other in machines):
             raise InputError(f"{table.grid.where(table.header, column)}: this column has numbers but no title.")
@@ -111,6 +112,9 @@ def _by_job(table: Table, options: ReadOptions) -> Instance:
         if len(times) == len(machines) and square_orientation(times, where) == "machines":
             return Instance(times.T)
         notice("There is no header, so each row is read as a job. If not, pass %s.", option("orientation", "machines"))
+    titles = [plain(table.titles[column]) for column in machines]
+    if all(map(is_machine_like, titles)) and titles != sorted(titles, key=lambda title: (len(title), title)):
+        notice("The machines are not in numerical order. Jobs visit them in the order of the columns.")
     job_names = None if names is None else table.names(names)
     seen: dict[str, int] = {}
     for index, name in enumerate(job_names or ()):
@@ -146,9 +150,9 @@ def _by_operation(
     grid, stage_column, due = table.grid, table.find("stage"), table.find("due")
     for column in set(table.columns) - {job_column, machine_column, time_column, stage_column, due}:
         _ignore(table, column, "no variant uses it")
-    jobs, machines = table.names(job_column), table.names(machine_column)
+    jobs, machines = table.repeated_names(job_column), table.repeated_names(machine_column)
     has_stages = stage_column not in (None, machine_column)
-    stages = table.names(stage_column) if stage_column is not None and has_stages else machines
+    stages = table.repeated_names(stage_column) if stage_column is not None and has_stages else machines
     stage_order = list(dict.fromkeys(stages))
     if stage_column is not None and all(stage.isdecimal() for stage in stage_order):
         stage_order.sort(key=float)
