@@ -101,7 +101,7 @@ class _SourceCache(caching.FunctionCache):
         return Path(self._cache_path, f"{name}-{target}-{_source_stamp(self._py_func)}.kernel")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Numba would now import its whole library of compiled functions, which finished kernels never need.
         try:
             return self._impl.rebuild(context, pickle.loads(self._path(signature, context.codegen()).read_bytes()))
         except (OSError, EOFError, pickle.UnpicklingError):
