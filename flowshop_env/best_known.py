@@ -45,7 +45,9 @@ def _sdst_value(instance: Instance, row: dict[str, str]) -> str:
     """Ruiz's setups follow from Taillard's seed for the same instance, so they can be drawn again and compared."""
     assert instance.setups is not None
     level = next((level for level in (10, 50, 100, 125) if instance.setups.max() < level), None)
-    if level and np.array_equal(instance.setups, draw_setups(int(row["seed"]), *instance.processing.shape, level)):
+    if level and np.array_equal(
+        instance.setups, draw_setups(int(row["seed"]), instance.n_jobs, instance.n_machines, level)
+    ):
         return row[f"sdst{level}_makespan"]
     return ""
 

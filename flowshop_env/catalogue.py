@@ -55,7 +55,7 @@ def taillard(name: str) -> Instance:
 
 def _with_setups(base: str, level: int, name: str) -> Instance:
     instance = taillard(base)
-    return instance.replace(setups=draw_setups(_own_seed(name), *instance.processing.shape, level), name=name)
+    return instance.replace(setups=draw_setups(_own_seed(name), instance.n_jobs, instance.n_machines, level), name=name)
 
 
 def _with_due_dates(base: str, name: str) -> Instance:

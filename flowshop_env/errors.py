@@ -66,5 +66,5 @@ def require(module: str, extra: str) -> Any:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         raise MissingExtraError(
-            f'This needs {error.name}, from the {extra!r} extra: run pip install ".[{extra}]" in a clone of flowshop-env.'
+            f'This needs {error.name}, from an extra: run pip install ".[{extra}]" in a clone of flowshop-env.'
         ) from None

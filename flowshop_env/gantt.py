@@ -20,23 +20,29 @@ from flowshop_env.schedule import Schedule
 
 FORMATS = ("png", "svg", "pdf")
 _BAR, _LABEL_POINTS, _MAX_LABELS = 0.72, 8, 1500
-_SETUP = {"facecolor": "0.25", "linewidth": 0}
-_BLOCKED = {"facecolor": "0.88", "edgecolor": "0.45", "hatch": "//////", "linewidth": 0}
+_SETUP: dict[str, Any] = {"facecolor": "0.25", "linewidth": 0}
+_BLOCKED: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.45", "hatch": "//////", "linewidth": 0}
+_CROWDED = 120  # jobs
 _ON_TIME, _LATE = "#2166ac", "#d6191b"
 
 
 def _bars(axes: Any, rows: Array, begin: Array, end: Array, height: float, **style: Any) -> None:
     xs = np.stack([begin, end, end, begin], axis=1)
     ys = rows[:, None] + np.array([-1, -1, 1, 1]) * height / 2
-    axes.add_collection(PolyCollection(np.stack([xs, ys], axis=2), rasterized=len(rows) > 3000, **style))
+    axes.add_collection(PolyCollection(list(np.stack([xs, ys], axis=2)), rasterized=len(rows) > 3000, **style))
 
 
 def _colours(schedule: Schedule) -> Array:
-    """By position, so that neighbours differ; pale enough for black labels."""
-    palette = 0.75 * np.array(colormaps["tab10"].colors)[[0, 1, 2, 3, 4, 8, 9, 6, 5]] + 0.25
+    """By position, so that neighbours differ. In a long sequence a run of jobs shares one, which shows the flow."""
+    palette = 0.75 * colormaps["tab10"]([0, 1, 2, 3, 4, 8, 9, 6, 5])[:, :3] + 0.25
+    run = schedule.problem.n_jobs // 25 if schedule.problem.n_jobs > _CROWDED else 1
     colours = np.zeros((schedule.problem.n_jobs, 3))
-    colours[schedule.sequence] = palette[np.arange(len(schedule.sequence)) % len(palette)]
+    colours[schedule.sequence] = palette[np.arange(len(schedule.sequence)) // run % len(palette)]
     return colours
+
+
+def _blocked_style(schedule: Schedule) -> dict[str, Any]:
+    return {"facecolor": "0.8", "linewidth": 0} if schedule.problem.n_jobs > _CROWDED else _BLOCKED
 
 
 def _draw_operations(axes: Any, schedule: Schedule, shift: float, points_per_time: float) -> None:
@@ -56,7 +62,7 @@ def _draw_operations(axes: Any, schedule: Schedule, shift: float, points_per_tim
     )
     has_setup, is_blocked = operations.setup > 0, leave > end
     _bars(axes, rows[has_setup], (start - operations.setup)[has_setup], start[has_setup], _BAR * 0.4, **_SETUP)
-    _bars(axes, rows[is_blocked], end[is_blocked], leave[is_blocked], _BAR * 0.7, **_BLOCKED)
+    _bars(axes, rows[is_blocked], end[is_blocked], leave[is_blocked], _BAR * 0.7, **_blocked_style(schedule))
 
     names = [printable(name) for name in job_labels(schedule.problem.instance)]
     letters = np.array([len(names[job]) for job in operations.job])
@@ -129,7 +135,7 @@ def draw(schedule: Schedule, frame: bool = False, figure: Any = None) -> Any:
     for shift in shifts:
         _draw_operations(axes, schedule, shift, 72 * (figure.get_figwidth() - 1.2) / horizon)
     legend = [Patch(label="setup", **_SETUP)] * bool(operations.setup.any())
-    legend += [Patch(label="blocked", **_BLOCKED)] * bool((operations.leave > operations.end).any())
+    legend += [Patch(label="blocked", **_blocked_style(schedule))] * bool((operations.leave > operations.end).any())
     if is_cyclic and len(operations):
         lines = [axes.axvline(schedule.value * cycle, color="black", linestyle="--", linewidth=0.9) for cycle in (1, 2)]
         lines[0].set_label("cycle time (the second cycle is paler)")

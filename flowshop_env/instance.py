@@ -51,7 +51,7 @@ def _times(what: str, array: NDArray[Any]) -> NDArray[Any]:
             index = [int(axis) for axis in np.argwhere(wrong)[0]]
             raise InputError(f"{what}{index} is {cause}: {array[tuple(index)]}. Times run from 0 to {MAX_TIME:g}.")
     is_whole = array.dtype.kind != "f" or bool((array == np.floor(array)).all())
-    times = np.array(array, np.int64 if is_whole else np.float64, order="C")
+    times: NDArray[Any] = np.array(array, np.int64 if is_whole else np.float64, order="C")
     if not is_whole:
         times += 0.0  # turns −0.0 into 0.0, so that equal data has equal bytes
     times.flags.writeable = False

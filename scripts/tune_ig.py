@@ -5,6 +5,7 @@ python scripts/tune_ig.py VARIANT OBJECTIVE [SECONDS]
 
 import itertools
 import sys
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def main(variant: str, objective: str, seconds: str = "0.3") -> None:
         make_problem(variant, generate(variant, *size, objective=objective, seed=seed), objective)
         for seed, size in enumerate(sizes * (4 // len(sizes)))
     ]
-    settings = [
+    settings: list[dict[str, Any]] = [
         {"destroy": destroy, "temperature": temperature, "local_search": moves, "partial_search": partial}
         for destroy, temperature, (moves, partial) in itertools.product(
             (2, 4, 8), (0.2, 0.7), ((False, False), (True, False), (True, True))
@@ -28,7 +29,7 @@ def main(variant: str, objective: str, seconds: str = "0.3") -> None:
         [
             [solve(one, "ig", time_limit=float(seconds), seed=0, **chosen).value for one in problems]
             for chosen in settings
-        ]  # type: ignore[arg-type]
+        ]
     )
     gaps = 100 * (values / np.maximum(values.min(axis=0), 1) - 1).mean(axis=1)
     for index in np.argsort(gaps):

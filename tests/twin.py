@@ -12,7 +12,7 @@ CASES = [(name, objective) for name, variant in VARIANTS.items() for objective i
 
 
 def random_instance(variant, seed, n_jobs=None, scale=1, low=0):
-    """Non-square, with zero times, asymmetric setups, tight due dates, and unrelated machines where there are stages."""
+    """Non-square, with zero times, asymmetric setups, tight due dates, and unrelated machines in any stages."""
     rng = np.random.default_rng(seed)
     n_jobs = n_jobs or int(rng.integers(1, 7))
     stages = rng.integers(1, 4, rng.integers(1, 4)).tolist() if "hybrid" in variant else None

@@ -10,7 +10,7 @@ from flowshop_agents.guide import guide_of
 from flowshop_agents.player import Player
 from flowshop_agents.scorer import score_rows
 from flowshop_baselines import Result
-from flowshop_baselines.beam import GROWTH, BeamSearch, Rounds, offer_episode
+from flowshop_baselines.beam import Rounds, Widths, offer_episode, opening_actions
 from flowshop_baselines.run import Budget, Progress, Run
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
@@ -18,6 +18,7 @@ from flowshop_env.constructions import get_construction
 from flowshop_env.constructions.episodes import Room
 from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.files import PathLike
+from flowshop_env.shops.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,40 +68,47 @@ class Agent:
         *,
         time_limit: float | None = None,
         iterations: int | None = None,
-        width: int = GROWTH,
-        memory: float = BeamSearch.memory,
+        seed: int | None = None,
+        width: int = Widths.width,
+        memory: float = Widths.memory,
         progress: Progress | None = None,
     ) -> Result:
         """One greedy pass; with `time_limit` or `iterations`, then a beam search guided by the agent.
 
-        Nothing is random. `width`, `memory` and `iterations` are as for the baseline `beam`.
+        Nothing is random, so `seed` changes nothing. `width`, `memory` and `iterations` are as for the baseline `beam`.
         """
-        BeamSearch(None, width, memory)
-        run = Run(problem, Budget(time_limit, iterations), progress=progress)
-        self.check(problem)
-        searches, construction = run.budget != Budget(), get_construction(self.construction)
-        if self.network is not None:
-            if searches:
-                raise InputError("Beam search runs compiled, so it needs the built-in scorer, not your own network.")
-            self._play_in_environment(run)
-            return run.result("agent")
-        weights = self.weights["scorer"]
-        with run.off_the_clock():
-            player = Player(run.model, construction, Room.of(run.shop), run.shop)
-        player.play(weights[None], [run.shop])
-        offer_episode(run, construction, player.episodes, 0)
-        if searches:
-            rounds = Rounds(run, construction, guide_of(self.weights, self.feature_names), memory)
-            run.watch(lambda: rounds.widen(width))
+        parameters = Widths(width, memory)
+        run = Run(problem, Budget(time_limit, iterations), seed, progress=progress)
+        searches = run.budget != Budget()
+        self._run(run, parameters if searches else None)
         return run.result("agent-beam" if searches else "agent")
 
-    def check(self, problem: Problem) -> None:
-        """Raise unless the agent was trained for this problem's variant and objective."""
-        if (problem.variant, problem.objective) != (self.variant, self.objective):
+    def _run(self, run: Run, search: Widths | None) -> None:
+        self._check(run.model)
+        construction = get_construction(self.construction)
+        if self.network is not None:
+            if search:
+                raise InputError("Beam search runs compiled, so it needs the built-in scorer, not your own network.")
+            self._play_in_environment(run)
+            return
+        opening = opening_actions(run, construction)
+        with run.off_the_clock():
+            player = Player(run.model, construction, Room.of(run.shop), run.shop)
+        player.play(self.weights["scorer"][None], [run.shop], opening)
+        offer_episode(run, construction, player.episodes, 0)
+        if search:
+            rounds = Rounds(run, construction, guide_of(self.weights, self.feature_names), search.memory)
+            run.watch(lambda: rounds.widen(search.width))
+
+    def _check(self, model: Model, construction: str | None = None) -> None:
+        """Raise unless the agent was trained for this."""
+        if (model.variant.name, model.objective) != (self.variant, self.objective):
             raise InputError(
-                f"This agent was trained for {self.variant} ({self.objective}), not for {problem.variant} "
-                f"({problem.objective}). Load or train one for that problem."
+                f"This agent was trained for {self.variant} ({self.objective}), not for {model.variant.name} "
+                f"({model.objective}). Load or train one for that problem."
             )
+        if construction not in (None, self.construction):
+            raise InputError(f"This agent needs an environment with construction={self.construction!r}.")
 
     def save(self, path: PathLike) -> None:
         """Write plain weights and metadata as one JSON file, or as agent.json if the path is a folder."""

@@ -19,7 +19,8 @@ def _demonstrations(training: Training, deadline: float) -> tuple[Array, Array]:
     assert training.imitate is not None
     env = FlowShopEnv(training.variant, **training.env_keywords())
     expert = make_policy(training.imitate, env, seed=training.seed, iterations=EXPERT_ITERATIONS)
-    observations, actions = [], []
+    observations: list[Array] = []
+    actions: list[int] = []
     observation, started = env.reset(seed=training.seed)[0], None
     while len(actions) < SAMPLES and (started is None or time.perf_counter() - started < deadline):
         observations.append(observation)

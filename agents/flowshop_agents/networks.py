@@ -95,7 +95,8 @@ class _Heads(nn.Module):
 class ScorerPolicy(MaskableActorCriticPolicy):
     def __init__(self, *arguments: Any, scorer: Callable[[], nn.Module], **keywords: Any) -> None:
         self._make_scorer = scorer
-        super().__init__(*arguments, features_extractor_class=_Rows, ortho_init=False, **keywords)
+        keywords.update(features_extractor_class=_Rows, ortho_init=False)
+        super().__init__(*arguments, **keywords)
 
     def _build_mlp_extractor(self) -> None:
         shape: Any = self.observation_space.shape

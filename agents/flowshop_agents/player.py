@@ -1,5 +1,7 @@
 """Greedy passes of compiled scorers over many instances, for solving, validating and evolving."""
 
+from typing import Any
+
 import numpy as np
 
 from flowshop_agents.scorer import Pool, play_greedily
@@ -19,9 +21,9 @@ class Player:
         self.episodes = Episodes(model, construction, room, 1)
         self.play(np.zeros((0, 2, 8), np.float32), [shop])  # compiles
 
-    def play(self, weights: Array, shops: list[Shop]) -> Array:
+    def play(self, weights: Array, shops: list[Shop], opening: Any = ()) -> Array:
         """(networks, shops): the cost that each of a stack of weight tables reaches on each shop."""
         costs = np.zeros((len(weights), len(shops)))
-        pool = Pool(shops=BlockList(shops))
+        pool = Pool(shops=BlockList(shops), opening=np.array(opening, np.int32))
         play_greedily(pool, self._work, self._choices, self.episodes, weights, self._scores, costs)
         return costs

@@ -11,7 +11,7 @@ from flowshop_env.compiled.block import Block, BlockList, pick
 from flowshop_env.compiled.jit import helper, inline, kernel, routine
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES, Value, lanes, like, maximum, row
-from flowshop_env.constructions.episodes import Choices, Episodes, apply, jobs_left, observe, start
+from flowshop_env.constructions.episodes import Choices, Episodes, apply, jobs_left, observe, start_after
 from flowshop_env.shops.shop import Shop
 from flowshop_env.shops.workspace import Workspace, forget
 
@@ -20,6 +20,7 @@ GROUP = 8  # hidden units in flight at once, enough to keep the multipliers busy
 
 class Pool(Block):
     shops: BlockList
+    opening: Array  # actions that every pass begins with
 
 
 def initial_weights(n_features: int, hidden: int, generator: np.random.Generator) -> Array:
@@ -61,7 +62,6 @@ def score(choices: Choices, weights: Array, scores: Array, count: int) -> float:
 
 @helper
 def _play(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, weights: Array, scores: Array) -> float:
-    start(shop, choices, episodes, 0)
     while jobs_left(shop, episodes, 0):
         count, best = observe(shop, work, choices, episodes, 0), 0
         score(choices, weights, scores, count)
@@ -78,6 +78,8 @@ def play_greedily(
 ) -> None:
     """`costs[network, shop]` for each of several networks' weights, on each shop in the pool."""
     for index in range(costs.shape[1]):
+        shop = pick(pool.shops, index)
         forget(work)
         for network in range(len(weights)):
-            costs[network, index] = _play(pick(pool.shops, index), work, choices, episodes, weights[network], scores)
+            start_after(shop, work, choices, episodes, pool.opening)
+            costs[network, index] = _play(shop, work, choices, episodes, weights[network], scores)

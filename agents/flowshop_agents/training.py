@@ -113,7 +113,7 @@ class _Session:
         columns = (TextColumn("training"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
         started, validated, reported = time.perf_counter() - self.seconds, self.progress, self.progress
         with Progress(*columns, console=console, disable=not (show and console.is_terminal)) as bar:
-            task = bar.add_task("", total=1, completed=self.progress)
+            task = bar.add_task("", total=1)
             while self.progress < 1:
                 self.timesteps += trainer.improve(self.progress)
                 self.seconds = time.perf_counter() - started
@@ -121,7 +121,8 @@ class _Session:
                 if self.progress >= min(1, validated + interval):
                     validated = self.progress
                     self.validate(trainer)
-                    status = f"{self.timesteps:,} steps, best {self.best.training['gap']:+.2f}% against {self.validation.baseline}"
+                    gap, baseline = self.best.training["gap"], self.validation.baseline
+                    status = f"{self.timesteps:,} steps, best {gap:+.2f}% against {baseline}"
                     bar.update(task, description=status)
                     if not console.is_terminal and self.progress >= min(1, reported + 0.1):
                         reported = self.progress

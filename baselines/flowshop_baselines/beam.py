@@ -24,19 +24,28 @@ _NO_CEILING_YET = 1e300
 
 
 @dataclass(frozen=True)
-class BeamSearch:
-    """After one greedy pass, each iteration is a round: `width` nodes wide, then 4 times wider. Under a time limit the
-    last is sized to fit. `memory` is in megabytes. None takes the construction that suits the problem."""
+class Widths:
+    """After one greedy pass, each iteration is a round: `width` nodes wide, then 4 times wider. Under a time limit
+    the last is sized to fit. `memory` is in megabytes."""
 
-    construction: str | None = None
     width: int = 4
     memory: float = 256.0
 
     def __post_init__(self) -> None:
-        if self.construction is not None:
-            one_of("construction", self.construction, CONSTRUCTIONS)
         whole("width", self.width, 1)
         positive("memory", self.memory)
+
+
+@dataclass(frozen=True)
+class BeamSearch(Widths):
+    """None takes the construction that suits the problem."""
+
+    construction: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.construction is not None:
+            one_of("construction", self.construction, CONSTRUCTIONS)
 
 
 @dataclass(frozen=True)
@@ -58,12 +67,12 @@ def _suited_construction(run: Run) -> str:
     return "append"
 
 
-def _opening(run: Run, construction: Construction) -> Array:
+def opening_actions(run: Run, construction: Construction) -> Array:
     """The actions that place the fixed jobs."""
     if (construction.reorders and len(run.prefix)) or (len(run.suffix) and not construction.two_ended):
-        raise InputError(f"A beam over {construction.name!r} cannot keep these jobs fixed; use another construction.")
+        raise InputError(f"The {construction.name!r} construction cannot keep these jobs fixed.")
     if construction.routes and not run.fixed.may_route:
-        raise InputError("A beam over 'route' chooses machines, so it needs an environment with construction='route'.")
+        raise InputError("This method chooses machines, so it needs an environment with construction='route'.")
     if construction.two_ended:
         return np.concatenate([2 * run.prefix, 2 * run.suffix[::-1] + 1])
     if construction.routes and len(run.prefix):
@@ -86,7 +95,7 @@ def offer_episode(run: Run, construction: Construction, episodes: Episodes, epis
 class Rounds:
     def __init__(self, run: Run, construction: Construction, guide: Guide, memory: float) -> None:
         self.run, self.construction, self.guide, self.room = run, construction, guide, Room.of(run.shop)
-        self.opening = _opening(run, construction)
+        self.opening = opening_actions(run, construction)
         self.layers = int(run.is_free.sum()) * (1 + run.shop.n_stages * construction.routes)
         self.pace = np.zeros(self.layers)  # seconds per node in each layer, as last seen
         with run.off_the_clock():

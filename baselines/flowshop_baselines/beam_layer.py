@@ -10,7 +10,7 @@ from flowshop_env.compiled.block import Block, call
 from flowshop_env.compiled.jit import address, helper, inline, kernel
 from flowshop_env.compiled.rng import Array, scramble
 from flowshop_env.compiled.simd import LANES, double, lane_numbers, lanes, least, like, minimum, where
-from flowshop_env.constructions.episodes import Choices, Episodes, apply, clone, jobs_left, observe, start
+from flowshop_env.constructions.episodes import Choices, Episodes, apply, clone, jobs_left, observe, start_after
 from flowshop_env.shops.shop import Shop
 from flowshop_env.shops.workspace import Workspace, outlook, step_scale
 
@@ -97,7 +97,7 @@ def _rank_children(choices: Choices, beam: Beam, count: int, regret: float, weig
 
 @inline
 def _is_new(beam: Beam, slots: int, key: Any) -> bool:
-    slot = np.int64(key % np.uint64(slots))
+    slot: Any = np.int64(key % np.uint64(slots))
     while beam.seen[slot] != 0 and beam.seen[slot] != key:
         slot = slot + 1 if slot + 1 < slots else 0
     is_new = beam.seen[slot] == 0
@@ -169,6 +169,4 @@ def advance(
 @kernel
 def plant(shop: Shop, work: Workspace, search: Search, choices: Choices, nodes: Episodes, actions: Array) -> None:
     """Make node 0 the root: the episode after some legal actions."""
-    start(shop, choices, nodes, 0)
-    for action in actions:
-        apply(shop, work, choices, nodes, 0, action)
+    start_after(shop, work, choices, nodes, actions)

@@ -1,6 +1,7 @@
 """The table of methods, and `solve`. A new method is one function and one line here."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,7 @@ from flowshop_baselines.result import Result
 from flowshop_baselines.run import Budget, Fixed, Progress, Run
 from flowshop_baselines.tabu import Anpa, Tabu, anpa, tabu
 from flowshop_env import InputError, Problem
-from flowshop_env.errors import one_of
+from flowshop_env.errors import one_of, require
 
 DEFAULT_TIME_LIMIT = 1.0
 
@@ -33,9 +34,9 @@ class Method:
     run: Callable[..., None]
     parameters: Any = None
     is_search: bool = False
-    is_random: bool = False
     variants: tuple[str, ...] = ()  # empty: all
     needs_due_dates: bool = False
+    requires: Callable[[Problem], Any] = lambda problem: None  # raises if something else is missing
     default_limit: float | None = None
 
     def check(self, name: str, problem: Problem) -> None:
@@ -43,6 +44,7 @@ class Method:
             raise InputError(f"{name} does not apply to the {problem.variant!r} variant, only to {self.variants[0]!r}.")
         if self.needs_due_dates and problem.instance.due_dates is None:
             raise InputError(f"{name} does not apply: it needs due dates, and the instance has none.")
+        self.requires(problem)
 
     def configure(self, name: str, parameters: dict[str, Any]) -> list[Any]:
         known = [field.name for field in dataclasses.fields(self.parameters)] if self.parameters else []
@@ -52,14 +54,12 @@ class Method:
 
 
 def _search(summary: str, run: Callable[..., None], parameters: Any, **more: Any) -> Method:
-    return Method(
-        summary, run, parameters, **{"is_search": True, "is_random": True, "default_limit": DEFAULT_TIME_LIMIT, **more}
-    )
+    return Method(summary, run, parameters, **{"is_search": True, "default_limit": DEFAULT_TIME_LIMIT, **more})
 
 
 _HPF2 = Method("HPF1 with a first job chosen for its front delay", lambda run, p: fit(run, p.mu, p.lam), Hpf)
 METHODS: dict[str, Method] = {
-    "random": Method("a random order", rules.random, is_random=True),
+    "random": Method("a random order", rules.random),
     "spt": Method("shortest total time first", rules.spt),
     "edd": Method("earliest due date first", rules.edd, needs_due_dates=True),
     "johnson": Method("Johnson's two-machine rule", rules.johnson),
@@ -83,13 +83,34 @@ METHODS: dict[str, Method] = {
     "sa": _search("simulated annealing", sa, Annealing),
     "gasa": _search("genetic algorithm with annealing", gasa, Gasa, default_limit=None),
     "ig": _search("iterated greedy", ig, Greedy),
-    "beam": _search("beam search with a hand-made guide", beam, BeamSearch, is_random=False),
-    "cpsat": _search("exact model (the 'exact' extra)", cpsat, Exact, default_limit=60.0),
+    "beam": _search("beam search with a hand-made guide", beam, BeamSearch),
+    "cpsat": _search(
+        "exact model (the 'exact' extra)",
+        cpsat,
+        Exact,
+        default_limit=60.0,
+        requires=lambda _: require("ortools", "exact"),
+    ),
 }
 
 
+@functools.cache
+def _plugins() -> dict[str, Any]:
+    """Methods from packages that this one must not import: the agents."""
+    from importlib.metadata import entry_points
+
+    return {point.name: point for point in entry_points(group="flowshop_env.methods")}
+
+
+def method_names() -> list[str]:
+    return [*METHODS, *_plugins()]
+
+
 def get_method(name: str) -> Method:
-    return METHODS[one_of("method", name, METHODS)]
+    if isinstance(name, str) and name in METHODS:
+        return METHODS[name]
+    method: Method = _plugins()[one_of("method", name, method_names())].load()
+    return method
 
 
 def solve_fixed(

@@ -89,15 +89,19 @@ class PlanningPolicy:
         return int(np.argmin(np.cumsum([0, *np.where(rank[placed] < rank[job], -1, 1)])))
 
 
-def make_policy(method: str, env: Any, *, seed: int | None = None, **settings: Any) -> Callable[[Any], int]:
+def make_policy(method: Any, env: Any, *, seed: int | None = None, **settings: Any) -> Callable[[Any], int]:
     """A method as `action = policy(observation)` for one environment, whose state it reads.
 
     Asked first in mid-episode, it keeps the jobs already placed and plans the rest. `settings` are
-    `time_limit`, `iterations` and the method's parameters, as for `solve`.
+    `time_limit`, `iterations` and the method's parameters, as for `solve`. An agent in place of a name is
+    checked against the environment, and acts from the observation.
     """
     unwrapped = getattr(env, "unwrapped", env)
     if not isinstance(unwrapped, FlowShopEnv):
         raise InputError(f"make_policy needs one FlowShop environment from gym.make, not {type(unwrapped).__name__}.")
+    if hasattr(method, "_check"):
+        method._check(unwrapped._batch.settings.model, unwrapped._batch.settings.construction.name)
+        return method  # type: ignore[no-any-return]
     Budget(settings.get("time_limit"), settings.get("iterations"))
     own = {name: value for name, value in settings.items() if name not in ("time_limit", "iterations")}
     get_method(method).configure(method, own)

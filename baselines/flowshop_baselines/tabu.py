@@ -171,7 +171,7 @@ def tabu(run: Run, parameters: Tabu) -> None:
 
 
 def anpa(run: Run, parameters: Anpa) -> None:
-    """An iterated greedy from BICH. Our reconstruction of Fernandez-Viagas & Framinan (2015), from its opening pages."""
+    """An iterated greedy from BICH. Our reconstruction, from the opening of Fernandez-Viagas & Framinan (2015)."""
     construct(run)
     memory = Memory(run, parameters.tenure, parameters.patience)
     run.watch(run.bind(_anpa, memory, int(parameters.destroy), parameters.temperature * cost_unit(run)))

@@ -206,6 +206,14 @@ def apply(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, epi
 
 
 @inline
+def start_after(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, actions: Array) -> None:
+    """Start episode 0, and take some legal actions."""
+    start(shop, choices, episodes, 0)
+    for action in actions:
+        apply(shop, work, choices, episodes, 0, action)
+
+
+@inline
 def clone(shop: Shop, source: Episodes, parent: int, target: Episodes, child: int) -> None:
     copy(row(source.order, parent), row(target.order, child), shop.n_jobs)
     copy(row(source.counts, parent), row(target.counts, child), 3)

@@ -197,9 +197,9 @@ class Batch:
             sizes_changed = (room.n_jobs, room.n_machines) != (settings.room.n_jobs, settings.room.n_machines)
             if grown.n_actions > self.n_actions or (self.raw_room and sizes_changed) or not restarting:
                 raise InputError(
-                    f"An instance needs room for {room.n_jobs} jobs and {room.n_machines} machines, but this environment "
-                    f"was made for {settings.room.n_jobs} and {settings.room.n_machines}. Make it with the largest "
-                    "instance in its list, or with n_jobs= and n_machines= as upper limits."
+                    f"An instance needs room for {room.n_jobs} jobs and {room.n_machines} machines, but this "
+                    f"environment was made for {settings.room.n_jobs} and {settings.room.n_machines}. "
+                    "Make it with the largest instance in its list, or with n_jobs= and n_machines= as upper limits."
                 )
             self.settings = grown
             self.close()

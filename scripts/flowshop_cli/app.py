@@ -107,7 +107,7 @@ def compare(
             )
         variant = guesses.pop()
     problems = [flags.pose(instance, variant, objective, option) for instance in instances]
-    entrants = {name: flags.entrant_for(name, problems[0], {}) for name in map(str.strip, methods.split(",")) if name}
+    entrants = {name: flags.entrant_for(name, {}) for name in map(str.strip, methods.split(",")) if name}
     with progress_bar() as update:
         report = flowshop_baselines.compare(
             problems,

@@ -2,12 +2,13 @@
 
 import ast
 import os
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from flowshop_baselines.comparison.entrants import AgentEntrant, Entrant, as_entrant
-from flowshop_baselines.methods import METHODS
+from flowshop_baselines.methods import METHODS, method_names
 from flowshop_env import InputError, Instance, Problem, make_problem
 from flowshop_env.errors import unknown
 from flowshop_env.shops import VARIANTS
@@ -73,20 +74,17 @@ def pose(instance: Instance, variant: str, objective: str | None, options: list[
     return make_problem(variant, instance, objective, **chosen)
 
 
-def entrant_for(method: str, problem: Problem, parameters: dict[str, Any], path_searches: bool = False) -> Entrant:
+def entrant_for(method: str, parameters: dict[str, Any], path_searches: bool = False) -> Entrant:
     """A baseline's name, `agent`, `agent-beam`, an agent's path, `agent-beam=PATH`, or `module:callable`."""
-    kind, _, path = method.partition("=")
-    if kind not in ("agent", "agent-beam"):
-        if method in METHODS or (":" in method and not os.path.exists(method)):
-            return as_entrant((method, parameters))
-        if not os.path.exists(method):
-            hint = "It is no agent's path either; `flowshop list` shows the methods."
-            raise unknown("method", method, [*METHODS, "agent", "agent-beam"], hint)
-        kind, path = "agent-beam" if path_searches else "agent", method
+    kind, _, path = method.rpartition("=") if method.startswith("agent-beam=") else ("", "", method)
+    if method in METHODS or method in method_names() or (not kind and ":" in method and not os.path.exists(method)):
+        return as_entrant((method, parameters))
+    if not os.path.exists(path):
+        raise unknown(
+            "method", method, method_names(), "It is no agent's path either; `flowshop list` shows the methods."
+        )
     if parameters:
-        raise InputError("An agent takes no --parameter.")
+        raise InputError("An agent's path takes no --parameter.")
     from flowshop_agents import load_agent
 
-    return AgentEntrant(
-        load_agent(path) if path else load_agent(problem.variant, problem.objective), kind == "agent-beam"
-    )
+    return AgentEntrant(load_agent(Path(path)), bool(kind) or path_searches)

@@ -42,7 +42,8 @@ def listen() -> None:
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
     """Gives `update(share done, text)`. The bar shows only on a terminal, and only after half a second."""
-    began, bars = time.perf_counter(), []
+    began = time.perf_counter()
+    bars: list[Any] = []
 
     with contextlib.ExitStack() as stack:
 

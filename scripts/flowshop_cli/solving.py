@@ -103,10 +103,10 @@ def solve(
         variant, reason = flags.variant_for(instance, objective)
     problem = flags.pose(instance, variant, objective, option)
     if method is None:
-        from flowshop_agents.defaults import best_method
+        from flowshop_agents.methods import best_method
 
         method = best_method(problem)
-    entrant = flags.entrant_for(method, problem, flags.assignments(parameter), budget != Budget())
+    entrant = flags.entrant_for(method, flags.assignments(parameter), budget != Budget())
     entrant.check(problem)
     if entrant.label == "agent" and budget != Budget():
         say("note: agent is one greedy pass, and needs no budget; agent-beam would search")

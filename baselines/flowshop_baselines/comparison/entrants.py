@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_baselines.methods import DEFAULT_TIME_LIMIT, METHODS, get_method, solve
+from flowshop_baselines.methods import DEFAULT_TIME_LIMIT, get_method, solve
 from flowshop_baselines.run import Budget, Progress
 from flowshop_env import InputError, Problem
 from flowshop_env.envs.single import FlowShopEnv
-from flowshop_env.errors import one_of, require
+from flowshop_env.errors import one_of
 
 
 class Entrant:
@@ -48,8 +48,6 @@ class Baseline(Entrant):
 
     def check(self, problem: Problem) -> None:
         get_method(self.name).check(self.name, problem)
-        if self.name == "cpsat":
-            require("ortools", "exact")
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         return solve(problem, self.name, seed=seed, progress=progress, **vars(budget), **self.parameters)
@@ -69,7 +67,8 @@ class AgentEntrant(Entrant):
         self.identity = f"{self.label} {_digest(weights)}"
 
     def check(self, problem: Problem) -> None:
-        getattr(self.agent, "check", lambda problem: None)(problem)
+        if hasattr(self.agent, "_check"):
+            self.agent._check(problem._model)
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         if not self.searches:
@@ -161,10 +160,6 @@ def as_entrant(method: Any) -> Entrant:
         entrant = CallableEntrant(import_callable(method), **settings)
         entrant.label = method
         return entrant
-    if method in ("agent", "agent-beam"):
-        raise InputError(
-            "In Python, pass the agent itself: load_agent(variant), or (agent, {'beam': True}) for its search."
-        )
     if isinstance(method, str):
         return Baseline(method, dict(settings))
     if hasattr(method, "solve"):
@@ -175,7 +170,7 @@ def as_entrant(method: Any) -> Entrant:
         return ModelEntrant(method, **settings)
     if callable(method):
         return CallableEntrant(method, **settings)
-    raise InputError(f"{method!r} is no method. Give an agent, a model, a callable, or one of: {', '.join(METHODS)}.")
+    raise InputError(f"{method!r} is no method. Give a method's name, an agent, a model or a callable.")
 
 
 def as_entrants(methods: Any) -> dict[str, Entrant]:

@@ -6,6 +6,7 @@ import pickle
 import queue
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Any
 
 from flowshop_baselines.comparison.worker import Answer, Task, Worker, pack
 from flowshop_env import InputError
@@ -65,7 +66,8 @@ def run_on_dask(tasks: list[Task], address: str) -> Answers:
     with client:
         if not client.nthreads():
             logging.getLogger("flowshop_env").warning("The scheduler has no workers yet; waiting for them.")
-        waiting, indices, running = list(enumerate(tasks))[::-1], {}, distributed.as_completed(loop=client.loop)
+        indices: dict[Any, int] = {}
+        waiting, running = list(enumerate(tasks))[::-1], distributed.as_completed(loop=client.loop)
         while waiting or indices:
             while waiting and len(indices) < 4 * sum(client.nthreads().values()) + 4:  # bounds the scheduler's memory
                 index, task = waiting.pop()

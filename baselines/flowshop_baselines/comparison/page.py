@@ -53,7 +53,7 @@ def _finish(axes: Any, drawn: dict[str, Any], report: "Report", xlabel: str) -> 
     return axes.figure
 
 
-def _style(report: "Report", method: str) -> dict[str, str]:
+def _style(report: "Report", method: str) -> dict[str, Any]:
     index = report.methods.index(method)
     return {"color": f"C{index % 10}", "marker": "osD^vP"[index % 6]}
 
@@ -96,11 +96,10 @@ def _gantt_charts(report: "Report") -> str:
     for method in report.methods[:MAX_CHARTS]:
         runs = [run for run in report.runs if (run.instance, run.method) == (name, method) and not run.error]
         if runs:
+            state = " open" * (len(parts) < 3)
             best = min(runs, key=lambda run: (run.violation, run.value))
             chart = _image(draw(problem.schedule(best.sequence or (), best.machines)), f"Gantt chart of {method}")
-            parts.append(
-                f"<details{' open' * (len(parts) < 3)}><summary>{html.escape(printable(method))}</summary>{chart}</details>"
-            )
+            parts.append(f"<details{state}><summary>{html.escape(printable(method))}</summary>{chart}</details>")
     return "\n".join(parts)
 
 

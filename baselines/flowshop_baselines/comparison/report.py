@@ -103,7 +103,8 @@ class Report:
         forms = {"time_limit": "{:g} s", "ms_per_nm": "{:g} ms x jobs x machines", "iterations": "{} iterations"}
         budget = " or ".join(form.format(settings[key]) for key, form in forms.items() if settings[key] is not None)
         return (
-            f"{', '.join(settings['problems'])}; instances: {len(settings['instances'])}; seeds: {len(settings['seeds'])}; "
+            f"{', '.join(settings['problems'])}; instances: {len(settings['instances'])}; "
+            f"seeds: {len(settings['seeds'])}; "
             f"search budget: {budget or 'the default of each method'}" + "; INCOMPLETE" * (not self.complete)
         )
 

@@ -109,7 +109,7 @@ def compare(
             positive(name, value)
     whole("workers", workers, 1)
 
-    tasks = {}
+    tasks: dict[tuple[str, str, int], Task] = {}
     for (name, problem), (label, entrant) in itertools.product(named.items(), entrants.items()):
         entrant.check(problem)
         limit = time_limit if ms_per_nm is None else ms_per_nm * problem.n_jobs * problem.n_machines / 1000

@@ -1,7 +1,7 @@
 """Runs in child processes, which can be killed when a method hangs. The same code serves local and Dask workers.
 
-A child is a fresh Python that imports this module, so it never imports the user's main script. Messages are pickles on its
-standard streams, between this package's own processes only.
+A child is a fresh Python that imports this module, so it never imports the user's main script. Messages are
+pickles on its standard streams, between this package's own processes only.
 """
 
 import contextlib

@@ -1,0 +1,42 @@
+"""The shipped agents as methods, and which method to use when the user names none.
+
+`flowshop_baselines` finds `AGENT` and `AGENT_BEAM` through the entry points in pyproject.toml.
+"""
+
+from flowshop_agents.agent import Agent
+from flowshop_agents.storage import load_agent
+from flowshop_baselines.beam import Widths
+from flowshop_baselines.methods import DEFAULT_TIME_LIMIT, Method
+from flowshop_env import Problem
+
+#: From how many jobs the shipped agent's beam search beats `ig` within a second; see docs/results.md.
+_BEAM_FROM = {
+    ("permutation", "makespan"): 100,
+    ("permutation", "flow_time"): 30,
+    ("blocking", "flow_time"): 30,
+    ("setup", "makespan_utilization"): 30,
+    ("hybrid", "makespan"): 30,
+    ("blocking_hybrid", "makespan"): 20,
+}
+
+
+def _shipped(problem: Problem) -> Agent:
+    return load_agent(problem.variant, problem.objective)
+
+
+AGENT = Method("the shipped agent's greedy pass", lambda run: _shipped(run.problem)._run(run, None), requires=_shipped)
+AGENT_BEAM = Method(
+    "beam search guided by the shipped agent",
+    lambda run, widths: _shipped(run.problem)._run(run, widths),
+    Widths,
+    is_search=True,
+    requires=_shipped,
+    default_limit=DEFAULT_TIME_LIMIT,
+)
+
+
+def best_method(problem: Problem) -> str:
+    """Agents are trained on up to 20 machines with the variant's default options; far from that, `ig` is safer."""
+    is_familiar = problem.n_machines <= 30 and problem._model.options == problem._model.variant.options
+    fewest = _BEAM_FROM.get((problem.variant, problem.objective))
+    return "agent-beam" if fewest and is_familiar and problem.n_jobs >= fewest else "ig"
