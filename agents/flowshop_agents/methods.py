@@ -3,6 +3,8 @@
 `flowshop_baselines` finds `AGENT` and `AGENT_BEAM` through the entry points in pyproject.toml.
 """
 
+import functools
+
 from flowshop_agents.agent import Agent
 from flowshop_agents.storage import load_agent
 from flowshop_baselines.beam import Widths
@@ -18,10 +20,11 @@ _BEAM_FROM = {
     ("hybrid", "makespan"): 30,
     ("blocking_hybrid", "makespan"): 20,
 }
+_load_once = functools.cache(load_agent)
 
 
 def _shipped(problem: Problem) -> Agent:
-    return load_agent(problem.variant, problem.objective)
+    return _load_once(problem.variant, problem.objective)
 
 
 AGENT = Method("the shipped agent's greedy pass", lambda run: _shipped(run.problem)._run(run, None), requires=_shipped)

@@ -146,6 +146,8 @@ def advance(
                         size += 1
     beam.is_full |= size > width
     for last in range(size - 1, 0, -1):  # heap sort
+        if search.stop:
+            return 0
         _shift(heap, last, room)
         _shift(heap, 0, last)
         _sink(heap, last, room)

@@ -18,7 +18,7 @@ from flowshop_baselines.greedy import Greedy, ig
 from flowshop_baselines.insertion import h3, neh, nehd
 from flowshop_baselines.profile_fitting import Grasp, Hpf, fit, grasp
 from flowshop_baselines.result import Result
-from flowshop_baselines.run import Budget, Fixed, Progress, Run
+from flowshop_baselines.run import Budget, Fixed, Progress, Run, check_problem
 from flowshop_baselines.tabu import Anpa, Tabu, anpa, tabu
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import one_of, require
@@ -40,6 +40,7 @@ class Method:
     default_limit: float | None = None
 
     def check(self, name: str, problem: Problem) -> None:
+        check_problem(problem)
         if self.variants and problem.variant not in self.variants:
             raise InputError(f"{name} does not apply to the {problem.variant!r} variant, only to {self.variants[0]!r}.")
         if self.needs_due_dates and problem.instance.due_dates is None:
@@ -126,10 +127,10 @@ def solve_fixed(
 ) -> Result:
     method, budget = get_method(name), Budget(time_limit, iterations)
     arguments = method.configure(name, parameters)
+    method.check(name, problem)
     if start is not None and not method.is_search:
         raise InputError(f"{name} builds its own sequence, so it takes no start; searches such as 'ig' do.")
     run = Run(problem, Budget(method.default_limit) if budget == Budget() else budget, seed, fixed, start, progress)
-    method.check(name, problem)
     if run.start is not None:
         run.offer(run.start)
     if run.is_free.any():

@@ -49,6 +49,11 @@ class Budget:
             whole("iterations", self.iterations, 0)
 
 
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a problem from make_problem(variant, instance), not {type(problem).__name__}.")
+
+
 @functools.cache
 def _entry_point(kernel: Any, signature: tuple[Any, ...]) -> Any:
     return kernel.compile(signature)
@@ -64,8 +69,7 @@ class Run:
         start: Any = None,
         progress: Progress | None = None,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"Expected a problem from make_problem(variant, instance), not {type(problem).__name__}.")
+        check_problem(problem)
         self.problem, self.budget, self.fixed = problem, budget, fixed
         self.model, self.instance = problem._model, problem.instance
         self.generator = np.random.default_rng(None if seed is None else whole("seed", seed, 0))

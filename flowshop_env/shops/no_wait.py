@@ -1,9 +1,12 @@
 """The no-wait flow shop: once started, a job passes through all machines without a pause."""
 
 from flowshop_env.compiled.jit import inline
-from flowshop_env.compiled.simd import Strip, Value, maximum, single
-from flowshop_env.shops.shop import Shop
+from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single
+from flowshop_env.shops.shop import JOB_EXTRA, Shop, clear
 from flowshop_env.shops.variant import Rules, Variant
+
+BEST_ENTRY, BEST_EXIT = JOB_EXTRA, JOB_EXTRA + 1  # in a job's row: the least mean idle time before it, and after it
+SAMPLE = 50
 
 
 @inline
@@ -21,10 +24,43 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
 
 
 @inline
+def _idle_between(shop: Shop, earlier: int, later: int) -> float:
+    state, idle = row(shop.state, 0), 0.0
+    clear(state, shop.n_machines)
+    append(shop, state, state, row(shop.jobs, earlier))
+    for machine in range(shop.n_machines):
+        idle -= state[machine] + shop.jobs[later, machine]
+    append(shop, state, state, row(shop.jobs, later))
+    for machine in range(shop.n_machines):
+        idle += state[machine]
+    return idle / shop.n_machines
+
+
+@inline
+def prepare(shop: Shop) -> None:
+    """Find how well each job fits its best neighbours, among at most `SAMPLE` others. O(jobs × machines)."""
+    machines, jobs = shop.n_machines, shop.jobs
+    for job in range(shop.n_jobs):
+        jobs[job, machines + BEST_ENTRY] = jobs[job, machines + BEST_EXIT] = shop.horizon
+    for earlier in range(shop.n_jobs):
+        for distance in range(1, minimum(shop.n_jobs, SAMPLE + 1)):
+            later = (earlier + distance) % shop.n_jobs
+            idle = _idle_between(shop, earlier, later)
+            jobs[earlier, machines + BEST_EXIT] = minimum(jobs[earlier, machines + BEST_EXIT], idle)
+            jobs[later, machines + BEST_ENTRY] = minimum(jobs[later, machines + BEST_ENTRY], idle)
+
+
+@inline
 def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
-    last, scale = shop.n_machines - 1, 1 / shop.unit
+    machines, scale = shop.n_machines, 1 / shop.unit
+    idle = like(0, single(job[0]))
+    for machine in range(machines):
+        idle += single(after[machine] - job[machine] - before[machine])
     out[0] = single(after[0] - job[0] - before[0]) * scale
-    out[1] = single(after[last] - job[last] - before[last]) * scale
+    out[1] = single(after[machines - 1] - job[machines - 1] - before[machines - 1]) * scale
+    out[2] = (idle * (1 / machines) - single(job[machines + BEST_ENTRY])) * (4 * scale)
+    out[3] = single(job[machines + BEST_ENTRY]) * (3 * scale) - 2
+    out[4] = single(job[machines + BEST_EXIT]) * (3 * scale) - 2
 
 
 VARIANT = Variant(
@@ -36,6 +72,8 @@ VARIANT = Variant(
     pairwise=("makespan", "flow_time"),
     joinable=("makespan",),
     monotone=True,
-    features=("start_delay", "last_idle"),
+    features=("start_delay", "last_idle", "idle_regret", "best_entry", "best_exit"),
+    prepare=prepare,
+    extra_job=lambda machines: 2,
     describe=describe,
 )

@@ -11,7 +11,7 @@ from flowshop_baselines.comparison.executors import run_locally, run_on_dask
 from flowshop_baselines.comparison.report import Report
 from flowshop_baselines.comparison.store import Record, Store
 from flowshop_baselines.comparison.worker import Answer, Task
-from flowshop_baselines.run import Budget
+from flowshop_baselines.run import Budget, check_problem
 from flowshop_env import InputError, Problem, ScheduleError
 from flowshop_env.errors import positive, whole
 from flowshop_env.files import PathLike
@@ -23,8 +23,7 @@ def _by_name(problems: Any) -> dict[str, Problem]:
     """Problems by their instances' names; equal names are numbered."""
     named: dict[str, Problem] = {}
     for index, problem in enumerate(problems if isinstance(problems, Iterable) else [problems]):
-        if not isinstance(problem, Problem):
-            raise InputError(f"Expected problems from make_problem(variant, instance), not {type(problem).__name__}.")
+        check_problem(problem)
         base = problem.instance.name or f"instance {index}"
         names = (base + f" ({count})" * (count > 1) for count in itertools.count(1))
         named[next(name for name in names if name not in named)] = problem
