@@ -174,6 +174,17 @@ def pick(typing: Any, blocks: Any, index: Any) -> Any:
 
 
 @intrinsic
+def fetch_add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
+    """Add to one of an array of int64 counters that threads share, and give its old value."""
+
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        data = context.make_array(counters)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "acq_rel")
+
+    return types.int64(counters, types.intp, types.int64), emit
+
+
+@intrinsic
 def call(typing: Any, target: Any, arguments: Any) -> Any:
     """Call the routine at `target` (see `jit.address`) with a tuple of arguments; integers go as int64.
 

@@ -243,6 +243,26 @@ def gather(typing: Any, array: Any, index: Any) -> Any:
     return kind(array, index), emit
 
 
+@intrinsic
+def transpose(typing: Any, tile: Any) -> Any:
+    """A tuple of eight vectors, with rows and lanes exchanged."""
+
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        rows = cgutils.unpack_tuple(builder, values[0])
+        for bit in (1, 2, 4):  # exchange that bit of the row number with that of the lane number
+            masks = [[lane - bit + LANES if lane & bit else lane for lane in range(LANES)]]
+            masks.append([lane + LANES if lane & bit else lane + bit for lane in range(LANES)])
+            rows = [
+                builder.shuffle_vector(
+                    rows[index & ~bit], rows[index | bit], ir.VectorType(_INDEX, LANES)(masks[bool(index & bit)])
+                )
+                for index in range(LANES)
+            ]
+        return context.make_tuple(builder, tile, rows)
+
+    return tile(tile), emit
+
+
 def _strip(array: Any, item: Any, across: bool) -> Any:
     if array.ndim != 2 or array.layout != "C":
         return None

@@ -126,7 +126,8 @@ def survey(
     outlook(shop, work, left - 1)
     weights, effect = choices.weights, step_scale(shop, work) * scale
     for term in range(N_TERMS):  # `outlook`'s terms, and the front's tilt towards the first machines
-        change = tuned(shop, choices, term, left - 1) * (effect if term else 1.0) * (term != 6 or work.weights[6] != 0)
+        is_tuned = choices.ceiling < np.inf and (term != 6 or work.weights[6] != 0)
+        change = tuned(shop, choices, term, left - 1) * (effect if term else 1.0) if is_tuned else 0.0
         weights[term] = work.weights[term] + change if term < N_WEIGHTS else change
     means = (weights[1] * fronts + weights[2] * loads) * share
     choices.base = means + weights[3] * longest + weights[7] * tilt * shop.unit

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +18,7 @@ from flowshop_env.constructions.episodes import ACTIONS, FEATURE_BOUND, FEATURES
 from flowshop_env.envs import stepping
 from flowshop_env.envs.raw import raw_observations, raw_space
 from flowshop_env.envs.settings import REWARDS, Settings, room_for
-from flowshop_env.envs.stepping import RESTART, SHOW, Core
+from flowshop_env.envs.stepping import ALONE, RESTART, SHOW, Core
 from flowshop_env.errors import InputError, one_of, whole
 from flowshop_env.instance import Instance
 from flowshop_env.loading import as_instance
@@ -77,13 +76,12 @@ class Batch:
     def _connect(self) -> None:
         """Build what belongs to this process: each thread's scratch space, and its call of the step kernel."""
         settings = self.settings
-        edges = np.linspace(0, self.size, self.num_threads + 1).astype(int).tolist()
-        self.steppers: list[Callable[[bool, Array], None]] = []
-        for first, stop in itertools.pairwise(edges):
+        self.steppers: list[Callable[[bool, Array, Array], None]] = []
+        for _ in range(self.num_threads):
             work, choices = toolkit(settings.model, settings.construction, settings.room, self.core.shops[0])
             choices.detail = ACTIONS if self.raw_room else FEATURES
-            fixed = (self.core, settings.recipe, self.episodes, work, choices, first, stop)
-            signature = tuple(map(typeof, (*fixed, False, np.empty((0, 0), np.float32))))
+            fixed = (self.core, settings.recipe, self.episodes, work, choices)
+            signature = tuple(map(typeof, (*fixed, False, np.empty((0, 0), np.float32), ALONE)))
             # The compiled entry point itself, which skips numba's choice among signatures.
             self.steppers.append(functools.partial(stepping.step.compile(signature), *fixed))
         self._threads: tuple[int, ThreadPoolExecutor] | None = None
@@ -210,12 +208,15 @@ class Batch:
 
     def _run(self, restart: bool = False) -> Any:
         out = np.empty((0 if self.raw_room else self.size * self.n_actions, self.shape[1]), np.float32)
-        pending = []
+        pending, counters = [], ALONE
         if self.num_threads > 1:
             if not self._threads or self._threads[0] != os.getpid():  # threads do not survive a fork
                 self._threads = os.getpid(), ThreadPoolExecutor(self.num_threads - 1)
-            pending = [self._threads[1].submit(stepper, restart, out) for stepper in self.steppers[1:]]
-        self.steppers[0](restart, out)
-        for future in pending:
-            future.result()
+            counters = np.zeros(2, np.int64)  # new ones, so that a thread that wakes late finds no work
+            pending = [self._threads[1].submit(stepper, restart, out, counters) for stepper in self.steppers[1:]]
+        try:
+            self.steppers[0](restart, out, counters)
+        finally:
+            for future in pending if pending and counters[1] < self.size else ():
+                future.result()
         return raw_observations(self) if self.raw_room else out.reshape(self.size, *self.shape)

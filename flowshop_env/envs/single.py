@@ -11,6 +11,7 @@ from flowshop_env.envs.batch import Batch, observation_of
 from flowshop_env.envs.raw import raw_observations
 from flowshop_env.envs.rendering import Viewer
 from flowshop_env.envs.settings import Settings
+from flowshop_env.envs.stepping import ALONE
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.problem import Problem
 from flowshop_env.schedule import Schedule
@@ -73,7 +74,7 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
             raise InputError(f"Action {index} is masked; the legal ones are {np.flatnonzero(core.masks[0]).tolist()}.")
         core.actions[0] = index
         observation = np.empty(batch.shape, np.float32)
-        batch.steppers[0](False, observation)
+        batch.steppers[0](False, observation, ALONE)
         if batch.raw_room:
             observation = observation_of(raw_observations(batch), 0)
         info = {"action_mask": core.masks.flatten(), "repaired": core.repaired.item()}

@@ -2,10 +2,12 @@
 
 import math
 
-from flowshop_env.compiled.block import Block, pick
-from flowshop_env.compiled.jit import helper, kernel
+import numpy as np
+
+from flowshop_env.compiled.block import Block, fetch_add, pick
+from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below
-from flowshop_env.compiled.simd import column, maximum, row
+from flowshop_env.compiled.simd import LANES, lanes, maximum, minimum, row, transpose
 from flowshop_env.constructions.episodes import (
     FEATURES,
     Choices,
@@ -25,6 +27,8 @@ from flowshop_env.shops.workspace import Workspace, forget, judge, outlook, step
 DELTA, SHAPED, SPARSE = 0, 1, 2
 #: In place of an action: start a new episode, or only write the observation.
 RESTART, SHOW = -1, -2
+CHUNK, PATIENCE = 16, 20_000  # environments that a thread claims at once; looks at a counter before it sleeps
+ALONE = np.zeros(0, np.int64)
 
 
 class Core(Block):
@@ -112,6 +116,22 @@ def _act(core: Core, episodes: Episodes, work: Workspace, choices: Choices, env:
             core.sequences[env, position] = -1
 
 
+@inline
+def _write_rows(choices: Choices, first: int, count: int, out: Array, origin: int) -> None:
+    """Turn eight candidates' columns of features into rows of `out`, a tile of eight features at a time."""
+    features, n_features = lanes(choices.features, first), out.shape[1] - 1
+    for step in range(0, n_features, LANES):
+        at = minimum(step, n_features - LANES)  # the last tile overlaps the one before
+        low = (features[at], features[at + 1], features[at + 2], features[at + 3])
+        tile = transpose(low + (features[at + 4], features[at + 5], features[at + 6], features[at + 7]))
+        target = lanes(out, at)
+        for lane in range(LANES):
+            if lane < count:
+                target[origin + choices.actions[first + lane]] = tile[lane]
+    for lane in range(count):
+        row(out, origin + choices.actions[first + lane])[n_features] = 1
+
+
 @helper
 def _show(core: Core, episodes: Episodes, work: Workspace, choices: Choices, env: int, out: Array) -> None:
     """Write an environment's mask, and its features into its rows of `out`."""
@@ -123,10 +143,32 @@ def _show(core: Core, episodes: Episodes, work: Workspace, choices: Choices, env
         mask[actions[candidate]] = 1
     if choices.detail == FEATURES:
         clear(row(out, env * n_actions), n_actions * width)
-        for candidate in range(count):
-            target = row(out, env * n_actions + actions[candidate])
-            copy(column(choices.features, candidate), target, width - 1)
-            target[width - 1] = 1
+        for first in range(0, count, LANES):
+            _write_rows(choices, first, minimum(LANES, count - first), out, env * n_actions)
+
+
+@inline
+def _step_one(
+    core: Core,
+    recipe: Recipe,
+    episodes: Episodes,
+    work: Workspace,
+    choices: Choices,
+    env: int,
+    restart: bool,
+    out: Array,
+) -> None:
+    action = core.actions[env]
+    if choices.reorders:
+        forget(work)
+    if action >= 0:
+        _act(core, episodes, work, choices, env, action)
+    elif action == RESTART:
+        core.rewards[env], core.done[env], core.repaired[env] = 0.0, False, False
+    if action == RESTART or (restart and core.done[env]):
+        _restart(core, recipe, episodes, work, choices, env)
+        forget(work)
+    _show(core, episodes, work, choices, env, out)
 
 
 @kernel
@@ -136,28 +178,29 @@ def step(
     episodes: Episodes,
     work: Workspace,
     choices: Choices,
-    first: int,
-    stop: int,
     restart: bool,
     out: Array,
+    counters: Array,
 ) -> None:
-    """Step the environments from `first` to `stop` by `core.actions`, and write their features to `out`.
+    """Step the environments by `core.actions`, and write their features to `out`.
 
-    With `restart`, an environment that ends starts its next episode within this call.
+    With `restart`, an environment that ends starts its next episode within this call. Threads share two
+    zeroed `counters`, of environments claimed and finished; a lone thread passes an empty array.
     """
-    for env in range(first, stop):
-        action = core.actions[env]
-        if choices.reorders:
-            forget(work)
-        if action == RESTART:
-            _restart(core, recipe, episodes, work, choices, env)
-            core.rewards[env], core.done[env], core.repaired[env] = 0.0, False, False
-        elif action != SHOW:
-            _act(core, episodes, work, choices, env, action)
-            if core.done[env] and restart:
-                _restart(core, recipe, episodes, work, choices, env)
-                forget(work)
-        _show(core, episodes, work, choices, env, out)
+    size, is_shared = len(core.actions), len(counters) > 0
+    chunk = minimum(CHUNK, (size + 7) // 8) if is_shared else size
+    first = fetch_add(counters, 0, chunk) if is_shared else 0
+    while first < size:
+        stop = minimum(first + chunk, size)
+        for env in range(first, stop):
+            _step_one(core, recipe, episodes, work, choices, env, restart, out)
+        if not is_shared:
+            return
+        fetch_add(counters, 1, stop - first)
+        first = fetch_add(counters, 0, chunk)
+    patience = PATIENCE  # the others' last chunks end sooner than a sleeping thread could wake
+    while patience and fetch_add(counters, 1, 0) < size:
+        patience -= 1
 
 
 @kernel

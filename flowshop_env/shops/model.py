@@ -137,6 +137,7 @@ class Model:
             options=np.array(self.variant.encode(**self.options), np.float64),
             loads=np.zeros(n_machines),
             margins=np.zeros((2, n_machines)),
+            by_stage=np.zeros((2, n_machines)),
             order=np.zeros(n_jobs, np.int32),
             keys=np.zeros(n_jobs),
             state=np.zeros((1, state_size), dtype),

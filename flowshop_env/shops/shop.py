@@ -11,7 +11,7 @@ import numpy as np
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline
 from flowshop_env.compiled.rng import Array
-from flowshop_env.compiled.simd import Strip, Value, double, maximum, minimum
+from flowshop_env.compiled.simd import Strip, Value, double, maximum, minimum, row
 
 DUE, NUMBER, JOB_EXTRA = 0, 1, 2  # NUMBER is the job's index plus 1, so that 0 means "no job"
 TALLY, STATE_EXTRA = 0, 1  # TALLY is the objective so far
@@ -41,6 +41,7 @@ class Shop(Block):
     loads: Array  # (machines,) all jobs' expected work
     margins: Array  # (2, machines) the least time that any job needs before and after each machine
     order: Array  # (jobs,) by falling total time, as NEH takes them
+    by_stage: Array  # (2, machines) scratch for `makespan_bound`
     keys: Array  # (jobs,) scratch for `sort_jobs`
     state: Array  # (1, state_size) scratch for a variant's `prepare`
 
@@ -130,22 +131,22 @@ def quickest(shop: Shop, job: int, stage: int) -> float:
 @inline
 def makespan_bound(shop: Shop) -> float:
     """Fill in `margins`, and give Taillard's bound: the longest job, or a stage's work plus its margins."""
-    for machine in range(shop.n_machines):
-        shop.margins[0, machine] = shop.margins[1, machine] = np.inf
-    bound = 0.0
+    before, after, work = row(shop.margins, 0), row(shop.margins, 1), row(shop.by_stage, 0)
+    times, starts, stages, bound = row(shop.by_stage, 1), shop.stage_starts, shop.n_stages, 0.0
+    for stage in range(stages):
+        before[stage], after[stage], work[stage] = np.inf, np.inf, 0.0
     for job in range(shop.n_jobs):
-        for side in range(2):
-            passed = 0.0
-            for step in range(shop.n_stages):
-                stage = shop.n_stages - 1 - step if side else step
-                for machine in range(shop.stage_starts[stage], shop.stage_starts[stage + 1]):
-                    shop.margins[side, machine] = minimum(shop.margins[side, machine], passed)
-                passed += quickest(shop, job, stage)
-            bound = maximum(bound, passed)
-    for stage in range(shop.n_stages):
-        first, work = shop.stage_starts[stage], 0.0
-        for job in range(shop.n_jobs):
-            work += quickest(shop, job, stage)
-        shared = work / (shop.stage_starts[stage + 1] - first)
-        bound = maximum(bound, shop.margins[0, first] + shared + shop.margins[1, first])
+        passed = to_go = 0.0
+        for stage in range(stages):
+            times[stage] = row(shop.jobs, job)[stage] if stages == shop.n_machines else quickest(shop, job, stage)
+            before[stage], work[stage] = minimum(before[stage], passed), work[stage] + times[stage]
+            passed += times[stage]
+        for stage in range(stages - 1, -1, -1):
+            after[stage] = minimum(after[stage], to_go)
+            to_go += times[stage]
+        bound = maximum(bound, passed)
+    for stage in range(stages - 1, -1, -1):  # from a margin per stage to one per machine
+        bound = maximum(bound, before[stage] + work[stage] / (starts[stage + 1] - starts[stage]) + after[stage])
+        for machine in range(starts[stage], starts[stage + 1]):
+            before[machine], after[machine] = before[stage], after[stage]
     return bound
