@@ -83,7 +83,7 @@ def test_agents_are_methods_and_policies_by_name(variant):
     agent, instance = load_agent(variant), generate(variant, seed=0)
     problem = make_problem(variant, instance)
     assert solve(problem, "agent").sequence == agent.solve(problem).sequence
-    assert solve(problem, "agent-beam", iterations=2).value == agent.solve(problem, iterations=2).value
+    assert solve(problem, "agent-beam", iterations=2, seed=0).value == agent.solve(problem, iterations=2).value
     assert solve(problem, "agent-beam", iterations=1, prefix=[4, 2]).sequence[:2] == [4, 2]
     env = gym.make(VARIANTS[variant].env_id, instance=instance, construction=agent.construction)
     for policy in (make_policy("agent", env), make_policy(agent, env)):

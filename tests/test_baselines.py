@@ -152,7 +152,9 @@ def test_a_beam_wide_enough_is_exact(variant, construction):
     """In these cases, dropping nodes with the same set of actions and the same last one loses nothing."""
     for seed in range(5):
         instance = generate(variant, 3 if construction == "both_ends" else 6, 4, seed=seed)
-        result = solve(make_problem(variant, instance), "beam", construction=construction, width=999, iterations=1)
+        result = solve(
+            make_problem(variant, instance), "beam", construction=construction, width=999, iterations=1, polish=False
+        )
         assert result.value == twin.optimum(variant, "makespan", instance)[1]
 
 

@@ -68,16 +68,17 @@ class Agent:
         *,
         time_limit: float | None = None,
         iterations: int | None = None,
-        seed: int | None = None,
+        seed: int | None = 0,
         width: int = Widths.width,
         memory: float = Widths.memory,
+        polish: bool = True,
         progress: Progress | None = None,
     ) -> Result:
         """One greedy pass; with `time_limit` or `iterations`, then a beam search guided by the agent.
 
-        Nothing is random, so `seed` changes nothing. `width`, `memory` and `iterations` are as for the baseline `beam`.
+        `seed` only breaks ties while polishing. `width`, `memory`, `polish` and `iterations` are as for the baseline `beam`.
         """
-        parameters = Widths(width, memory)
+        parameters = Widths(width, memory, polish)
         run = Run(problem, Budget(time_limit, iterations), seed, progress=progress)
         searches = run.budget != Budget()
         self._run(run, parameters if searches else None)
@@ -97,7 +98,7 @@ class Agent:
         player.play(self.weights["scorer"][None], [run.shop], opening)
         offer_episode(run, construction, player.episodes, 0)
         if search:
-            rounds = Rounds(run, construction, guide_of(self.weights, self.feature_names), search.memory)
+            rounds = Rounds(run, construction, guide_of(self.weights, self.feature_names), search)
             run.watch(lambda: rounds.widen(search.width))
 
     def _check(self, model: Model, construction: str | None = None) -> None:

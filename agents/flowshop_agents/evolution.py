@@ -111,7 +111,7 @@ def tune_search(agent: Agent, training: Training) -> Agent:
         problems = [Problem(settings.model, source.instance(env)) for env in range(GUIDE_BATCH)]
         return np.array(
             [
-                [cost_of(guided(table).solve(one, iterations=2, width=GUIDE_WIDTH)) for one in problems]
+                [cost_of(guided(table).solve(one, iterations=2, width=GUIDE_WIDTH, polish=False)) for one in problems]
                 for table in tables
             ]
         )

@@ -3,6 +3,7 @@
 The baseline `beam` ranks nodes by a hand-made guide alone. `agent-beam` is the same search with a scorer.
 """
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +12,14 @@ import numpy as np
 
 from flowshop_baselines.beam_layer import Beam, advance, plant
 from flowshop_baselines.bounded import bich
+from flowshop_baselines.descent import polish
 from flowshop_baselines.run import Run
 from flowshop_baselines.search import offer
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
 from flowshop_env.constructions import CONSTRUCTIONS, get_construction
 from flowshop_env.constructions.episodes import FEATURES, GUIDES, Construction, Episodes, Room, toolkit
-from flowshop_env.errors import one_of, positive, whole
+from flowshop_env.errors import flag, one_of, positive, whole
 
 GROWTH = 4
 _NO_CEILING_YET = 1e300
@@ -26,14 +28,17 @@ _NO_CEILING_YET = 1e300
 @dataclass(frozen=True)
 class Widths:
     """After one greedy pass, each iteration is a round: `width` nodes wide, then 4 times wider. Under a time limit
-    the last is sized to fit. `memory` is in megabytes."""
+    the last is sized to fit. `memory` is in megabytes. With `polish`, where all moves can be weighed in
+    O(jobs² × machines), a round's best sequences then get an insertion local search."""
 
     width: int = 4
     memory: float = 256.0
+    polish: bool = True
 
     def __post_init__(self) -> None:
         whole("width", self.width, 1)
         positive("memory", self.memory)
+        flag("polish", self.polish)
 
 
 @dataclass(frozen=True)
@@ -93,9 +98,10 @@ def offer_episode(run: Run, construction: Construction, episodes: Episodes, epis
 
 
 class Rounds:
-    def __init__(self, run: Run, construction: Construction, guide: Guide, memory: float) -> None:
+    def __init__(self, run: Run, construction: Construction, guide: Guide, widths: Widths) -> None:
         self.run, self.construction, self.guide, self.room = run, construction, guide, Room.of(run.shop)
         self.opening = opening_actions(run, construction)
+        self.polishes = widths.polish and bool(run.shop.joinable)
         self.layers = int(run.is_free.sum()) * (1 + run.shop.n_stages * construction.routes)
         self.pace = np.zeros(self.layers)  # seconds per node in each layer, as last seen
         with run.off_the_clock():
@@ -106,6 +112,7 @@ class Rounds:
         run.bind(advance, self.choices, beam, nodes, children, 0, 0, 0)
         run.bind(plant, self.choices, nodes, self.opening)
         run.bind(offer, run.search.trial)
+        run.bind(polish, run.search.trial)
         if (
             run.model.variant.rules.tardiness_limit
         ):  # no guide foresees a missed limit, so begin with a feasible sequence
@@ -113,7 +120,7 @@ class Rounds:
         arrays = [
             array for block in (nodes, children) for array in vars(block).values() if isinstance(array, np.ndarray)
         ]
-        self.widest = max(1, int(memory * 2**20) // (sum(array.nbytes for array in arrays) + 144))
+        self.widest = max(1, int(widths.memory * 2**20) // (sum(array.nbytes for array in arrays) + 144))
 
     def _allocate(self, width: int) -> tuple[Beam, Episodes, Episodes]:
         run, guide = self.run, self.guide
@@ -135,7 +142,10 @@ class Rounds:
         for layer in range(self.layers):
             allowed = width
             if hurry and forecast[layer + 1] > 0:
-                ahead = run.time_left * 0.98 - count * (forecast[layer] - forecast[layer + 1]) * spent / foreseen
+                ahead = (
+                    run.time_left * (0.95 if self.polishes else 0.98)
+                    - count * (forecast[layer] - forecast[layer + 1]) * spent / foreseen
+                )
                 allowed = int(max(1, min(width, ahead / (forecast[layer + 1] * spent / foreseen))))
             began, n_nodes = time.perf_counter(), count
             count = advance(shop, self.work, run.search, self.choices, beam, nodes, children, layer, n_nodes, allowed)
@@ -147,6 +157,9 @@ class Rounds:
             if count == 0:
                 return bool(beam.is_full)
         offer_episode(run, self.construction, nodes, int(nodes.costs[:count].argmin()))
+        if self.polishes:
+            for node in np.argsort(nodes.costs[:count])[: 1 + math.isqrt(count)]:
+                polish(shop, run.work, run.search, nodes.order[node])
         return bool(beam.is_full)
 
     def widen(self, width: int) -> None:
@@ -165,6 +178,6 @@ class Rounds:
 
 def beam(run: Run, parameters: BeamSearch) -> None:
     construction = get_construction(parameters.construction or _suited_construction(run), run.model)
-    rounds = Rounds(run, construction, Guide(), parameters.memory)
+    rounds = Rounds(run, construction, Guide(), parameters)
     rounds.play(1, hurry=False)
     run.watch(lambda: rounds.widen(parameters.width))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flowshop_baselines.search import Search, assign, cheapest, insert_best, move, noise, take
-from flowshop_env.compiled.jit import helper, inline
+from flowshop_baselines.search import Search, assign, cheapest, insert_best, keep, move, noise, take
+from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, shuffle
 from flowshop_env.compiled.simd import LANES, lane_numbers, lanes, least, like, minimum, where
 from flowshop_env.shops.shop import Shop
@@ -108,3 +108,11 @@ def descend_in_turn(shop: Shop, work: Workspace, search: Search, sequence: Array
         cost = descend_by_swaps(shop, work, search, sequence, moved) if moved < cost else moved
         if cost >= moved:
             return cost
+
+
+@kernel
+def polish(shop: Shop, work: Workspace, search: Search, sequence: Array) -> None:
+    """Improve a whole sequence by moves, and keep it if it becomes the best."""
+    if search.stop == 0:
+        descend(shop, work, search, sequence, shop.n_jobs, keep(shop, work, search, sequence))
+        keep(shop, work, search, sequence)
