@@ -1,0 +1,52 @@
+"""Install the committed tree into clean environments outside the checkout, from a wheel and from a git URL, and use it.
+
+make install-check
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def check(source: str, folder: Path) -> None:
+    def run(program: str, *arguments: object) -> str:
+        command = [str(folder / "env" / "bin" / program), *map(str, arguments)]
+        clean = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+        return subprocess.run(command, cwd=folder, env=clean, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
+    install = ("install", "--quiet", "-c", ROOT / "constraints.txt")
+    run("pip", *install, f"flowshop-env @ {source}")
+    assert "torch" not in run("pip", "freeze")
+    facts = json.loads(run("flowshop", "solve", "ta001", "--method", "agent", "--json"))
+    assert sorted(facts["sequence"]) == list(range(20)) and 1278 <= facts["value"] < 1400, facts
+
+    run("pip", *install, f"flowshop-env[train] @ {source}")
+    run("flowshop", "train", "--variant", "permutation", "--time-limit", 3, "--out", "run")
+    run("flowshop", "compare", "ta001-ta003", "--methods", "neh,run/agent.json", "--out", "report")
+    runs = [json.loads(line) for line in (folder / "report" / "runs.jsonl").read_text().splitlines()]
+    assert len(runs) == 6 and not any(one["error"] for one in runs), runs
+    print(f"ok: {source}")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        subprocess.run(["git", "clone", "--quiet", ROOT, folder / "clone"], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "build", "--outdir", folder / "dist", folder / "clone"],
+            check=True,
+            capture_output=True,
+        )
+        (wheel,) = (folder / "dist").glob("*.whl")
+        check(wheel.as_uri(), folder / "from-wheel")
+        check(f"git+{(folder / 'clone').as_uri()}", folder / "from-git")
+
+
+if __name__ == "__main__":
+    main()

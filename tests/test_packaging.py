@@ -1,0 +1,75 @@
+"""What a fresh process sees: imports, missing extras, the kernel cache, and the docs' examples."""
+
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_importing_and_running_an_agent_loads_nothing_heavy(python):
+    script = (
+        "import sys, flowshop_env, flowshop_agents;"
+        "flowshop_agents.load_agent('blocking').solve(flowshop_env.make_problem('blocking', 'ta001'));"
+        "print(sorted({'torch', 'matplotlib', 'openpyxl', 'ortools'} & set(sys.modules)))"
+    )
+    assert python("-c", script).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "command", "extra"),
+    [
+        ("torch", "train --variant blocking", "train"),
+        ("ortools", "solve ta001 --method cpsat", "exact"),
+        ("distributed", "compare ta001 --methods neh --scheduler 127.0.0.1:1", "cluster"),
+    ],
+)
+def test_a_missing_extra_gives_one_line(python, module, command, extra):
+    script = f"import sys; sys.modules[{module!r}] = None; import flowshop_cli; flowshop_cli.main()"
+    lines = python("-c", script, *command.split(), code=2).stderr.splitlines()
+    assert f'pip install ".[{extra}]"' in lines[-1] and not any("Traceback" in line for line in lines)
+
+
+def test_the_cache_sees_edits_to_callees_and_survives_damage_or_no_folder(python, tmp_path):
+    callee = "from flowshop_env.compiled.jit import inline\n@inline\ndef inner():\n    return {}\n"
+    (tmp_path / "caller.py").write_text(
+        "from callee import inner\nfrom flowshop_env.compiled.jit import kernel\n"
+        "@kernel\ndef outer():\n    return inner()\nprint(outer(), len(outer.stats.cache_hits))\n"
+    )
+    cache, outputs = tmp_path / "__pycache__", []
+    for value in (1, 1, 22):
+        (tmp_path / "callee.py").write_text(callee.format(value))
+        outputs.append(python("caller.py", NUMBA_CACHE_DIR="").stdout)
+    assert outputs == ["1 0\n", "1 1\n", "22 0\n"]
+    (kept,) = cache.glob("*.kernel")
+    kept.write_bytes(kept.read_bytes()[:100])
+    assert python("caller.py", NUMBA_CACHE_DIR="").stdout == "22 0\n"
+    shutil.rmtree(cache)
+    cache.touch()  # a file in its place: unlike a read-only folder, this also stops root
+    assert python("caller.py", NUMBA_CACHE_DIR="", HOME=str(cache), XDG_CACHE_HOME=str(cache)).stdout == "22 0\n"
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+def test_examples_run(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert re.search(r"\d{4}", capsys.readouterr().out)
+
+
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+    if "```python" in page.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_the_docs_examples_run(page, tmp_path, monkeypatch):
+    """A page's blocks share one namespace. Each must raise nothing, and its own asserts must hold."""
+    monkeypatch.chdir(tmp_path)
+    blocks, namespace = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S), {"__name__": "example"}
+    assert blocks
+    for block in blocks:
+        exec(block, namespace)
