@@ -76,7 +76,7 @@ class Agent:
     ) -> Result:
         """One greedy pass; with `time_limit` or `iterations`, then a beam search guided by the agent.
 
-        `seed` only breaks ties while polishing. `width`, `memory`, `polish` and `iterations` are as for the baseline `beam`.
+        `seed` only breaks ties while polishing. The other settings are as for the baseline `beam`.
         """
         parameters = Widths(width, memory, polish)
         run = Run(problem, Budget(time_limit, iterations), seed, progress=progress)
