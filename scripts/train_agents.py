@@ -21,13 +21,13 @@ RECIPES: dict[str, dict[str, Any]] = {
     "permutation-makespan": {"construction": "both_ends", "timesteps": 25_000_000, "search_generations": 120},
     "permutation-flow_time": {"timesteps": 10_000_000, "search_generations": 60},
     "blocking-flow_time": {},
-    "blocking-makespan": {},
+    "blocking-makespan": {"search_generations": 300},
     "cyclic-cycle_time": {"timesteps": 10_000_000},
-    "max_tardiness-makespan": {"search_generations": 60, "penalty": 30.0},
+    "max_tardiness-makespan": {"timesteps": 40_000_000, "search_generations": 250, "penalty": 30.0},
     "setup-makespan_utilization": {"timesteps": 6_000_000, "search_generations": 60},
     "hybrid-makespan": {"construction": "route", "timesteps": 25_000_000, "search_generations": 50},
     "blocking_hybrid-makespan": {"construction": "route", "timesteps": 15_000_000, "search_generations": 40},
-    "no_wait-makespan": {"timesteps": 40_000_000, "search_generations": 80},
+    "no_wait-makespan": {"timesteps": 40_000_000, "search_generations": 200},
     "no_idle-makespan": {"search_generations": 80},
 }
 

@@ -12,6 +12,8 @@ import twin
 from flowshop_baselines import make_policy, solve
 from flowshop_baselines.blocks import short_tour
 from flowshop_baselines.methods import METHODS
+from flowshop_baselines.prices import pair_waste, prices
+from flowshop_baselines.run import Budget, Run
 from flowshop_env import InputError, Instance, generate, load_all, make_problem
 from flowshop_env.constructions import CONSTRUCTIONS
 from flowshop_env.shops import VARIANTS
@@ -156,6 +158,25 @@ def test_a_beam_wide_enough_is_exact(variant, construction):
             make_problem(variant, instance), "beam", construction=construction, width=999, iterations=1, polish=False
         )
         assert result.value == twin.optimum(variant, "makespan", instance)[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_wait_waste_adds_up_to_the_makespan_and_prices_nearly_reach_the_assignment_bound(seed):
+    from scipy.optimize import linear_sum_assignment
+
+    instance = generate("no_wait", 12, 4, seed=seed)
+    run, waste = Run(make_problem("no_wait", instance), Budget()), np.zeros((13, 13))
+    pair_waste(run.shop, run.work, run.search, run.shop.jobs[:1], waste)
+    sequence = np.random.default_rng(seed).permutation(12).tolist()
+    makespan = twin.evaluate("no_wait", "makespan", instance, sequence)[1]
+    assert waste[[12, *sequence], [*sequence, 12]].sum() == 4 * makespan - instance.processing.sum()
+
+    run.offer(np.array(sequence, np.int32))
+    np.fill_diagonal(waste, np.inf)
+    entering = prices(run)[0] * run.shop.unit * 4
+    entering = np.append(entering, (waste[:-1, -1] - (waste[:-1, :-1] - entering).min(axis=1)).min())
+    dual, unpriced = entering.sum() + (waste - entering).min(axis=1).sum(), waste.min(axis=1).sum()
+    assert dual - unpriced >= 0.9 * (waste[linear_sum_assignment(waste)].sum() - unpriced)
 
 
 @pytest.mark.parametrize("name", SEARCHES)

@@ -13,6 +13,7 @@ import numpy as np
 from flowshop_baselines.beam_layer import Beam, advance, plant
 from flowshop_baselines.bounded import bich
 from flowshop_baselines.descent import polish
+from flowshop_baselines.prices import has_prices, pair_waste, prices
 from flowshop_baselines.run import Run
 from flowshop_baselines.search import offer
 from flowshop_env import InputError
@@ -104,6 +105,10 @@ class Rounds:
         self.polishes = widths.polish and bool(run.shop.joinable)
         self.layers = int(run.is_free.sum()) * (1 + run.shop.n_stages * construction.routes)
         self.pace = np.zeros(self.layers)  # seconds per node in each layer, as last seen
+        self.prices = np.zeros((0, 0))
+        self.is_priced = construction.name == "append" and has_prices(run)
+        if self.is_priced:
+            run.bind(pair_waste, run.shop.jobs, self.prices)
         with run.off_the_clock():
             self.work, self.choices = toolkit(run.model, construction, self.room, run.shop)
             self.choices.detail = FEATURES if guide.scorer else GUIDES
@@ -127,7 +132,7 @@ class Rounds:
         nodes, children = (
             Episodes(run.model, self.construction, self.room, width, run.shop.n_stages) for _ in range(2)
         )
-        beam = Beam(self.choices, width, guide.scorer, guide.weights, guide.trust)
+        beam = Beam(self.choices, width, guide.scorer, guide.weights, guide.trust, self.prices)
         beam.tolls[:] = guide.tolls
         return beam, nodes, children
 
@@ -143,7 +148,7 @@ class Rounds:
             allowed = width
             if hurry and forecast[layer + 1] > 0:
                 ahead = (
-                    run.time_left * (0.95 if self.polishes else 0.98)
+                    run.time_left * (0.9 if self.polishes else 0.98)
                     - count * (forecast[layer] - forecast[layer + 1]) * spent / foreseen
                 )
                 allowed = int(max(1, min(width, ahead / (forecast[layer + 1] * spent / foreseen))))
@@ -160,10 +165,17 @@ class Rounds:
         if self.polishes:
             for node in np.argsort(nodes.costs[:count])[: 1 + math.isqrt(count)]:
                 polish(shop, run.work, run.search, nodes.order[node])
+            walker = run.search.best.copy()
+            for _ in range(count):  # sideways moves take each descent somewhere new
+                polish(shop, run.work, run.search, walker)
+                if run.search.stop:
+                    break
         return bool(beam.is_full)
 
     def widen(self, width: int) -> None:
         run, search = self.run, self.run.search
+        if self.is_priced:
+            self.prices = prices(run)
         while not search.stop and search.iterations < search.budget:
             seconds_per_node = self.pace.sum()
             if seconds_per_node * width * 3 > run.time_left:  # no room for a round after this one

@@ -20,24 +20,30 @@ SPARE = 2  # children kept per node of the next layer, since some prove to be du
 
 class Beam(Block):
     """A child's rank is its guide plus its regret. Along its path, regret sums `trust` × how far each action's score
-    fell short of the best one, and `tolls` × the action's features. Without a scorer, the guide alone counts."""
+    fell short of the best one, and `tolls` × the action's features. Without a scorer, the guide alone counts.
+    Either way, the `prices` that a path has paid are taken off."""
 
     scorer: int  # the address of a routine `(choices, weights, scores, count)`, or 0
     trust: float
     tolls: Array  # (features,)
+    prices: Array  # (2, jobs) of entering and of leaving each job, or empty
     is_full: int  # whether some child was dropped for lack of room
     heap: Array  # (SPARE × width, 5), the worst child on top
     regrets: Array  # (2, width) by layer parity, as is `keys`
     keys: Array  # a hash of each node's set of actions
     seen: Array  # a hash table of the next layer's nodes
 
-    def __init__(self, choices: Choices, width: int, scorer: Any, weights: Array | None, trust: float) -> None:
+    def __init__(
+        self, choices: Choices, width: int, scorer: Any, weights: Array | None, trust: float, prices: Array
+    ) -> None:
         table = types.float32[:, ::1]
         super().__init__(
             scorer=address(scorer, choices._numba_type_, table, table, types.int64) if scorer else 0,
             weights=np.zeros((0, 0), np.float32) if weights is None else weights,
             trust=float(trust),
             tolls=np.zeros(len(choices.features), np.float32),
+            prices=prices,
+            paid=np.zeros((2, choices.guides.shape[1]), np.float32),
             is_full=0,
             scores=np.zeros(choices.guides.shape, np.float32),
             ranks=np.zeros((2, choices.guides.shape[1])),
@@ -85,13 +91,18 @@ def _rank_children(choices: Choices, beam: Beam, count: int, regret: float, weig
         for first in range(0, count, LANES):
             lowest = minimum(lowest, where(lane_numbers() < count - first, 0 - lanes(beam.scores, first)[0], lowest))
         top = -least(lowest)
+    for side in range(len(beam.prices)):
+        for candidate in range(count):
+            beam.paid[side, candidate] = beam.prices[side, choices.actions[candidate]]
     for first in range(0, count, LANES):
-        added = (top - lanes(beam.scores, first)[0]) * beam.trust
+        entering, leaving = lanes(beam.paid, first)[0], lanes(beam.paid, first)[1]
+        added = (top - lanes(beam.scores, first)[0]) * beam.trust - entering - leaving
         for feature in range(len(beam.tolls) if beam.scorer else 0):
             if beam.tolls[feature] != 0:
                 added += lanes(choices.features, first)[feature] * beam.tolls[feature]
         regrets, out = double(added) + regret, lanes(beam.ranks, first)
-        out[RANK] = where(lane_numbers() < count - first, lanes(choices.guides, first)[0] + regrets * weight, np.inf)
+        ranks = lanes(choices.guides, first)[0] + (regrets + double(leaving)) * weight  # the child is not yet left
+        out[RANK] = where(lane_numbers() < count - first, ranks, np.inf)
         out[REGRET] = regrets
 
 
