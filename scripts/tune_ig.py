@@ -22,7 +22,7 @@ def main(variant: str, objective: str, seconds: str = "0.3") -> None:
     settings: list[dict[str, Any]] = [
         {"destroy": destroy, "temperature": temperature, "local_search": moves, "partial_search": partial}
         for destroy, temperature, (moves, partial) in itertools.product(
-            (2, 4, 8), (0.2, 0.7), ((False, False), (True, False), (True, True))
+            (2, 4, 8), (0.2, 0.7, 2.0), ((False, False), (True, False), (True, True))
         )
     ]
     values = np.array(

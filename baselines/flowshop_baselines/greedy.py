@@ -38,11 +38,14 @@ class Greedy:
 
 def _tuned(run: Run) -> Greedy:
     """Chosen on generated instances with scripts/tune_ig.py."""
-    variant = run.model.variant
+    variant, n_jobs = run.model.variant, run.problem.n_jobs
     if "stages" in variant.needs:
         return Greedy(2, 0.5, False, True, False)
     if not run.shop.joinable:
-        return Greedy(8, 0.7, False, True, False)
+        return Greedy(8, min(0.7, 12 / n_jobs), False, True, False)
+    if variant.name == "setup" and run.instance.setups is not None:
+        roughness = 1 + 2 * float(run.instance.setups.mean()) / run.shop.unit
+        return Greedy(4, roughness * min(1.2, 35 / n_jobs), False, True, False)
     if variant.name in ("permutation", "max_tardiness", "no_idle"):
         return Greedy(2, 0.7, True, True, False)
     return Greedy(4, 0.7, False, True, False)
