@@ -19,6 +19,7 @@ from numba.extending import NativeValue, intrinsic, models, register_model, unbo
 from numba.np.arrayobj import populate_array
 
 _WORD = ir.IntType(64)
+LINE = 64  # bytes in a cache line
 
 
 class Block:
@@ -171,6 +172,22 @@ def pick(typing: Any, blocks: Any, index: Any) -> Any:
         return builder.inttoptr(builder.load(builder.gep(values[0], [values[1]])), _WORD.as_pointer())
 
     return blocks.item(blocks, types.intp), emit
+
+
+@intrinsic
+def prefetch(typing: Any, target: Any, offset: Any) -> Any:
+    """Ask for the cache line `offset` bytes into a block's table or an array. Any offset is safe."""
+
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        is_array = isinstance(target, types.Array)
+        start = context.make_array(target)(context, builder, values[0]).data if is_array else values[0]
+        pointer = builder.gep(builder.bitcast(start, cgutils.voidptr_t), [values[1]])
+        hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # to read, into the nearest cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *(hint.type for hint in hints)])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [pointer, *hints])
+        return context.get_dummy_value()
+
+    return types.none(target, types.intp), emit
 
 
 @intrinsic

@@ -249,5 +249,6 @@ def bring(episodes: Episodes, episode: int, job: int, target: int) -> None:
 def settle(shop: Shop, episodes: Episodes, episode: int, job: int, end: int) -> None:
     """Count a job as placed at the FRONT or the BACK."""
     episodes.counts[episode, end] += 1
+    remaining, times, load_at = row(episodes.remaining, episode), row(shop.jobs, job), shop.load_at
     for machine in range(shop.n_machines):
-        episodes.remaining[episode, machine] -= shop.jobs[job, shop.load_at + machine]
+        remaining[machine] -= times[load_at + machine]

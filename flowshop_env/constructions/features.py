@@ -12,7 +12,6 @@ from flowshop_env.compiled.simd import (
     LANES,
     Strip,
     Value,
-    column,
     double,
     lane_numbers,
     lanes,
@@ -23,6 +22,7 @@ from flowshop_env.compiled.simd import (
     row,
     single,
     square_root,
+    transpose,
     where,
 )
 from flowshop_env.constructions.episodes import FEATURE_BOUND, FEATURES, N_TERMS, Choices, tuned
@@ -79,12 +79,25 @@ def measure_from_best(choices: Choices, n_features: int, first: int, count: int)
             values[feature] = clipped(gap * FEATURE_BOUND / (gap + 2.0))
 
 
+@inline
+def _four(rows: Strip, jobs: Strip, first: int, last: int) -> tuple[Value, Value, Value, Value]:
+    """The rows of four jobs in a line; `last` stands in for those past it."""
+    one, two = rows[jobs[minimum(first, last)]], rows[jobs[minimum(first + 1, last)]]
+    return one, two, rows[jobs[minimum(first + 2, last)]], rows[jobs[minimum(first + 3, last)]]
+
+
 @helper
 def line_up_jobs(shop: Shop, choices: Choices, jobs: Strip, first: int, count: int) -> None:
     """Lay the rows of `count` jobs side by side in `choices.jobs`."""
-    size = shop.job_size
-    for candidate in range(count):
-        copy(row(shop.jobs, jobs[first + candidate]), column(choices.jobs, candidate), size)
+    size, last = shop.job_size, first + count - 1
+    for block in range(0, count, LANES):
+        here, target = first + block, lanes(choices.jobs, block)
+        for step in range(0, size, LANES):
+            at = minimum(step, size - LANES)  # the last tile overlaps the one before
+            rows = lanes(shop.jobs, at)
+            tile = transpose(_four(rows, jobs, here, last) + _four(rows, jobs, here + 4, last))
+            for item in range(LANES):
+                target[at + item] = tile[item]
 
 
 @helper

@@ -18,7 +18,7 @@ from flowshop_env.constructions.episodes import ACTIONS, FEATURE_BOUND, FEATURES
 from flowshop_env.envs import stepping
 from flowshop_env.envs.raw import raw_observations, raw_space
 from flowshop_env.envs.settings import REWARDS, Settings, room_for
-from flowshop_env.envs.stepping import ALONE, RESTART, SHOW, Core
+from flowshop_env.envs.stepping import ALONE, CLAIMED, FINISHED, RESTART, SHOW, Core
 from flowshop_env.errors import InputError, one_of, whole
 from flowshop_env.instance import Instance
 from flowshop_env.loading import as_instance
@@ -212,11 +212,11 @@ class Batch:
         if self.num_threads > 1:
             if not self._threads or self._threads[0] != os.getpid():  # threads do not survive a fork
                 self._threads = os.getpid(), ThreadPoolExecutor(self.num_threads - 1)
-            counters = np.zeros(2, np.int64)  # new ones, so that a thread that wakes late finds no work
+            counters = np.zeros(CLAIMED + self.num_threads, np.int64)  # new, so that a late thread finds no work
             pending = [self._threads[1].submit(stepper, restart, out, counters) for stepper in self.steppers[1:]]
         try:
             self.steppers[0](restart, out, counters)
         finally:
-            for future in pending if pending and counters[1] < self.size else ():
+            for future in pending if pending and counters[FINISHED] < self.size else ():
                 future.result()
         return raw_observations(self) if self.raw_room else out.reshape(self.size, *self.shape)

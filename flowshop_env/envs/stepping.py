@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flowshop_env.compiled.block import Block, fetch_add, pick
+from flowshop_env.compiled.block import LINE, Block, fetch_add, pick, prefetch
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below
 from flowshop_env.compiled.simd import LANES, lanes, maximum, minimum, row, transpose
@@ -28,6 +28,7 @@ DELTA, SHAPED, SPARSE = 0, 1, 2
 #: In place of an action: start a new episode, or only write the observation.
 RESTART, SHOW = -1, -2
 CHUNK, PATIENCE = 16, 20_000  # environments that a thread claims at once; looks at a counter before it sleeps
+ARRIVED, FINISHED, CLAIMED = range(3)
 ALONE = np.zeros(0, np.int64)
 
 
@@ -171,6 +172,19 @@ def _step_one(
     _show(core, episodes, work, choices, env, out)
 
 
+@inline
+def _fetch_ahead(core: Core, env: int) -> None:
+    """Observations push the shops out of the cache, and shops lie anywhere, so ask for the next ones early."""
+    if env + 2 < len(core.slots):
+        near, far = pick(core.shops, core.slots[env + 1]), pick(core.shops, core.slots[env + 2])
+        for line in range(4):
+            prefetch(far, line * LINE)
+        for line in range(12):
+            prefetch(near.jobs, line * LINE)
+        prefetch(near.margins, LINE // 2)
+        prefetch(near.margins, LINE)
+
+
 @kernel
 def step(
     core: Core,
@@ -184,22 +198,25 @@ def step(
 ) -> None:
     """Step the environments by `core.actions`, and write their features to `out`.
 
-    With `restart`, an environment that ends starts its next episode within this call. Threads share two
-    zeroed `counters`, of environments claimed and finished; a lone thread passes an empty array.
+    With `restart`, an environment that ends starts its next episode within this call. Threads share zeroed
+    `counters`: ARRIVED, FINISHED, then the environments claimed from each thread's share. A thread begins with its
+    own share, which its core has cached, and then helps with the others. A lone thread passes an empty array.
     """
-    size, is_shared = len(core.actions), len(counters) > 0
-    chunk = minimum(CHUNK, (size + 7) // 8) if is_shared else size
-    first = fetch_add(counters, 0, chunk) if is_shared else 0
-    while first < size:
-        stop = minimum(first + chunk, size)
-        for env in range(first, stop):
-            _step_one(core, recipe, episodes, work, choices, env, restart, out)
-        if not is_shared:
-            return
-        fetch_add(counters, 1, stop - first)
-        first = fetch_add(counters, 0, chunk)
+    size, threads = len(core.actions), maximum(1, len(counters) - CLAIMED)
+    chunk, own = (minimum(CHUNK, (size + 7) // 8), fetch_add(counters, ARRIVED, 1)) if threads > 1 else (size, 0)
+    for turn in range(threads):
+        share = (own + turn) % threads
+        begin, end = size * share // threads, size * (share + 1) // threads
+        while (first := begin + fetch_add(counters, CLAIMED + share, chunk) if threads > 1 else 0) < end:
+            stop = minimum(first + chunk, end)
+            for env in range(first, stop):
+                _fetch_ahead(core, env)
+                _step_one(core, recipe, episodes, work, choices, env, restart, out)
+            if threads == 1:
+                return
+            fetch_add(counters, FINISHED, stop - first)
     patience = PATIENCE  # the others' last chunks end sooner than a sleeping thread could wake
-    while patience and fetch_add(counters, 1, 0) < size:
+    while patience and fetch_add(counters, FINISHED, 0) < size:
         patience -= 1
 
 

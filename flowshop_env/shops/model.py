@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from flowshop_env.compiled.jit import kernel
+from flowshop_env.compiled.simd import LANES
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.instance import Instance
 from flowshop_env.shops import get_variant
@@ -89,7 +90,8 @@ class Model:
         return n_machines + STATE_EXTRA + self.variant.extra_state(n_jobs, n_machines, self.code)
 
     def job_size(self, n_machines: int) -> int:
-        return n_machines + JOB_EXTRA + self.variant.extra_job(n_machines)
+        """At least a vector's worth, so that rows can be read in tiles."""
+        return max(LANES, n_machines + JOB_EXTRA + self.variant.extra_job(n_machines))
 
     def horizon(self, instance: Instance) -> float:
         """A time that no completion or due date exceeds."""
