@@ -19,7 +19,6 @@ from flowshop_env.compiled.simd import (
     like,
     maximum,
     minimum,
-    row,
     single,
     square_root,
     transpose,
