@@ -45,7 +45,7 @@ def main() -> None:
         )
         (wheel,) = (folder / "dist").glob("*.whl")
         check(wheel.as_uri(), folder / "from-wheel")
-        check(f"git+{(folder / 'clone').as_uri()}", folder / "from-git")
+        check(f"git+file://localhost{folder.as_posix()}/clone", folder / "from-git")  # older pips demand a host
 
 
 if __name__ == "__main__":
