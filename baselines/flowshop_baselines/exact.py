@@ -5,6 +5,7 @@ import graphlib
 import itertools
 import logging
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,12 +52,15 @@ class _Formulation:
     """`one_order` makes all machines follow one sequence; without it a hybrid shop is unrestricted."""
 
     def __init__(self, run: Run, cp: Any, scale: int, one_order: bool) -> None:
+        began = run.elapsed
         self.run, self.scale, self.model, self.rules = run, scale, cp.CpModel(), run.model.variant.rules
         self.jobs, self.stages = range(run.problem.n_jobs), range(run.shop.n_stages)
         self.times = self._whole(run.instance.processing)
         self.setups = self._whole(run.instance.setups) if "setups" in run.model.needs else None
         self.horizon = math.ceil(run.shop.horizon * scale)
-        self.start, self.end = ([[self._time() for _ in self.stages] for _ in self.jobs] for _ in range(2))
+        self.start, self.end = (
+            [[self._time() for _ in self.stages] for _ in self._in_time(self.jobs)] for _ in range(2)
+        )
         self.leave = [
             [*start[1:], end[-1]] if self.rules.blocking else end
             for start, end in zip(self.start, self.end, strict=True)
@@ -75,13 +79,19 @@ class _Formulation:
         for position, job in fixed if one_order else ():
             self.model.add(self.ranks[job] == position)
         self.value = self._add_objective()
+        self.seconds = run.elapsed - began
 
     def _whole(self, times: Any) -> Any:
         return np.round(np.asarray(times) * self.scale).astype(np.int64).tolist()
 
+    def _in_time(self, items: Iterable[Any]) -> Iterator[Any]:
+        """The items, for as long as the run goes on."""
+        for item in items:
+            if self.run.search.stop:
+                raise _OutOfTime
+            yield item
+
     def _time(self) -> Any:
-        if self.run.search.stop:
-            raise _OutOfTime
         return self.model.new_int_var(0, self.horizon, "")
 
     def machines_of(self, stage: int) -> range:
@@ -89,7 +99,7 @@ class _Formulation:
 
     def _add_operations(self) -> None:
         model, intervals = self.model, [[] for _ in self.times[0]]  # type: ignore[var-annotated]
-        for job, stage in itertools.product(self.jobs, self.stages):
+        for job, stage in self._in_time(itertools.product(self.jobs, self.stages)):
             start, end, leave = self.start[job][stage], self.end[job][stage], self.leave[job][stage]
             machines = self.machines_of(stage)
             for machine in machines:
@@ -104,11 +114,8 @@ class _Formulation:
         for queue in intervals:
             model.add_no_overlap(queue)
 
-    def _pairs(self) -> Any:
-        for pair in itertools.permutations(self.jobs, 2):
-            if self.run.search.stop:
-                raise _OutOfTime
-            yield pair
+    def _pairs(self) -> Iterator[tuple[int, int]]:
+        return self._in_time(itertools.permutations(self.jobs, 2))
 
     def _add_succession(self) -> None:
         """One tour through the jobs. The arc from the last job to the first closes it."""
@@ -127,7 +134,7 @@ class _Formulation:
                 start = self.start[later][stage]
                 model.add(start == free if self.rules.no_idle else start >= free).only_enforce_if(follows)
         if self.arcs:
-            model.add_circuit([(*pair, arc) for pair, arc in self.arcs.items()])
+            model.add_circuit([(*pair, arc) for pair, arc in self._in_time(self.arcs.items())])
         if self.rules.cyclic and self.run.is_free.all():
             model.add(firsts[0] == 1)
 
@@ -153,9 +160,10 @@ class _Formulation:
         run, completions = self.run, [end[-1] for end in self.end]
         if self.rules.cyclic:
             assert self.setups is not None
-            arcs = self.arcs or {(0, 0): 1}
+            arcs = (self.arcs or {(0, 0): 1}).items()
             return self._largest(
-                sum(times[machine] for times in self.times) + sum(setups[a][b] * arc for (a, b), arc in arcs.items())
+                sum(times[machine] for times in self.times)
+                + sum(setups[a][b] * arc for (a, b), arc in self._in_time(arcs))
                 for machine, setups in enumerate(self.setups)
             )
         due_dates = self._whole(run.instance.due_dates) if "due_dates" in run.model.needs else []
@@ -174,7 +182,7 @@ class _Formulation:
         for position, job in enumerate(best if self.ranks else ()):
             self.model.add_hint(self.ranks[job], position)
         chosen = set(zip(best, best[1:] + best[:1], strict=True))
-        for pair, arc in self.arcs.items():
+        for pair, arc in self._in_time(self.arcs.items()):
             self.model.add_hint(arc, pair in chosen)
 
     def read(self, solution: Any) -> tuple[Array, Array | None]:
@@ -225,11 +233,12 @@ class _Solver:
                     return
                 run.offer(sequence)
 
-        if run.search.stop:
+        # CP-SAT looks at its clock only between steps, which lengthen with the model. So keep some time back.
+        if run.search.stop or run.time_left < formulation.seconds:
             raise _OutOfTime
         formulation.hint()
         formulation.model.minimize(objective)
-        self.solver.parameters.max_time_in_seconds = max(1e-3, run.time_left * share)
+        self.solver.parameters.max_time_in_seconds = max(1e-3, (run.time_left - formulation.seconds / 2) * share)
         status = self.solver.solve(formulation.model, Listener())
         if status in (self.cp.MODEL_INVALID, self.cp.INFEASIBLE):
             raise RuntimeError(f"CP-SAT rejected the model: {self.solver.status_name(status)}")
