@@ -49,13 +49,15 @@ def jssenv() -> Workload:
     return replaying(env, lambda observation: int(np.argmax(observation["action_mask"])), env.reset)
 
 
-def jumanji(size: int) -> Workload:
-    """JobShop with 20 jobs of 5 operations on 5 machines, under jit and vmap. Its resets are not timed."""
+def jumanji(size: int, resets: bool) -> Workload:
+    """JobShop with 20 jobs of 5 operations on 5 machines, under jit and vmap."""
     import jax
     from jumanji.environments import JobShop
     from jumanji.environments.packing.job_shop.generator import RandomGenerator
+    from jumanji.wrappers import AutoResetWrapper
 
     env = JobShop(RandomGenerator(num_jobs=20, num_machines=5, max_num_ops=5, max_op_duration=9))
+    env = AutoResetWrapper(env) if resets else env
     first = jax.jit(jax.vmap(env.reset))(jax.random.split(jax.random.PRNGKey(0), size))[0]
 
     @jax.jit

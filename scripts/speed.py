@@ -99,18 +99,13 @@ def _neh(name: str) -> Workload:
 
 
 def peers() -> str:
-    rows = []
+    batched, rows = _batched(PERMUTATION, 20, 20, num_threads=2), []
     for work, unit, ours, peer, target in [
         ("one environment, 20×5", "steps", _single(20, 5), ["CartPole-v1"], "1.2"),
         ("one environment, 100×20", "steps", _single(100, 20), ["CartPole-v1"], "0.7"),
         ("one environment, 15×15", "steps", _single(15, 15), ["jssenv"], ""),
-        (
-            "1,024 environments, 20×5, two threads",
-            "steps",
-            _batched(PERMUTATION, 20, 20, num_threads=2),
-            ["jumanji", 1024],
-            "2",
-        ),
+        ("1,024 environments, 20×5, two threads", "steps", batched, ["jumanji", 1024, False], "2"),
+        ("the same, and the peer resets too", "steps", batched, ["jumanji", 1024, True], ""),
         ("1,024 hybrid, 20 jobs", "episodes", _batched("FlowShop/Hybrid-v0", 20, 1), ["rl4co", 1024, 20], "15"),
         ("1,024 hybrid, 100 jobs", "episodes", _batched("FlowShop/Hybrid-v0", 100, 1), ["rl4co", 1024, 100], "5"),
         (
