@@ -32,11 +32,15 @@ def _bars(axes: Any, rows: Array, begin: Array, end: Array, height: float, **sty
     axes.add_collection(PolyCollection(list(np.stack([xs, ys], axis=2)), rasterized=len(rows) > 3000, **style))
 
 
+def _jobs_per_colour(schedule: Schedule) -> int:
+    """In a long sequence a run of jobs shares a colour, which shows the flow."""
+    return schedule.problem.n_jobs // 25 if schedule.problem.n_jobs > _CROWDED else 1
+
+
 def _colours(schedule: Schedule) -> Array:
-    """By position, so that neighbours differ. In a long sequence a run of jobs shares one, which shows the flow."""
+    """By position, so that neighbours differ."""
     palette = 0.75 * colormaps["tab10"]([0, 1, 2, 3, 4, 8, 9, 6, 5])[:, :3] + 0.25
-    run = schedule.problem.n_jobs // 25 if schedule.problem.n_jobs > _CROWDED else 1
-    colours = np.zeros((schedule.problem.n_jobs, 3))
+    colours, run = np.zeros((schedule.problem.n_jobs, 3)), _jobs_per_colour(schedule)
     colours[schedule.sequence] = palette[np.arange(len(schedule.sequence)) // run % len(palette)]
     return colours
 
@@ -81,16 +85,20 @@ def _draw_due_dates(axes: Any, schedule: Schedule, horizon: float) -> list[Any]:
     assert instance.due_dates is not None
     last = operations[operations.stage == operations.stage.max(initial=0)]
     due_dates, row = instance.due_dates[last.job], instance.n_machines + 0.15
-    for is_late, colour in ((False, _ON_TIME), (True, _LATE)):
-        chosen = (last.end > due_dates) == is_late
+    is_late, is_beyond, size, legend = last.end > due_dates, due_dates > horizon, 6 if len(last) <= 60 else 3, []
+    for label, chosen, marker, colour in (
+        ("due, on time", ~is_late & ~is_beyond, "^", _ON_TIME),
+        ("due, late", is_late, "^", _LATE),
+        ("due after the chart's end", is_beyond, ">", _ON_TIME),
+    ):
         due = np.minimum(due_dates[chosen], horizon)
-        axes.plot(due, np.full(len(due), row), "^", color=colour, markersize=6 if len(last) <= 60 else 3, clip_on=False)
+        axes.plot(due, np.full(len(due), row), marker, color=colour, markersize=size, clip_on=False)
+        legend += [Line2D([], [], marker=marker, linestyle="", color=colour, label=label)] * bool(len(due))
         if len(last) <= 60:
             axes.plot(
                 [due, last.end[chosen]], [row - 0.08, row - 1.15 + _BAR / 2], color=colour, linewidth=0.6, alpha=0.6
             )
-    marks = (("due, on time", _ON_TIME), ("due, late", _LATE))
-    return [Line2D([], [], marker="^", linestyle="", color=colour, label=label) for label, colour in marks]
+    return legend
 
 
 def _label_rows(axes: Any, schedule: Schedule, shows_due_dates: bool) -> None:
@@ -143,7 +151,8 @@ def draw(schedule: Schedule, frame: bool = False, figure: Any = None) -> Any:
     if shows_due_dates:
         legend += _draw_due_dates(axes, schedule, horizon)
     _label_rows(axes, schedule, shows_due_dates)
-    axes.set(xlim=(0, horizon), xlabel="time")
+    run = _jobs_per_colour(schedule)
+    axes.set(xlim=(0, horizon), xlabel="time" + f" (each colour is a run of {run} jobs)" * (run > 1))
     axes.set_title(
         _title(schedule), loc="left", size=11, parse_math=False, color="black" if schedule.feasible else _LATE
     )

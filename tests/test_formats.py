@@ -292,3 +292,9 @@ def test_users_text_stays_text_in_every_export(tmp_path):
     schedule.plot(tmp_path / "t.svg")
     chart = (tmp_path / "t.svg").read_text("utf-8")
     assert all(text in chart for text in (r"$\x$", r"$\y$", r"$\z$", "&lt;b&gt;&amp;", "INFEASIBLE"))
+
+
+def test_a_due_date_past_the_chart_is_not_drawn_as_one_at_its_end():
+    axes = make_problem("max_tardiness", Instance(TIMES, due_dates=[20, 5, 90])).schedule([0, 1, 2]).plot().axes[0]
+    marks = [(line.get_marker(), *line.get_xdata()) for line in axes.lines if line.get_linestyle() == "None"]
+    assert marks == [("^", 20), ("^", 5), (">", axes.get_xlim()[1])]
