@@ -160,7 +160,7 @@ def _best_construction(report: Report, names: list[str]) -> Any:
 
 
 def variants() -> str:
-    sizes, rows = [(n_jobs, n_machines) for n_jobs in (50, 100) for n_machines in (5, 10, 10, 20)], []
+    sizes, rows = [(n_jobs, n_machines) for n_jobs in (50, 100) for n_machines in (5, 10, 10, 20)] * 2, []
     for variant, objective in shipped_agents():
         names = _constructions(variant)
         instances = _generated(variant, objective, sizes)

@@ -18,6 +18,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -158,6 +159,27 @@ def start() -> str:
     )
 
 
+def loading() -> str:
+    instance, rows = load("ta111-setup100"), []
+    assert instance.setups is not None
+    with tempfile.TemporaryDirectory() as folder:
+        text, native = Path(folder, "instance.txt"), Path(folder, "instance.json")
+        instance.save(native)
+        with text.open("w") as file:
+            print(instance.n_jobs, instance.n_machines, file=file)
+            for times in instance.processing:
+                print(*(f"{machine} {duration}" for machine, duration in enumerate(times)), file=file)
+            print("SSD", file=file)
+            for machine, setups in enumerate(instance.setups):
+                np.savetxt(file, setups, "%d", header=f"M{machine}", comments="")
+        for layout, path in (("Ruiz's text", text), ("our JSON", native)):
+            began = time.perf_counter()
+            loaded = load(path)
+            rows.append([layout, path.stat().st_size / 1e6, time.perf_counter() - began])
+            assert np.array_equal(np.asarray(loaded.setups), instance.setups)
+    return table(["layout", "MB", "seconds"], rows)
+
+
 def growth() -> str:
     rows = []
     for n_jobs, n_machines in ((100, 20), (500, 20), (1000, 60), (2500, 60), (5000, 60)):
@@ -237,4 +259,4 @@ def assembly() -> str:
 
 
 if __name__ == "__main__":
-    publish("speed.md", [peers, training, start, growth, limits, assembly])
+    publish("speed.md", [peers, training, start, loading, growth, limits, assembly])

@@ -27,7 +27,8 @@ RECIPES: dict[str, dict[str, Any]] = {
     "setup-makespan_utilization": {"timesteps": 6_000_000, "search_generations": 60},
     "hybrid-makespan": {"construction": "route", "timesteps": 25_000_000, "search_generations": 50},
     "blocking_hybrid-makespan": {"construction": "route", "timesteps": 15_000_000, "search_generations": 40},
-    "no_wait-makespan": {"timesteps": 40_000_000, "search_generations": 200},
+    # With job prices, a guide tuned on narrow beams makes wide ones worse here.
+    "no_wait-makespan": {"timesteps": 40_000_000, "search_generations": 0},
     "no_idle-makespan": {"search_generations": 80},
 }
 
