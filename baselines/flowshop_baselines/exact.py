@@ -68,10 +68,11 @@ class _Formulation:
         self.uses: dict[tuple[int, int], Any] = {}
         self.ranks = [self.model.new_int_var(0, len(self.jobs) - 1, "") for _ in self.jobs] if one_order else []
         self.arcs: dict[tuple[int, int], Any] = {}
+        self.orders: dict[tuple[int, int], Any] = {}
         self.violation: Any = 0
         if not self.rules.cyclic:
             self._add_operations()
-        if "stages" not in run.model.needs:
+        if self.setups or self.rules.no_idle:  # neighbours matter; elsewhere a tour proves less
             self._add_succession()
         elif one_order:
             self._add_common_order()
@@ -142,8 +143,9 @@ class _Formulation:
         model, run = self.model, self.run
         model.add_all_different(self.ranks)
         for earlier, later in self._pairs():
-            precedes = model.new_bool_var("")
-            model.add(self.ranks[earlier] > self.ranks[later]).only_enforce_if(~precedes)
+            precedes = model.new_bool_var("") if earlier < later else ~self.orders[later, earlier]
+            self.orders[earlier, later] = precedes
+            model.add(self.ranks[earlier] < self.ranks[later]).only_enforce_if(precedes)
             for stage in self.stages:
                 for machine in self.machines_of(stage):
                     both = [precedes, self.uses[earlier, machine], self.uses[later, machine]]
