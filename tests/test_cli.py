@@ -25,6 +25,15 @@ def test_solve_picks_the_variant_and_a_method(flowshop, source, variant):
     assert facts["value"] == make_problem(variant, load(source)).evaluate(facts["sequence"], facts["machines"])
 
 
+@pytest.mark.parametrize(
+    ("source", "variant", "method"),
+    [("ta001", "blocking", "ig"), ("ta031", "blocking", "agent-beam"), ("ta031", "no_wait", "beam")],
+)
+def test_the_default_method_follows_the_problem(flowshop, source, variant, method):
+    facts = json.loads(flowshop("solve", source, "--variant", variant, "--iterations", 1, "--json").out)
+    assert facts["method"] == method
+
+
 def test_a_planners_file(flowshop, tmp_path):
     text = "job,cut,weld,due,weight\n[red],2,3,1,1\n\x1b[2J,4,1,1,1\n"
     (tmp_path / "plan.csv").write_text(text)

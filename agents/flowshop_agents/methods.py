@@ -11,14 +11,16 @@ from flowshop_baselines.beam import Widths
 from flowshop_baselines.methods import DEFAULT_TIME_LIMIT, Method
 from flowshop_env import Problem
 
-#: From how many jobs the shipped agent's beam search beats `ig` within a second; see docs/results.md.
+#: The beam search that beats `ig` within a second, and from how many jobs; see docs/results.md.
 _BEAM_FROM = {
-    ("permutation", "makespan"): 100,
-    ("permutation", "flow_time"): 30,
-    ("blocking", "flow_time"): 30,
-    ("setup", "makespan_utilization"): 30,
-    ("hybrid", "makespan"): 30,
-    ("blocking_hybrid", "makespan"): 20,
+    ("permutation", "makespan"): ("agent-beam", 100),
+    ("permutation", "flow_time"): ("beam", 30),
+    ("blocking", "flow_time"): ("agent-beam", 30),
+    ("cyclic", "cycle_time"): ("agent-beam", 50),
+    ("setup", "makespan_utilization"): ("agent-beam", 30),
+    ("hybrid", "makespan"): ("agent-beam", 30),
+    ("blocking_hybrid", "makespan"): ("agent-beam", 20),
+    ("no_wait", "makespan"): ("beam", 50),
 }
 _load_once = functools.cache(load_agent)
 
@@ -41,5 +43,5 @@ AGENT_BEAM = Method(
 def best_method(problem: Problem) -> str:
     """Agents are trained on up to 20 machines with the variant's default options; far from that, `ig` is safer."""
     is_familiar = problem.n_machines <= 30 and problem._model.options == problem._model.variant.options
-    fewest = _BEAM_FROM.get((problem.variant, problem.objective))
-    return "agent-beam" if fewest and is_familiar and problem.n_jobs >= fewest else "ig"
+    method, fewest = _BEAM_FROM.get((problem.variant, problem.objective), ("ig", 0))
+    return method if is_familiar and problem.n_jobs >= fewest else "ig"
