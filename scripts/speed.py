@@ -222,14 +222,18 @@ def limits() -> str:
         make_problem("hybrid", "ffsp100-001"),
     ]
     problems += [make_problem("cyclic", "ta061-setup50"), make_problem("max_tardiness", "ta081-due")]
+    # Beams grow widest on small instances.
+    problems += [make_problem("blocking", "ta019"), make_problem("hybrid", "ffsp20-042")]
     rows = []
     for name, method in METHODS.items():
         chosen = [one for one in problems if method.is_search and one.variant in (method.variants or [one.variant])]
         chosen = [one for one in chosen if name != "cpsat" or one.n_jobs <= 100]
         if chosen:
-            overruns = [solve(one, name, time_limit=0.3, seed=0).seconds - 0.3 for one in chosen]
-            rows.append([name, max(0.0, 1000 * max(overruns))])
-    return table(["search", "largest overrun, ms"], rows)
+            overruns = [
+                max(solve(one, name, time_limit=limit, seed=0).seconds for one in chosen) - limit for limit in (0.3, 1)
+            ]
+            rows.append([name, *(max(0.0, 1000 * overrun) for overrun in overruns)])
+    return table(["search", "ms past 0.3 s", "ms past 1 s"], rows)
 
 
 def assembly() -> str:

@@ -16,6 +16,8 @@ from flowshop_agents.networks import Scorer
 from flowshop_agents.scorer import score
 from flowshop_agents.storage import shipped_agents
 from flowshop_baselines import make_policy, solve
+from flowshop_baselines.beam import Rounds
+from flowshop_baselines.run import Run
 from flowshop_env import InputError, generate, load, make_problem
 from flowshop_env.catalogue import data_table, draw_setups
 from flowshop_env.compiled.jit import kernel
@@ -98,6 +100,24 @@ def test_beam_memory_is_bounded():
     problem = make_problem("blocking", "ta031")
     result = load_agent("blocking").solve(problem, iterations=30, memory=0.1)  # unbounded, 30 rounds would never end
     assert result.iterations <= 4
+
+
+def test_a_beam_round_is_no_wider_than_the_time_left_can_fill(monkeypatch):
+    """On a made-up clock, where a node takes a millisecond."""
+    rounds = []
+
+    def play(self, width, hurry=True):
+        self.pace[:] = 0.001 / self.layers
+        rounds.append((width, self.run.time_left))
+        self.run.clock = self.run.elapsed + min(0.001 * width, 0.9 * self.run.time_left)
+        self.run.offer(self.run.free_jobs())
+        return True
+
+    monkeypatch.setattr(Run, "elapsed", property(lambda run: getattr(run, "clock", 0.0)))
+    monkeypatch.setattr(Rounds, "play", play)
+    assert solve(make_problem("blocking", "ta001"), "beam", time_limit=10).seconds < 10
+    assert max(width for width, _ in rounds) > 1000
+    assert all(0.001 * width <= 1.5 * time_left for width, time_left in rounds)
 
 
 @pytest.mark.parametrize(("trainer", "timesteps"), [("ppo", 80_000), ("es", 400_000)])

@@ -23,6 +23,7 @@ from flowshop_env.constructions.episodes import FEATURES, GUIDES, Construction, 
 from flowshop_env.errors import flag, one_of, positive, whole
 
 GROWTH = 4
+RESERVE = 0.03  # the share of a time limit that rounds leave unplanned, since one that is cut short gives nothing
 _NO_CEILING_YET = 1e300
 
 
@@ -105,6 +106,7 @@ class Rounds:
         self.polishes = widths.polish and bool(run.shop.joinable)
         self.layers = int(run.is_free.sum()) * (1 + run.shop.n_stages * construction.routes)
         self.pace = np.zeros(self.layers)  # seconds per node in each layer, as last seen
+        self.reserve = RESERVE * (run.budget.time_limit or 0)
         self.prices = np.zeros((0, 0))
         self.is_priced = construction.name == "append" and has_prices(run)
         if self.is_priced:
@@ -147,10 +149,8 @@ class Rounds:
         for layer in range(self.layers):
             allowed = width
             if hurry and forecast[layer + 1] > 0:
-                ahead = (
-                    run.time_left * (0.9 if self.polishes else 0.98)
-                    - count * (forecast[layer] - forecast[layer + 1]) * spent / foreseen
-                )
+                ahead = (run.time_left - self.reserve) * (0.9 if self.polishes else 1)
+                ahead -= count * (forecast[layer] - forecast[layer + 1]) * spent / foreseen
                 allowed = int(max(1, min(width, ahead / (forecast[layer + 1] * spent / foreseen))))
             began, n_nodes = time.perf_counter(), count
             count = advance(shop, self.work, run.search, self.choices, beam, nodes, children, layer, n_nodes, allowed)
@@ -176,10 +176,11 @@ class Rounds:
         run, search = self.run, self.run.search
         if self.is_priced:
             self.prices = prices(run)
-        while not search.stop and search.iterations < search.budget:
+        while not search.stop and search.iterations < search.budget and run.time_left > self.reserve:
             seconds_per_node = self.pace.sum()
             if seconds_per_node * width * 3 > run.time_left:  # no room for a round after this one
-                width = max(width, int(1.5 * run.time_left / seconds_per_node))
+                # It may also shrink: making and freeing a wide round's arrays cannot be cut short.
+                width = max(1, int(1.5 * run.time_left / seconds_per_node))
             width = min(width, self.widest)
             could_find_more = self.play(width)
             search.iterations += 1
