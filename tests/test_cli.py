@@ -3,7 +3,7 @@ import json
 import pytest
 
 from flowshop_baselines.methods import METHODS
-from flowshop_env import load, make_problem
+from flowshop_env import generate, load, make_problem
 from flowshop_env.shops import VARIANTS
 
 
@@ -32,6 +32,13 @@ def test_solve_picks_the_variant_and_a_method(flowshop, source, variant):
 def test_the_default_method_follows_the_problem(flowshop, source, variant, method):
     facts = json.loads(flowshop("solve", source, "--variant", variant, "--iterations", 1, "--json").out)
     assert facts["method"] == method
+
+
+@pytest.mark.parametrize("distribution", ["job_correlated", "machine_correlated"])
+def test_correlated_times_default_to_ig(flowshop, tmp_path, distribution):
+    generate("blocking", 50, 5, seed=0, distribution=distribution).save(tmp_path / "jobs.json")
+    facts = json.loads(flowshop("solve", "jobs.json", "--variant", "blocking", "--iterations", 1, "--json").out)
+    assert facts["method"] == "ig"
 
 
 def test_a_planners_file(flowshop, tmp_path):
