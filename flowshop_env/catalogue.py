@@ -53,9 +53,16 @@ def taillard(name: str) -> Instance:
     return Instance(_uniform(int(row["seed"]), (int(row["machines"]), int(row["jobs"])), 1, 99).T, name=name)
 
 
-def _with_setups(base: str, level: int, name: str) -> Instance:
+def _with_setups(base: str, level: int, name: str, seed: int | None = None) -> Instance:
     instance = taillard(base)
-    return instance.replace(setups=draw_setups(_own_seed(name), instance.n_jobs, instance.n_machines, level), name=name)
+    setups = draw_setups(seed or _own_seed(name), instance.n_jobs, instance.n_machines, level)
+    return instance.replace(setups=setups, name=name)
+
+
+def ruiz(name: str) -> Instance:
+    """One of Ruiz's instances, such as SDST50_ta001, drawn again from Taillard's seed."""
+    level, base = name.removeprefix("SDST").split("_")
+    return _with_setups(base, int(level), name, int(data_table("taillard")[base]["seed"]))
 
 
 def _with_due_dates(base: str, name: str) -> Instance:

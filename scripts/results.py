@@ -17,7 +17,7 @@ from flowshop_baselines import Report, compare
 from flowshop_baselines.comparison.statistics import ALL, gaps_by_instance, references
 from flowshop_baselines.methods import METHODS
 from flowshop_env import Instance, generate, load_all, make_problem
-from flowshop_env.catalogue import data_table, draw_setups
+from flowshop_env.catalogue import ruiz
 from flowshop_env.formats.timetables import as_csv
 from flowshop_env.gantt import save_figure
 
@@ -111,12 +111,7 @@ def hybrid() -> str:
 
 
 def setups() -> str:
-    """Ruiz's instances, drawn again from Taillard's seeds."""
-    instances = []
-    for level, base in ((50, "ta001"), (50, "ta011"), (50, "ta041"), (125, "ta001"), (125, "ta011"), (125, "ta041")):
-        (plain,) = load_all(base)
-        drawn = draw_setups(int(data_table("taillard")[base]["seed"]), plain.n_jobs, plain.n_machines, level)
-        instances.append(plain.replace(setups=drawn, name=f"SDST{level}_{base}"))
+    instances = [ruiz(f"SDST{level}_{base}") for level in (50, 125) for base in ("ta001", "ta011", "ta041")]
     runs = run("setups", "setup", "makespan", instances, ["ig"], time_limit=5).runs
     rows = [
         [one.instance, one.n_jobs, one.best_known, one.value, 100 * ((one.value or 0) / (one.best_known or 1) - 1)]

@@ -19,7 +19,7 @@ from flowshop_baselines import make_policy, solve
 from flowshop_baselines.beam import Rounds
 from flowshop_baselines.run import Run
 from flowshop_env import InputError, generate, load, make_problem
-from flowshop_env.catalogue import data_table, draw_setups
+from flowshop_env.catalogue import ruiz
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.shops import VARIANTS
 
@@ -242,11 +242,7 @@ def test_sequences_below_the_listed_values():
     lines = (Path(__file__).parent.parent / "docs" / "below_listed.csv").read_text().splitlines()[1:]
     assert lines
     for name, variant, objective, listed, value, sequence in (line.split(",") for line in lines):
-        level, _, base = name.removeprefix("SDST").rpartition("_")
-        instance = load(base)
-        if level:  # one of Ruiz's, which come from Taillard's seeds
-            seed = int(data_table("taillard")[base]["seed"])
-            instance = instance.replace(setups=draw_setups(seed, instance.n_jobs, instance.n_machines, int(level)))
+        instance = ruiz(name) if name.startswith("SDST") else load(name)
         schedule = make_problem(variant, instance, objective).schedule([int(job) for job in sequence.split()])
         schedule.validate()
         assert schedule.value == int(value) < int(listed) == schedule.problem.best_known
