@@ -15,8 +15,10 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, unbox
 from numba.np.arrayobj import populate_array
+
+from flowshop_env.compiled.plain import intrinsic
 
 _WORD = ir.IntType(64)
 LINE = 64  # bytes in a cache line

@@ -15,9 +15,9 @@ from numba import types
 from numba.core import cgutils
 from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model
 
-LANES = 8
+from flowshop_env.compiled.plain import LANES, intrinsic
 
 #: In a kernel's annotations: a scalar or a vector.
 Value: TypeAlias = Any

@@ -1,0 +1,115 @@
+"""The intrinsics of `simd` and `block` in plain Python, for debugging under `NUMBA_DISABLE_JIT=1`.
+
+A vector is a NumPy array of eight, and an address is the `id` of a function or a block.
+"""
+
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+IS_ON = bool(numba.config.DISABLE_JIT)
+LANES = 8
+_addressed: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+
+if IS_ON:
+    np.seterr(all="ignore")  # hashes overflow on purpose, and lanes past the end of the data hold anything
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """Numba's `intrinsic`, or the function of the same name in this file."""
+    return globals()[definition.__name__] if IS_ON else numba.extending.intrinsic(definition)
+
+
+class Strip:
+    def __init__(self, data: Any, first: int, step: int, is_wide: bool) -> None:
+        self.data, self.first, self.step, self.is_wide = data, int(first), step, is_wide
+
+    def _place(self, index: int) -> Any:
+        place = self.first + int(index) * self.step
+        return slice(place, place + LANES) if self.is_wide else place
+
+    def __getitem__(self, index: int) -> Any:
+        return self.data[self._place(index)].copy()
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        self.data[self._place(index)] = np.asarray(value).astype(self.data.dtype)
+
+
+def row(array: Any, index: int) -> Strip:
+    return Strip(array.reshape(-1), index * array.shape[1], 1, False)
+
+
+def column(array: Any, index: int) -> Strip:
+    return Strip(array.reshape(-1), index, array.shape[1], False)
+
+
+def lanes(array: Any, index: int) -> Strip:
+    return Strip(array.reshape(-1), index, array.shape[1], True)
+
+
+def mirror(strip: Strip, count: int) -> Strip:
+    return Strip(strip.data, strip.first + (count - 1) * strip.step, -strip.step, strip.is_wide)
+
+
+def shifted(strip: Strip, count: int) -> Strip:
+    return Strip(strip.data, strip.first + count * strip.step, strip.step, strip.is_wide)
+
+
+def lane_of(strip: Strip, lane: int) -> Strip:
+    return Strip(strip.data, strip.first + lane, strip.step, False)
+
+
+def width_of(strip: Strip) -> int:
+    return LANES if strip.is_wide else 1
+
+
+def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    return np.where(condition, chosen, otherwise)[()]
+
+
+def like(value: Any, model: Any) -> Any:
+    return np.full(np.shape(model), value).astype(np.asarray(model).dtype)[()]
+
+
+def gather(array: Any, index: Any) -> Any:
+    return array.take(np.asarray(index).astype(np.int64), mode="clip")
+
+
+def transpose(tile: Any) -> Any:
+    return tuple(np.array(tile).T)
+
+
+def lane_numbers() -> Any:
+    return np.arange(LANES, dtype=np.int32)
+
+
+maximum, minimum, least, square_root, single, double = np.maximum, np.minimum, np.min, np.sqrt, np.float32, np.float64
+
+
+def address(target: Any) -> int:
+    _addressed[id(target)] = target
+    return id(target)
+
+
+def call(target: int, arguments: tuple[Any, ...]) -> float:
+    return float(_addressed[target](*arguments))
+
+
+def block_at(target: int) -> Any:
+    return _addressed[target]
+
+
+def pick(blocks: Any, index: int) -> Any:
+    return blocks[index]
+
+
+def prefetch(target: Any, offset: int) -> None:
+    pass
+
+
+def fetch_add(counters: Any, index: int, amount: int) -> int:
+    counters[index] += amount
+    return int(counters[index] - amount)
