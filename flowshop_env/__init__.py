@@ -1,13 +1,13 @@
 """Flow shop instances, problems, schedules and Gymnasium environments. Importing it registers the ids."""
 
-from flowshop_env import envs
+from flowshop_env import envs, shops
 from flowshop_env.errors import InputError, MissingExtraError
-from flowshop_env.generators import generate
-from flowshop_env.instance import Instance
-from flowshop_env.loading import load, load_all
-from flowshop_env.problem import Problem, make_problem
-from flowshop_env.schedule import Schedule
-from flowshop_env.validation import ScheduleError
+from flowshop_env.formats.loading import load, load_all
+from flowshop_env.instances.instance import Instance
+from flowshop_env.problems.generation import generate
+from flowshop_env.problems.problem import Problem, make_problem
+from flowshop_env.schedules.schedule import Schedule
+from flowshop_env.schedules.validation import ScheduleError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,4 +23,5 @@ __all__ = [
     "make_problem",
 ]
 
-envs.register()
+for _variant in shops.BUILT_IN:
+    envs.register(_variant)

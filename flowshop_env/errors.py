@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Data, a name or an argument that cannot be used. The message gives the cause."""
 
 
+class KeywordError(InputError, TypeError):
+    """An unknown keyword. Other libraries probe for keywords, and expect Python's own error and words."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed. The message gives the install command."""
 
@@ -30,6 +34,13 @@ def one_of(what: str, name: Any, known: Iterable[str]) -> str:
     if not isinstance(name, str) or name not in names:
         raise unknown(what, name, names)
     return name
+
+
+def known_keywords(given: Iterable[str], known: Iterable[str]) -> None:
+    names = list(known)
+    for name in given:
+        if name not in names:
+            raise KeywordError(f"Got an unexpected keyword argument {name!r}. {unknown('argument', name, names)}")
 
 
 def whole(what: str, value: Any, least: int, most: float = math.inf) -> int:

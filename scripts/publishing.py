@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from flowshop_baselines.comparison.report import Section, markdown_table
+from flowshop_baselines.comparison.tables import Section, markdown_table
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 from publishing import ROOT, publish, table
 
-from flowshop_agents.storage import shipped_agents
+from flowshop_agents.loading import shipped_agents
 from flowshop_baselines import Report, compare
 from flowshop_baselines.comparison.statistics import ALL, gaps_by_instance, references
 from flowshop_baselines.methods import METHODS
 from flowshop_env import Instance, generate, load_all, make_problem
-from flowshop_env.catalogue import ruiz
-from flowshop_env.formats.timetables import as_csv
-from flowshop_env.gantt import save_figure
+from flowshop_env.instances.catalogue import ruiz
+from flowshop_env.schedules.gantt import save_figure
+from flowshop_env.schedules.timetables import as_csv
+from flowshop_env.sequencing.model import Model
 
 UNSEEN = 10**6  # the first seed of the generated test instances
 SEARCHES = ["agent-beam", "beam", "ig", "grasp", "tabu", "gasa"]
@@ -136,7 +137,7 @@ def _generated(variant: str, objective: str, sizes: list[tuple[int, int]], **set
 
 
 def _constructions(variant: str) -> list[str]:
-    applicable = [name for name, method in METHODS.items() if variant in (method.variants or [variant])]
+    applicable = [name for name, method in METHODS.items() if method.scope.covers(Model.of(variant))]
     skipped = {"random", "hpf"} | ({"edd"} if variant != "max_tardiness" else set())
     return [name for name in applicable if not METHODS[name].is_search and name not in skipped]
 

@@ -30,6 +30,7 @@ from flowshop_agents import train
 from flowshop_baselines import solve
 from flowshop_baselines.methods import METHODS
 from flowshop_env import generate, load, make_problem
+from flowshop_env.compiled.jit import routine
 
 ROUNDS = 5
 PEERS = {
@@ -226,7 +227,7 @@ def limits() -> str:
     problems += [make_problem("blocking", "ta019"), make_problem("hybrid", "ffsp20-042")]
     rows = []
     for name, method in METHODS.items():
-        chosen = [one for one in problems if method.is_search and one.variant in (method.variants or [one.variant])]
+        chosen = [one for one in problems if method.is_search and method.scope.covers(one.core.model)]
         chosen = [one for one in chosen if name != "cpsat" or one.n_jobs <= 100]
         if chosen:
             overruns = [
@@ -238,13 +239,11 @@ def limits() -> str:
 
 def assembly() -> str:
     """Numba shows assembly only for what it has just compiled, so this compiles anew."""
-    from numba.core.caching import NullCache
-
     from flowshop_agents import load_agent
-    from flowshop_agents.scorer import score
-    from flowshop_env.constructions import append
-    from flowshop_env.shops import VARIANTS
-    from flowshop_env.shops.routines import routines_of
+    from flowshop_agents.networks.scorer import score
+    from flowshop_env.sequencing.constructions import append
+    from flowshop_env.sequencing.routines import routines_of
+    from flowshop_env.sequencing.variant import VARIANTS
 
     load_agent("blocking").solve(make_problem("blocking", "ta001"), iterations=1)
     routines, rows = routines_of(VARIANTS["blocking"]), []
@@ -253,8 +252,7 @@ def assembly() -> str:
         name.replace("_", " "): routines[name] for name in ("joined_insertions", "joined_moves", "replayed_insertions")
     }
     for name, kernel in kernels.items():
-        fresh = type(kernel)(kernel.py_func, targetoptions=kernel.targetoptions)
-        fresh._cache = NullCache()
+        fresh = routine(kernel.py_func, is_cached=False)
         fresh.compile(kernel.signatures[0])
         code = fresh.inspect_asm(kernel.signatures[0])
         wide = re.findall(r"\tv(?:p?(?:add|sub|mul|max|min)|fn?m(?:add|sub))\w*\t.*%[yz]mm", code)

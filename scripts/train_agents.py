@@ -8,7 +8,7 @@ import time
 from typing import Any
 
 from flowshop_agents import train
-from flowshop_agents.storage import SHIPPED
+from flowshop_agents.loading import SHIPPED
 
 COMMON: dict[str, Any] = {
     "trainer": "es",

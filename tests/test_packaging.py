@@ -45,7 +45,7 @@ def test_the_cache_sees_edits_to_callees_and_survives_damage_or_no_folder(python
         outputs.append(python("caller.py", NUMBA_CACHE_DIR="").stdout)
     assert outputs == ["1 0\n", "1 1\n", "22 0\n"]
     (kept,) = cache.glob("*.kernel")
-    kept.write_bytes(kept.read_bytes()[:100])
+    kept.write_bytes(kept.read_bytes()[:900] + bytes(512) + kept.read_bytes()[1412:])
     assert python("caller.py", NUMBA_CACHE_DIR="").stdout == "22 0\n"
     shutil.rmtree(cache)
     cache.touch()  # a file in its place: unlike a read-only folder, this also stops root
@@ -73,3 +73,12 @@ def test_the_docs_examples_run(page, tmp_path, monkeypatch):
     assert blocks
     for block in blocks:
         exec(block, namespace)
+
+
+def test_kernels_run_as_plain_python(python):
+    script = (
+        "import gymnasium as gym, flowshop_baselines as baselines;"
+        "env = gym.make('FlowShop/Setup-v0', n_jobs=6, objective='makespan'); env.reset(seed=0);"
+        "print([env.step(0)[1] for _ in range(6)], baselines.solve(env.problem, 'ig', iterations=3, seed=0).sequence)"
+    )
+    assert python("-c", script, NUMBA_DISABLE_JIT="1").stdout == python("-c", script).stdout

@@ -2,12 +2,15 @@
 
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 
 from flowshop_env import Instance
-from flowshop_env.shops import VARIANTS
+from flowshop_env.shops import BUILT_IN
 
+TESTS = Path(__file__).parent
+VARIANTS = {variant.name: variant for variant in BUILT_IN if variant.engine == "sequence"}
 CASES = [(name, objective) for name, variant in VARIANTS.items() for objective in variant.objectives]
 
 

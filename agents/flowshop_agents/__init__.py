@@ -3,8 +3,8 @@
 from typing import Any
 
 from flowshop_agents.agent import Agent
-from flowshop_agents.storage import load_agent
-from flowshop_agents.training import train
+from flowshop_agents.loading import load_agent
+from flowshop_agents.training.loop import train
 from flowshop_env.errors import require
 
 __all__ = ["Agent", "load_agent", "make_vec_env", "train"]

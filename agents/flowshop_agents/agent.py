@@ -1,24 +1,27 @@
 """A trained agent: a solver, and a policy for its environment."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from flowshop_agents.guide import guide_of
-from flowshop_agents.player import Player
-from flowshop_agents.scorer import score_rows
+from flowshop_agents.documents import AGENT_FILE, VERSION, pack, write_document
+from flowshop_agents.networks.scorer import score_rows
+from flowshop_agents.playing import draw_samples, play
 from flowshop_baselines import Result
-from flowshop_baselines.beam import Rounds, Widths, offer_episode, opening_actions
-from flowshop_baselines.run import Budget, Progress, Run
+from flowshop_baselines.engine.run import Budget, Progress, check_problem, start_run
+from flowshop_baselines.searches.beam import Widths
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
-from flowshop_env.constructions import get_construction
-from flowshop_env.constructions.episodes import Room
+from flowshop_env.envs.engines import column_names
+from flowshop_env.envs.hooks import Hooks
 from flowshop_env.envs.single import FlowShopEnv
+from flowshop_env.errors import whole
 from flowshop_env.files import PathLike
-from flowshop_env.shops.model import Model
+from flowshop_env.sequencing.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +29,12 @@ class Agent:
     """Made by `train` or `load_agent`.
 
     Attributes:
-        feature_names: the columns of the observations that it was trained on.
+        feature_names: the columns that it reads.
         weights: arrays by name. The built-in scorer is `"scorer"`; `"guide"` is what beam search learnt, if anything.
         training: the settings and the outcome of its training.
         network: the user's own torch module, if it has one in place of the built-in scorer.
+        hook_names: the `reward`, `mask` and `extra_features` that it was trained with.
+        hooks: those functions, as far as they have been given again.
     """
 
     variant: str
@@ -39,20 +44,34 @@ class Agent:
     weights: Mapping[str, Array] = field(repr=False)
     training: Mapping[str, Any] = field(default_factory=dict, repr=False)
     network: Any = field(default=None, repr=False)
+    hook_names: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    hooks: Hooks = field(default_factory=Hooks, repr=False)
+
+    def columns(self) -> tuple[str, ...]:
+        """The built-in columns that it reads beyond the default ones. Pass them to an environment as `columns=`."""
+        default, further = column_names(Model.of(self.variant, self.objective), self.construction)
+        built_in = [name for name in self.feature_names[:-1] if name not in self.hook_names.get("extra_features", ())]
+        if tuple(built_in[: len(default)]) != default or not set(built_in[len(default) :]) <= set(further):
+            raise InputError("It was trained on other features than this version of its environment has.")
+        return tuple(built_in[len(default) :])
 
     def scores(self, observation: Array) -> Array:
         """A score for each row of one observation, or of a batch. Masked actions score −inf."""
         rows = np.asarray(observation)
         if rows.ndim not in (2, 3) or rows.shape[-1] != len(self.feature_names):
+            more = f", columns={self.columns()}" * bool(self.columns())
+            more += f", extra_features for {self.hook_names.get('extra_features')}" * (
+                "extra_features" in self.hook_names
+            )
             raise InputError(
                 f"This agent needs observation='features' from the {self.variant} environment with "
-                f"objective={self.objective!r} and construction={self.construction!r}, which has "
-                f"{len(self.feature_names)} columns; it got shape {rows.shape}."
+                f"objective={self.objective!r}{more} and construction={self.construction!r}, which has "
+                f"{len(self.feature_names)} columns; it got shape {rows.shape}. make_policy picks columns by name."
             )
         if self.network is None:
             scores = score_rows(self.weights["scorer"], rows)
         else:
-            from flowshop_agents.networks import run_network
+            from flowshop_agents.networks.modules import run_network
 
             scores = run_network(self.network, rows)
         return np.where(rows[..., -1] > 0, scores, -np.inf)
@@ -69,6 +88,7 @@ class Agent:
         time_limit: float | None = None,
         iterations: int | None = None,
         seed: int | None = 0,
+        samples: int | None = None,
         width: int = Widths.width,
         memory: float = Widths.memory,
         polish: bool = True,
@@ -76,52 +96,67 @@ class Agent:
     ) -> Result:
         """One greedy pass; with `time_limit` or `iterations`, then a beam search guided by the agent.
 
-        `seed` only breaks ties while polishing. The other settings are as for the baseline `beam`.
+        With `samples`, it gives the best of that many episodes drawn by the policy's chances, from `seed`. The other
+        settings are as for the baseline `beam`.
         """
-        parameters = Widths(width, memory, polish)
-        run = Run(problem, Budget(time_limit, iterations), seed, progress=progress)
-        searches = run.budget != Budget()
-        self._run(run, parameters if searches else None)
-        return run.result("agent-beam" if searches else "agent")
+        parameters, budget = Widths(width, memory, polish), Budget(time_limit, iterations)
+        self.check(problem)
+        if samples is not None and budget != Budget():
+            raise InputError("Give samples, or a budget for beam search, not both.")
+        run = start_run(problem, budget, seed, progress=progress)
+        if samples is not None:
+            draw_samples(self, run, whole("samples", samples, 1))
+            return run.result("agent-samples")
+        play(self, run, parameters if budget != Budget() else None)
+        return run.result("agent-beam" if budget != Budget() else "agent")
 
-    def _run(self, run: Run, search: Widths | None) -> None:
-        self._check(run.model)
-        construction = get_construction(self.construction)
-        if self.network is not None:
-            if search:
-                raise InputError("Beam search runs compiled, so it needs the built-in scorer, not your own network.")
-            self._play_in_environment(run)
-            return
-        opening = opening_actions(run, construction)
-        with run.off_the_clock():
-            player = Player(run.model, construction, Room.of(run.shop), run.shop)
-        player.play(self.weights["scorer"][None], [run.shop], opening)
-        offer_episode(run, construction, player.episodes, 0)
-        if search:
-            rounds = Rounds(run, construction, guide_of(self.weights, self.feature_names), search)
-            run.watch(lambda: rounds.widen(search.width))
+    def check(self, problem: Problem) -> None:
+        """Raise unless the agent can solve this problem."""
+        check_problem(problem)
+        self._check_model(problem.core.model)
+        lacking = [name for name in self.hook_names.get("extra_features", ()) if name not in self.hooks.extra_features]
+        asked = [f"extra_features= with {', '.join(lacking)}"] * bool(lacking)
+        asked += [f"mask= ({self.hook_names.get('mask')})"] * ("mask" in self.hook_names and not self.hooks.mask)
+        if asked:
+            raise InputError(f"This agent was trained with hooks. Pass them to load_agent again: {'; '.join(asked)}.")
 
-    def _check(self, model: Model, construction: str | None = None) -> None:
-        """Raise unless the agent was trained for this."""
+    def _check_model(self, model: Model) -> None:
         if (model.variant.name, model.objective) != (self.variant, self.objective):
             raise InputError(
                 f"This agent was trained for {self.variant} ({self.objective}), not for {model.variant.name} "
                 f"({model.objective}). Load or train one for that problem."
             )
-        if construction not in (None, self.construction):
+
+    def as_policy(self, env: FlowShopEnv, masks: Callable[[], Array]) -> Callable[[Array], Any]:
+        """For `make_policy`: the agent, picking its columns by name from an environment's, and obeying `masks`."""
+        self._check_model(env.core.settings.model)
+        if env.core.settings.construction_name != self.construction:
             raise InputError(f"This agent needs an environment with construction={self.construction!r}.")
+        for name in self.feature_names:
+            if name not in env.feature_names:
+                keyword = "columns=agent.columns()" if name in self.columns() else "the same extra_features="
+                raise InputError(f"This agent reads the column {name!r}. Make the environment with {keyword}.")
+        if "mask" in self.hook_names and not env.core.settings.hooks.mask:
+            raise InputError(
+                f"This agent was trained with mask={self.hook_names['mask']}; give that to the environment."
+            )
+        picked = [env.feature_names.index(name) for name in self.feature_names]
+
+        def policy(observation: Array) -> Any:
+            rows = np.asarray(observation)
+            scores = self.scores(rows[..., picked] if rows.shape[-1:] == (len(env.feature_names),) else rows)
+            return np.where(masks(), scores, -np.inf).argmax(axis=-1).tolist()
+
+        return policy
 
     def save(self, path: PathLike) -> None:
         """Write plain weights and metadata as one JSON file, or as agent.json if the path is a folder."""
-        from flowshop_agents.storage import write_agent
-
-        write_agent(self, path)
-
-    def _play_in_environment(self, run: Run) -> None:
-        with run.off_the_clock():
-            keywords = {"objective": self.objective, "construction": self.construction, **run.model.options}
-            env = FlowShopEnv(self.variant, instance=run.instance, **keywords)
-        observation, done = env.reset()[0], False
-        while not done:
-            observation, _, done, _, _ = env.step(self(observation))
-        offer_episode(run, env._batch.settings.construction, env._batch.episodes, 0)
+        content = {name: getattr(self, name) for name in ("variant", "objective", "construction", "feature_names")}
+        content |= {
+            "own_network": self.network is not None,
+            "training": dict(self.training),
+            "weights": pack(self.weights),
+        }
+        content |= {"hooks": dict(self.hook_names)} if self.hook_names else {}
+        version = VERSION if self.hook_names or self.columns() else 1
+        write_document(Path(path, AGENT_FILE) if os.path.isdir(path) else path, "agent", content, version)

@@ -7,9 +7,10 @@ import functools
 import math
 
 from flowshop_agents.agent import Agent
-from flowshop_agents.storage import load_agent
-from flowshop_baselines.beam import Widths
-from flowshop_baselines.methods import DEFAULT_TIME_LIMIT, Method
+from flowshop_agents.loading import load_agent
+from flowshop_agents.playing import play
+from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT, Method
+from flowshop_baselines.searches.beam import Widths
 from flowshop_env import Problem
 
 #: The beam search that beats `ig` within a second, and from how many jobs: on independent times, and on correlated.
@@ -30,10 +31,10 @@ def _shipped(problem: Problem) -> Agent:
     return _load_once(problem.variant, problem.objective)
 
 
-AGENT = Method("the shipped agent's greedy pass", lambda run: _shipped(run.problem)._run(run, None), requires=_shipped)
+AGENT = Method("the shipped agent's greedy pass", lambda run: play(_shipped(run.problem), run), requires=_shipped)
 AGENT_BEAM = Method(
     "beam search guided by the shipped agent",
-    lambda run, widths: _shipped(run.problem)._run(run, widths),
+    lambda run, widths: play(_shipped(run.problem), run, widths),
     Widths,
     is_search=True,
     requires=_shipped,
@@ -50,7 +51,7 @@ def _is_correlated(problem: Problem) -> bool:
 
 def best_method(problem: Problem) -> str:
     """Agents are trained on up to 20 machines with the variant's default options; far from that, `ig` is safer."""
-    is_familiar = problem.n_machines <= 30 and problem._model.options == problem._model.variant.options
+    is_familiar = problem.n_machines <= 30 and problem.core.model.options == problem.core.model.variant.options
     method, independent, correlated = _BEAM_FROM.get((problem.variant, problem.objective), ("ig", 0, 0))
     fewest = correlated if _is_correlated(problem) else independent
     return method if is_familiar and problem.n_jobs >= fewest else "ig"

@@ -3,69 +3,46 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from flowshop_baselines import rules
-from flowshop_baselines.annealing import Annealing, sa
-from flowshop_baselines.beam import BeamSearch, beam
-from flowshop_baselines.bounded import bich
-from flowshop_baselines.exact import Exact, cpsat
-from flowshop_baselines.genetic import Gasa, gasa
-from flowshop_baselines.greedy import Greedy, ig
-from flowshop_baselines.insertion import h3, neh, nehd
-from flowshop_baselines.profile_fitting import Grasp, Hpf, fit, grasp
-from flowshop_baselines.result import Result
-from flowshop_baselines.run import Budget, Fixed, Progress, Run, check_problem
-from flowshop_baselines.tabu import Anpa, Tabu, anpa, tabu
+from flowshop_baselines.constructive import sorting
+from flowshop_baselines.constructive.bich import bich
+from flowshop_baselines.constructive.neh import h3, neh, nehd
+from flowshop_baselines.constructive.profile_fitting import Hpf, fit
+from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT, Method, Scope
+from flowshop_baselines.engine.result import Result
+from flowshop_baselines.engine.run import Budget, Fixed, Progress, Run
+from flowshop_baselines.exact.cpsat import Exact, cpsat
+from flowshop_baselines.searches.annealing import Annealing, sa
+from flowshop_baselines.searches.beam import BeamSearch, beam
+from flowshop_baselines.searches.gasa import Gasa, gasa
+from flowshop_baselines.searches.grasp import Grasp, grasp
+from flowshop_baselines.searches.iterated_greedy import Greedy, ig
+from flowshop_baselines.searches.tabu import Anpa, Tabu, anpa, tabu
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import one_of, require
-
-DEFAULT_TIME_LIMIT = 1.0
-
-
-@dataclass(frozen=True)
-class Method:
-    """`run` takes a `Run`, and the parameters if there are any. `default_limit` is for a search with no budget."""
-
-    summary: str
-    run: Callable[..., None]
-    parameters: Any = None
-    is_search: bool = False
-    variants: tuple[str, ...] = ()  # empty: all
-    needs_due_dates: bool = False
-    requires: Callable[[Problem], Any] = lambda problem: None  # raises if something else is missing
-    default_limit: float | None = None
-
-    def check(self, name: str, problem: Problem) -> None:
-        check_problem(problem)
-        if self.variants and problem.variant not in self.variants:
-            raise InputError(f"{name} does not apply to the {problem.variant!r} variant, only to {self.variants[0]!r}.")
-        if self.needs_due_dates and problem.instance.due_dates is None:
-            raise InputError(f"{name} does not apply: it needs due dates, and the instance has none.")
-        self.requires(problem)
-
-    def configure(self, name: str, parameters: dict[str, Any]) -> list[Any]:
-        known = [field.name for field in dataclasses.fields(self.parameters)] if self.parameters else []
-        for key in parameters:
-            one_of(f"{name} parameter", key, known)
-        return [self.parameters(**parameters)] if self.parameters else []
+from flowshop_env.sequencing.workspace import INSERTING, SEARCHING
 
 
 def _search(summary: str, run: Callable[..., None], parameters: Any, **more: Any) -> Method:
     return Method(summary, run, parameters, **{"is_search": True, "default_limit": DEFAULT_TIME_LIMIT, **more})
 
 
+_SHARMA = Scope("setup", lambda model: "makespan_utilization" in model.variant.objectives)
+_LIMITED = Scope("max_tardiness", lambda model: model.variant.rules.tardiness_limit)
+_MODELLED = Scope(
+    "built-in shops and objectives, but not online", lambda model: not model.is_users and not model.variant.hides_future
+)
 _HPF2 = Method("HPF1 with a first job chosen for its front delay", lambda run, p: fit(run, p.mu, p.lam), Hpf)
 METHODS: dict[str, Method] = {
-    "random": Method("a random order", rules.random),
-    "spt": Method("shortest total time first", rules.spt),
-    "edd": Method("earliest due date first", rules.edd, needs_due_dates=True),
-    "johnson": Method("Johnson's two-machine rule", rules.johnson),
-    "cds": Method("best of m - 1 Johnson orders", rules.cds),
-    "palmer": Method("Palmer's slope index", rules.palmer),
+    "random": Method("a random order", sorting.random),
+    "spt": Method("shortest total time first", sorting.spt),
+    "edd": Method("earliest due date first", sorting.edd, needs_due_dates=True),
+    "johnson": Method("Johnson's two-machine rule", sorting.johnson),
+    "cds": Method("best of m - 1 Johnson orders", sorting.cds),
+    "palmer": Method("Palmer's slope index", sorting.palmer),
     "neh": Method("insertion by falling total time", neh),
     "nehd": Method("insertion by mean plus deviation", nehd),
     "pf": Method("profile fitting: least idle and blocked time", lambda run: fit(run, 1.0, 0.0)),
@@ -74,13 +51,13 @@ METHODS: dict[str, Method] = {
     "hpf": dataclasses.replace(_HPF2, summary="another name for hpf2"),
     "nhpf1": Method("hpf1, then insertion in its order", lambda run, p: fit(run, p.mu, 0.0, True), Hpf),
     "nhpf2": Method("hpf2, then insertion in its order", lambda run, p: fit(run, p.mu, p.lam, True), Hpf),
-    "h1": Method("Sharma: insertion by total time", neh, variants=("setup",)),
-    "h2": Method("Sharma: by mean plus deviation", nehd, variants=("setup",)),
-    "h3": Method("Sharma: with skewness and kurtosis too", h3, variants=("setup",)),
-    "bich": Method("insertion that stays feasible", bich, variants=("max_tardiness",)),
+    "h1": Method("Sharma: insertion by total time", neh, scope=_SHARMA),
+    "h2": Method("Sharma: by mean plus deviation", nehd, scope=_SHARMA),
+    "h3": Method("Sharma: with skewness and kurtosis too", h3, scope=_SHARMA),
+    "bich": Method("insertion that stays feasible", bich, scope=_LIMITED),
     "grasp": _search("randomised HPF, then swaps and moves", grasp, Grasp),
     "tabu": _search("insertion tabu search; blocks on cyclic", tabu, Tabu),
-    "anpa": _search("iterated greedy on bich, with tabu moves", anpa, Anpa, variants=("max_tardiness",)),
+    "anpa": _search("iterated greedy on bich, with tabu moves", anpa, Anpa, scope=_LIMITED),
     "sa": _search("simulated annealing", sa, Annealing),
     "gasa": _search("genetic algorithm with annealing", gasa, Gasa, default_limit=None),
     "ig": _search("iterated greedy", ig, Greedy),
@@ -89,6 +66,7 @@ METHODS: dict[str, Method] = {
         "exact model (the 'exact' extra)",
         cpsat,
         Exact,
+        scope=_MODELLED,
         default_limit=60.0,
         requires=lambda _: require("ortools", "exact"),
     ),
@@ -130,7 +108,15 @@ def solve_fixed(
     method.check(name, problem)
     if start is not None and not method.is_search:
         raise InputError(f"{name} builds its own sequence, so it takes no start; searches such as 'ig' do.")
-    run = Run(problem, Budget(method.default_limit) if budget == Budget() else budget, seed, fixed, start, progress)
+    run = Run(
+        problem,
+        Budget(method.default_limit) if budget == Budget() else budget,
+        seed,
+        fixed,
+        start,
+        progress,
+        SEARCHING if method.is_search else (*INSERTING, "look"),
+    )
     if run.start is not None:
         run.offer(run.start)
     if run.is_free.any():

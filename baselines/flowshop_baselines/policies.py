@@ -1,29 +1,50 @@
 """Any method as a policy: it plans a whole sequence, and plays it back through the environment's construction."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from flowshop_baselines.insertion import cheapest_position
+from flowshop_baselines.constructive.neh import cheapest_position
+from flowshop_baselines.engine.result import Result
+from flowshop_baselines.engine.run import Budget, Fixed
 from flowshop_baselines.methods import get_method, solve_fixed
-from flowshop_baselines.result import Result
-from flowshop_baselines.run import Budget, Fixed
 from flowshop_env import InputError
-from flowshop_env.envs.single import FlowShopEnv, Progress
+from flowshop_env.compiled.rng import Array
+from flowshop_env.envs.sequence.batch import Progress
+from flowshop_env.envs.single import FlowShopEnv
+from flowshop_env.problems.problem import schedule_of
 
 
 class PlanningPolicy:
     """It plans again when an episode starts on another instance, or leaves the plan."""
 
-    def __init__(self, method: str, env: FlowShopEnv, seed: int | None, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, method: str, env: FlowShopEnv, masks: Callable[[], Any], seed: int | None, settings: dict[str, Any]
+    ) -> None:
         self._method, self._env, self._settings = method, env, settings
         self._first_seed, self._seeds = seed, np.random.default_rng(seed)
-        self._construction = env._batch.settings.construction
+        self._construction = env.core.settings.construction
+        self._masks = masks
         self._plan: Result | None = None
 
     def __call__(self, observation: Any = None) -> int:
-        env, progress = self._env, self._env._progress()
+        action = self._planned()
+        allowed = np.asarray(self._masks(), bool)
+        if allowed[action]:
+            return action
+        if self._construction.name == "append" and self._plan:  # the plan's first job that is allowed
+            for job in filter(allowed.__getitem__, self._plan.sequence):
+                return job
+        raise InputError(
+            f"{self._method} plans a whole sequence, and an added mask forbids its next action, {action}. "
+            "It can go round a mask only under construction='append'."
+        )
+
+    def _planned(self) -> int:
+        env = self._env
+        progress = env.core.progress(0, env.problem)  # type: ignore[attr-defined]
         if len(progress.front) + len(progress.back) == env.problem.n_jobs:
             raise InputError("The episode has ended, so there is no action to take: call reset() first.")
         if self._construction.reorders:
@@ -38,7 +59,7 @@ class PlanningPolicy:
             return 2 * job if self._construction.two_ended else job
         assert progress.machines is not None and self._plan.machines is not None
         stage = int((progress.machines[job] >= 0).sum())
-        return int(self._plan.machines[job, stage] - env.problem._shop.stage_starts[stage])
+        return int(self._plan.machines[job, stage] - env.problem.core.shop.stage_starts[stage])
 
     def _replan(self, fixed: Fixed) -> None:
         seed = self._first_seed if self._plan is None else int(self._seeds.integers(2**31))
@@ -65,14 +86,14 @@ class PlanningPolicy:
         if progress.machines is None or progress.pending is None:
             return progress.machines
         machines, problem, job = progress.machines.copy(), self._env.problem, progress.pending
-        starts = problem._shop.stage_starts
+        starts = problem.core.shop.stage_starts
         for stage in np.flatnonzero(machines[job] < 0):
             machines[job, stage:] = starts[stage:-1]
             ends = []
             for machine in range(starts[stage], starts[stage + 1]):
                 machines[job, stage] = machine
                 ends.append(
-                    problem._schedule(np.array(prefix, np.int32), machines).operations.end[stage - len(starts) + 1]
+                    schedule_of(problem, np.array(prefix, np.int32), machines).operations.end[stage - len(starts) + 1]
                 )
             machines[job, stage] = starts[stage] + np.argmin(ends)
         return machines
@@ -89,6 +110,15 @@ class PlanningPolicy:
         return int(np.argmin(np.cumsum([0, *np.where(rank[placed] < rank[job], -1, 1)])))
 
 
+def _masks_of(env: Any) -> Callable[[], Array]:
+    """The actions that the environment allows, and also every wrapper round it that has `action_masks` of its own."""
+    layers = [env]
+    while hasattr(layers[-1], "env"):
+        layers.append(layers[-1].env)
+    getters = [layer.action_masks for layer in layers if hasattr(layer, "action_masks")]
+    return lambda: functools.reduce(np.logical_and, [get() for get in getters])
+
+
 def make_policy(method: Any, env: Any, *, seed: int | None = None, **settings: Any) -> Callable[[Any], int]:
     """A method as `action = policy(observation)` for one environment, whose state it reads.
 
@@ -99,10 +129,10 @@ def make_policy(method: Any, env: Any, *, seed: int | None = None, **settings: A
     unwrapped = getattr(env, "unwrapped", env)
     if not isinstance(unwrapped, FlowShopEnv):
         raise InputError(f"make_policy needs one FlowShop environment from gym.make, not {type(unwrapped).__name__}.")
-    if hasattr(method, "_check"):
-        method._check(unwrapped._batch.settings.model, unwrapped._batch.settings.construction.name)
-        return method  # type: ignore[no-any-return]
+    masks = _masks_of(env)
+    if hasattr(method, "as_policy"):
+        return method.as_policy(unwrapped, masks)  # type: ignore[no-any-return]
     Budget(settings.get("time_limit"), settings.get("iterations"))
     own = {name: value for name, value in settings.items() if name not in ("time_limit", "iterations")}
     get_method(method).configure(method, own)
-    return PlanningPolicy(method, unwrapped, seed, settings)
+    return PlanningPolicy(method, unwrapped, masks, seed, settings)

@@ -18,7 +18,9 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 
+from flowshop_env.compiled import plain
 from flowshop_env.compiled.plain import intrinsic
+from flowshop_env.compiled.rng import Array
 
 _WORD = ir.IntType(64)
 LINE = 64  # bytes in a cache line
@@ -69,7 +71,9 @@ class Block:
         return {name: getattr(self, name) for name in self._fields}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        Block.__init__(self, **fields)
+        """Arrays are copied, since pickle's out-of-band buffers may be read-only, or still the original's."""
+        copies = {name: value.copy() for name, value in fields.items() if isinstance(value, np.ndarray)}
+        Block.__init__(self, **(fields | copies))
 
 
 class BlockList:
@@ -218,3 +222,23 @@ def call(typing: Any, target: Any, arguments: Any) -> Any:
         return context.call_conv.call_function(builder, function, types.float64, kinds, converted)[1]
 
     return types.float64(types.int64, arguments), emit
+
+
+def type_of(block: Block) -> BlockType:
+    kind: BlockType = block._numba_type_
+    return kind
+
+
+def address_of(block: Block) -> int:
+    """For passing a block to a routine through a number. Whoever does so must keep the block alive."""
+    return plain.address(block) if plain.IS_ON else int(block._address)
+
+
+def arrays_of(block: Block) -> list[Array]:
+    return [value for name in block._fields if isinstance(value := vars(block).get(name), np.ndarray)]
+
+
+def numbers_of(block: Block) -> Array:
+    """The table that holds a block's numbers. Writing a copy of it back restores them."""
+    table: Array = block._tables[0]
+    return table

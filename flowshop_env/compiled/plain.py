@@ -95,11 +95,8 @@ def address(target: Any) -> int:
 
 
 def call(target: int, arguments: tuple[Any, ...]) -> float:
-    return float(_addressed[target](*arguments))
-
-
-def block_at(target: int) -> Any:
-    return _addressed[target]
+    given = (_addressed.get(value, value) if isinstance(value, int) else value for value in arguments)
+    return float(_addressed[target](*given))
 
 
 def pick(blocks: Any, index: int) -> Any:

@@ -296,6 +296,34 @@ def lanes(typing: Any, array: Any, index: Any) -> Any:
     return _strip(array, VectorType(array.dtype), across=False)
 
 
+def _moved(strip: Any, result: Any, across: bool) -> Any:
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        view = cgutils.create_struct_proxy(strip)(context, builder, values[0])
+        view.data = builder.gep(view.data, [values[1] if across else builder.mul(view.step, values[1])])
+        return view._getvalue()
+
+    return result(strip, types.intp), emit
+
+
+@intrinsic
+def shifted(typing: Any, strip: Any, count: Any) -> Any:
+    """A strip without its first `count` items."""
+    return _moved(strip, strip, across=False)
+
+
+@intrinsic
+def lane_of(typing: Any, strip: Any, lane: Any) -> Any:
+    """The scalars in one lane of a strip. A strip of scalars is its own lane 0."""
+    return _moved(strip, StripType(_dtype(strip.item)), across=True)
+
+
+@intrinsic
+def width_of(typing: Any, strip: Any) -> Any:
+    """The number of lanes: 1 or 8."""
+    width = LANES if isinstance(strip.item, VectorType) else 1
+    return types.intp(strip), lambda context, *_: context.get_constant(types.intp, width)
+
+
 @intrinsic
 def mirror(typing: Any, strip: Any, count: Any) -> Any:
     """The first `count` items of a strip, last first."""

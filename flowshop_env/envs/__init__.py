@@ -1,12 +1,14 @@
-"""Gymnasium environments: one batched core with thin adapters around it."""
+"""Gymnasium environments: one batched core for each engine, and thin adapters around them."""
 
 import gymnasium
 
-from flowshop_env.shops import VARIANTS
+from flowshop_env.sequencing.variant import VARIANTS, Variant
 
 
-def register() -> None:
-    for variant in VARIANTS.values():
+def register(variant: Variant) -> None:
+    """Enter a variant into the registry, and its environment into Gymnasium's."""
+    VARIANTS[variant.name] = variant
+    if variant.env_id not in gymnasium.registry:
         # The environment checks its own order of calls. Without wrappers, `env.action_masks()` needs no unwrapping.
         gymnasium.register(
             variant.env_id,

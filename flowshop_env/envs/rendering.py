@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_env.labels import machine_labels, printable
-from flowshop_env.schedule import Schedule
+from flowshop_env.instances.labels import machine_labels, printable
+from flowshop_env.schedules.schedule import Schedule
 
 _COLUMNS = 72
 _SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
@@ -39,7 +39,7 @@ class Viewer:
     def render(self, schedule: Schedule, mode: str) -> Any:
         if mode == "ansi":
             return as_text(schedule)
-        from flowshop_env.gantt import draw, pixels
+        from flowshop_env.schedules.gantt import draw, pixels
 
         if mode == "rgb_array":
             return pixels(draw(schedule, frame=True))

@@ -8,58 +8,112 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import Batch
-from flowshop_env.envs.settings import Settings
-from flowshop_env.errors import InputError
+from flowshop_env.envs.batch import attribute_of
+from flowshop_env.envs.engines import make_batch, settings_for
+from flowshop_env.errors import InputError, flag, one_of, whole
 
 
 class FlowShopVectorEnv(VectorEnv[Any, Any, Any]):
-    """Steps all environments in one compiled call per thread. A finished one restarts on its next step."""
+    """Steps all environments in one compiled call per thread. Its keywords mean what they do in `SyncVectorEnv`."""
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
 
     def __init__(
-        self, variant: str, num_envs: int = 1, num_threads: int = 1, render_mode: None = None, **keywords: Any
+        self,
+        variant: str,
+        num_envs: int = 1,
+        num_threads: int = 1,
+        render_mode: None = None,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        copy: bool = True,
+        **keywords: Any,
     ) -> None:
         if render_mode is not None:
             raise InputError("The batched environment does not render; use gym.make, or vectorization_mode='sync'.")
-        self._batch = Batch(Settings.of(variant, **keywords), num_envs, num_threads)
-        self.num_envs = self._batch.size
-        self.feature_names = self._batch.settings.feature_names
-        self.single_action_space = self._batch.action_space
-        self.single_observation_space = self._batch.observation_space
+        modes = [mode.value for mode in AutoresetMode]
+        self.autoreset_mode = AutoresetMode(
+            one_of("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), modes)
+        )
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
+        self.max_episode_steps = max_episode_steps and whole("max_episode_steps", max_episode_steps, 1)
+        self.core = make_batch(settings_for(variant, **keywords), num_envs, num_threads)
+        self.core.reuses_buffers = not flag("copy", copy)
+        self.num_envs = self.core.size
+        self.feature_names = self.core.settings.feature_names
+        self.single_action_space = self.core.action_space
+        self.single_observation_space = self.core.observation_space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self._ended, self._steps = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, np.int64)
         self._started = False
 
-    def reset(
-        self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        super().reset(seed=seed if isinstance(seed, int) else None)
-        self._batch.seed_all(seed)
-        observations = self._batch.reset(options)
-        self._started = True
-        return observations, self._infos({"action_mask": self._batch.core.masks})
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        options = dict(options or {})
+        chosen = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
+        if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
+            raise InputError(
+                f"reset_mask must be {self.num_envs} booleans, not {chosen.dtype} of shape {chosen.shape}."
+            )
+        if not self._started and not chosen.all():
+            raise gymnasium.error.ResetNeeded("The first reset() must restart all environments.")
+        self.core.seed_all(seed, chosen)
+        super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
+        observations = self.core.reset(options, chosen)
+        self._ended, self._steps, self._started = self._ended & ~chosen, self._steps * ~chosen, True
+        return observations, self._infos(np.zeros(self.num_envs, bool), False)
 
     def step(self, actions: Any) -> tuple[Any, Array, Array, Array, dict[str, Any]]:
         if not self._started:
             raise gymnasium.error.ResetNeeded("The episodes have not started: call reset() before step().")
-        observations = self._batch.step(actions)
-        core = self._batch.core
-        infos = self._infos({"action_mask": core.masks, "repaired": core.repaired})
-        if core.done.any():
-            results = {"objective": core.values, "feasible": core.violations == 0, "sequence": core.sequences}
-            infos |= self._infos(results, core.done)
-        return observations, core.rewards.copy(), core.done.copy(), np.zeros(self.num_envs, bool), infos
+        if self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any():
+            raise gymnasium.error.ResetNeeded("Some episodes have ended: reset them with options={'reset_mask': ...}.")
+        steps, cut = self._steps, np.zeros(self.num_envs, bool)
+        if self.max_episode_steps:
+            steps = (steps + 1) * ~self._ended
+            cut = steps >= self.max_episode_steps
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            observations, last, last_masks = self.core.step_and_restart(actions, cut)
+            done = self.core.ledger.done.copy()
+            ended, infos = done | cut, self._infos(done, True)
+            if ended.any():
+                final = np.full(self.num_envs, None, object)
+                for env in np.flatnonzero(ended).tolist():
+                    final[env] = last(env)
+                flags = {key: flags & ended for key, flags in infos.items() if key.startswith("_")}
+                infos["final_info"] = {**infos, "action_mask": last_masks(), **flags}
+                infos |= {"final_obs": final, "_final_obs": ended, "_final_info": ended.copy()}
+            self._steps = steps * ~ended
+        else:
+            observations = self.core.step(actions, self._ended)
+            done = self.core.ledger.done.copy()
+            self._ended, self._steps, infos = done | cut, steps, self._infos(done, True)
+        return observations, self.core.ledger.rewards.copy(), done, cut, infos
 
     def action_masks(self) -> Array:
         """(environments, actions): which actions are legal now."""
-        return self._batch.core.masks.astype(bool)
+        return self.core.ledger.masks.astype(bool)
+
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """For each environment, what a single one would give for this method or attribute."""
+        values = (attribute_of(self.core, env, name) for env in range(self.num_envs))
+        return tuple(value(*arguments, **keywords) if callable(value) else value for value in values)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
 
     def close_extras(self, **keywords: Any) -> None:
-        self._batch.close()
+        self.core.close()
 
-    def _infos(self, arrays: dict[str, Array], valid: Array | None = None) -> dict[str, Array]:
+    def _infos(self, done: Array, has_stepped: bool) -> dict[str, Any]:
         """Gymnasium's form: beside each key, `_key` says for which environments it holds."""
-        flags = np.ones(self.num_envs, bool) if valid is None else valid
-        return {key: array.copy() for key, array in arrays.items()} | {f"_{key}": flags.copy() for key in arrays}
+        ledger, is_fixed, everywhere = self.core.ledger, self.core.settings.fixed_info, np.ones(self.num_envs, bool)
+        infos = {"action_mask": ledger.masks.copy(), "_action_mask": everywhere}
+        if has_stepped or is_fixed:
+            infos |= {"repaired": ledger.repaired & has_stepped, "_repaired": everywhere.copy()}
+        if is_fixed or done.any():
+            infos["objective"], infos["feasible"] = ledger.values * done, done & (ledger.violations == 0)
+            infos["sequence"] = np.where(done[:, None], ledger.sequences, -1)
+            infos |= {f"_{key}": done | is_fixed for key in ("objective", "feasible", "sequence")}
+        return infos

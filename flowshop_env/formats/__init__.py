@@ -1,1 +1,1 @@
-"""Reading instances from files, and writing instances and timetables."""
+"""From files to instances."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop_env.best_known import is_published, taillard_row
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
-from flowshop_env.formats.options import ReadOptions, notice, option
-from flowshop_env.instance import MAX_TIME, Instance, check_size
+from flowshop_env.instances.best_known import is_published, taillard_row
+from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.limits import MAX_TIME, check_size
+from flowshop_env.instances.options import ReadOptions, notice, option
 
 _NUMERIC = re.compile(r"[-+]?\.?\d")
 _TAILLARD_TITLE = re.compile(r"number\s+of\s+jobs\W+number\s+of\s+machines\D*", re.I)

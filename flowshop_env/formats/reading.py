@@ -4,15 +4,22 @@ import re
 from pathlib import Path
 
 from flowshop_env.errors import InputError, one_of
-from flowshop_env.formats.benchmarks import Line, read_collection, read_one, split_lines
-from flowshop_env.formats.decoding import decode, read_bytes
-from flowshop_env.formats.grid import Grid, find_delimiter, grid_of_text, grids_of_workbook, is_number, most_common
-from flowshop_env.formats.headers import plain
-from flowshop_env.formats.native import read_instance
-from flowshop_env.formats.options import ReadOptions, notice, option
+from flowshop_env.formats.benchmarks import Line, read_collection, read_one, split_lines, square_orientation
 from flowshop_env.formats.setup_tables import looks_like_setups, read_setups
-from flowshop_env.formats.tables import read_table
-from flowshop_env.instance import Instance
+from flowshop_env.instances.decoding import decode, read_bytes
+from flowshop_env.instances.documents import parse_document
+from flowshop_env.instances.instance import VERSION, Instance
+from flowshop_env.instances.options import ReadOptions, notice, option
+from flowshop_env.instances.tables.grid import (
+    Grid,
+    find_delimiter,
+    grid_of_text,
+    grids_of_workbook,
+    is_number,
+    most_common,
+)
+from flowshop_env.instances.tables.headers import find_table, plain
+from flowshop_env.instances.tables.jobs import read_fields
 
 #: The files that count in a folder.
 SUFFIXES = (".txt", ".fsp", ".dat", ".csv", ".tsv", ".xlsx", ".json", "")
@@ -39,11 +46,32 @@ def _begins_with_sizes(lines: list[Line], suffix: str, options: ReadOptions) -> 
     return suffix not in (".csv", ".tsv") and (options.orientation is None or has_stated_rows)
 
 
+def read_table(grid: Grid, options: ReadOptions) -> Instance:
+    table = find_table(grid)
+    instance = Instance(**read_fields(table, options))
+    if not table.header and instance.job_names is None and options.orientation is None:
+        where = grid.where(table.body[0], table.columns[0])
+        if instance.n_jobs == instance.n_machines and square_orientation(instance.processing, where) == "machines":
+            return Instance(instance.processing.T)
+        notice("There is no header, so each row is read as a job. If not, pass %s.", option("orientation", "machines"))
+    return instance
+
+
+def _read_json(text: str) -> Instance:
+    document = parse_document(text, "instance", VERSION)
+    del document["format"], document["version"]
+    for field in document:
+        one_of("field", field, Instance.__annotations__)
+    if "processing" not in document:
+        raise InputError('It has no "processing" field.')
+    return Instance(**document)
+
+
 def _read_text(text: str, suffix: str, options: ReadOptions) -> list[Instance]:
     if not text.strip():
         raise InputError("The file is empty.")
     if text.lstrip().startswith("{") or suffix == ".json":
-        return [read_instance(text)]
+        return [_read_json(text)]
     lines = split_lines(text)
     if collection := read_collection(lines, options):
         return collection

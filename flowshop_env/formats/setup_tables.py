@@ -4,11 +4,12 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError, unknown
-from flowshop_env.formats.grid import Grid, Row, as_text, is_number
-from flowshop_env.formats.headers import Table, find_table, role_of
-from flowshop_env.formats.options import ReadOptions, notice
-from flowshop_env.instance import Instance, check_size
-from flowshop_env.labels import job_labels, machine_labels
+from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.labels import job_labels, machine_labels
+from flowshop_env.instances.limits import check_size
+from flowshop_env.instances.options import ReadOptions, notice
+from flowshop_env.instances.tables.grid import Grid, Row, as_text, is_number
+from flowshop_env.instances.tables.headers import Table, find_table, role_of
 
 
 def looks_like_setups(grid: Grid, instance: Instance | None) -> bool:

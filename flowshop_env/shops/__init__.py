@@ -1,24 +1,16 @@
-"""The shop models. A new variant is one file in this folder and one name below."""
+"""The built-in variants, one to a file. They enter the same registry as a user's."""
 
-import importlib
-
-from flowshop_env.errors import one_of
-from flowshop_env.shops.variant import Variant
-
-_FILES = (
-    "permutation",
-    "blocking",
-    "cyclic",
-    "max_tardiness",
-    "setup",
-    "hybrid",
-    "blocking_hybrid",
-    "no_wait",
-    "no_idle",
+from flowshop_env.shops import (
+    blocking,
+    blocking_hybrid,
+    cyclic,
+    hybrid,
+    max_tardiness,
+    no_idle,
+    no_wait,
+    permutation,
+    setup,
 )
 
-VARIANTS: dict[str, Variant] = {name: importlib.import_module(f"{__name__}.{name}").VARIANT for name in _FILES}
-
-
-def get_variant(name: str) -> Variant:
-    return VARIANTS[one_of("variant", name, VARIANTS)]
+_IN_ORDER = (permutation, blocking, cyclic, max_tardiness, setup, hybrid, blocking_hybrid, no_wait, no_idle)
+BUILT_IN = [module.VARIANT for module in _IN_ORDER]

@@ -8,9 +8,9 @@ import numpy as np
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, maximum
-from flowshop_env.instance import Instance
-from flowshop_env.shops.shop import Shop
-from flowshop_env.shops.variant import Rules, Times, Variant, in_series
+from flowshop_env.instances.instance import Instance
+from flowshop_env.sequencing.shop import Shop
+from flowshop_env.sequencing.variant import Rules, Times, Variant, in_series
 
 
 @inline

@@ -2,9 +2,9 @@
 
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import Strip, Value
+from flowshop_env.sequencing.shop import Shop
+from flowshop_env.sequencing.variant import Rules, Variant
 from flowshop_env.shops.hybrid import COMMON, place
-from flowshop_env.shops.shop import Shop
-from flowshop_env.shops.variant import Rules, Variant
 
 
 @inline

@@ -9,10 +9,10 @@ import numpy as np
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, where
-from flowshop_env.instance import Instance
-from flowshop_env.shops.changeovers import FEATURES, NEWEST, changeover, describe, least_entries, prepare, setup
-from flowshop_env.shops.shop import NUMBER, Shop
-from flowshop_env.shops.variant import Rules, Times, Variant, Weights, in_series
+from flowshop_env.instances.instance import Instance
+from flowshop_env.sequencing.changeovers import NEWEST, changeover, describe, least_entries, prepare, setup
+from flowshop_env.sequencing.shop import NUMBER, Shop
+from flowshop_env.sequencing.variant import Outlook, Rules, Times, Variant, in_series, weigh
 
 OLDEST = NEWEST + 1  # in a state: the NUMBER of the job added first
 
@@ -65,8 +65,8 @@ def join(shop: Shop, head: Strip, tail: Strip) -> Value:
 
 
 @inline
-def outlook(shop: Shop, left: int) -> Weights:
-    return 0.0, 1.0, 1.0, 0.0, 0.5, 0.0, 0.0
+def outlook(shop: Shop, left: int) -> Outlook:
+    return weigh(front=1.0, load=1.0, unevenness=0.5)
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -94,7 +94,7 @@ VARIANT = Variant(
     prepend=prepend,
     join=join,
     outlook=outlook,
-    features=FEATURES,
+    takes_objectives=False,
     describe=describe,
     prepare=prepare,
     extra_state=lambda jobs, machines, objective: 2,

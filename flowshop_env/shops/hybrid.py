@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_env.compiled.jit import inline, kernel
+from flowshop_env.compiled.columns import Columns, columns
+from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single, where
-from flowshop_env.instance import Instance
-from flowshop_env.shops.shop import JOB_EXTRA, MAKESPAN, STATE_EXTRA, Shop, quickest
-from flowshop_env.shops.variant import Times, Variant, Weights, outlook
+from flowshop_env.instances.instance import Instance
+from flowshop_env.sequencing.routing import BIAS, prefer_quick
+from flowshop_env.sequencing.shop import MAKESPAN, STATE_EXTRA, Shop, quickest
+from flowshop_env.sequencing.variant import Outlook, Times, Variant, outlook, weigh
 
-BIAS = JOB_EXTRA  # in a job's row: a bias per machine, then the expected work per machine
 CHOICES = STATE_EXTRA  # in a state: the newest job's machine and start, stage by stage
 SHARES = 12  # expected work is stored in twelfths, so that it splits evenly over most ties
 
@@ -54,28 +55,6 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
 
 
 @inline
-def prefer_quick(shop: Shop, job: Strip, greed: int) -> None:
-    """Make a job choose its machines by finish + greed × time."""
-    for machine in range(shop.n_machines):
-        job[shop.n_machines + BIAS + machine] = job[machine] * greed
-
-
-@inline
-def force(shop: Shop, job: Strip, stage: int, chosen: Value) -> None:
-    """Make a job take one machine at a stage."""
-    barred = like(shop.horizon + 1, job[0])
-    for machine in range(shop.stage_starts[stage], shop.stage_starts[stage + 1]):
-        job[shop.n_machines + BIAS + machine] = where(like(chosen, barred) == machine, like(0, barred), barred)
-
-
-@kernel
-def fix_routing(shop: Shop, jobs: Array, machines: Array) -> None:
-    for job in jobs:
-        for stage in range(shop.n_stages):
-            force(shop, row(shop.jobs, job), stage, machines[job, stage])
-
-
-@inline
 def prepare(shop: Shop) -> None:
     """Expect each job on its quickest machines, in equal shares."""
     machines = shop.n_machines
@@ -91,12 +70,12 @@ def prepare(shop: Shop) -> None:
                 shop.jobs[job, shop.load_at + machine] = time * SHARES / ties * (shop.jobs[job, machine] == time)
 
 
-@inline
-def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
+@columns
+def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
     machines, stages = shop.n_machines, shop.n_stages
     scale = stages / (shop.unit * machines)  # one over a mean operation
     zero = like(0, single(job[0]))
-    idle = waiting = excess = lead = ready = first_time = time = zero
+    idle = waiting = excess = lead = ready = first_time = time = entry_delay = zero
     for stage in range(stages):
         chosen, start = after[machines + CHOICES + 2 * stage], single(after[machines + CHOICES + 2 * stage + 1])
         time, free, shortest, soonest = zero, zero, zero + np.inf, zero + np.inf
@@ -106,27 +85,30 @@ def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, o
             shortest, soonest = minimum(shortest, single(job[machine])), minimum(soonest, single(before[machine]))
         if stage == 0:
             ready, first_time = start, time
-            out[0] = (start - soonest) * scale
+            entry_delay = (start - soonest) * scale
         idle += start - free
         waiting += start - ready
         excess += time - shortest
         lead += free - soonest
         ready = start + time
-    out[1] = idle * (scale / stages)
-    out[2] = waiting * (scale / stages)
-    out[3] = excess * scale
-    out[4] = lead * (scale / stages)
-    out[5] = first_time * scale - 1
-    out[6] = time * scale - 1
+    return {
+        "entry_delay": entry_delay,
+        "machine_idle": idle * (scale / stages),
+        "job_wait": waiting * (scale / stages),
+        "excess_time": excess * scale,
+        "machine_lead": lead * (scale / stages),
+        "first_time": first_time * scale - 1,
+        "last_time": time * scale - 1,
+    }
 
 
 @inline
-def _outlook(shop: Shop, left: int) -> Weights:
+def _outlook(shop: Shop, left: int) -> Outlook:
     """Piling jobs on their quickest machines wastes nothing at first, so uneven machines must count against it."""
     if shop.objective == MAKESPAN:
-        return 0.5, 1.0, 1.0, 0.0, 0.5, 1.0, 0.0
-    by_cost, by_front, by_work = outlook(shop, left)[:3]
-    return by_cost, by_front, by_work, 0.0, 0.0, 0.5 * by_front, 0.0
+        return weigh(cost=0.5, front=1.0, load=1.0, unevenness=0.5, stagger=1.0)
+    usual = outlook(shop, left)
+    return weigh(cost=usual.cost, front=usual.front, load=usual.load, stagger=0.5 * usual.front)
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -139,7 +121,6 @@ def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) ->
 COMMON: dict[str, Any] = {
     "objectives": ("makespan", "flow_time", "total_tardiness"),
     "needs": ("stages",),
-    "features": ("entry_delay", "machine_idle", "job_wait", "excess_time", "machine_lead", "first_time", "last_time"),
     "describe": describe,
     "outlook": _outlook,
     "prepare": prepare,

@@ -4,22 +4,21 @@ The cost is makespan + penalty × violation. The paper leaves open how to get th
 all insertions quickly; `prepend` and `join` do it exactly, in O(jobs × machines).
 """
 
+from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, mirror, row, single, where
 from flowshop_env.errors import real
-from flowshop_env.shops import permutation
-from flowshop_env.shops.shop import DUE, MAKESPAN, STATE_EXTRA, Shop, clear, longest_path, sort_jobs, tally
-from flowshop_env.shops.variant import Rules, Variant, Weights, outlook
+from flowshop_env.sequencing.shop import DUE, MAKESPAN, STATE_EXTRA, Shop, clear, flow, longest_path, sort_jobs, tally
+from flowshop_env.sequencing.variant import Outlook, Rules, Variant, outlook, weigh
 
 LIMIT, PENALTY, STEP, GIVEN_LIMIT = range(4)  # options; STEP is charged for any violation at all
 TARDINESS, LATENESS = STATE_EXTRA, STATE_EXTRA + 1  # a head's maximum tardiness; a tail's lateness by machine
-_advance = permutation.append
 
 
 @inline
 def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
     machines = shop.n_machines
-    completion = _advance(shop, before, after, job)
+    completion = flow(shop, before, after, job)
     after[machines + TARDINESS] = maximum(before[machines + TARDINESS], completion - job[machines + DUE])
     return completion
 
@@ -31,7 +30,7 @@ def prepend(shop: Shop, before: Strip, after: Strip, job: Strip) -> None:
     It is stored plus the horizon, so that the 0 of an empty tail is never the largest. O(machines).
     """
     machines = shop.n_machines
-    _advance(shop, before, after, mirror(job, machines))
+    flow(shop, before, after, mirror(job, machines))
     lateness = like(shop.horizon, job[0]) - job[machines + DUE]
     for machine in range(machines - 1, -1, -1):
         lateness = maximum(lateness, before[machines + LATENESS + machine]) + job[machine]
@@ -88,19 +87,21 @@ def prepare(shop: Shop) -> None:
         shop.options[LIMIT] = state[shop.n_machines + TARDINESS]
 
 
-@inline
-def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
+@columns
+def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
     machines, scale = shop.n_machines, 1 / (shop.unit * (shop.n_jobs + shop.n_machines))
     slack = single(shop.options[LIMIT] - double(after[machines - 1] - job[machines + DUE])) * scale
     spare = single(shop.options[LIMIT] - _joined_tardiness(shop, after, tail)) * scale
-    out[0] = slack * 4
-    out[1] = slack * 32
-    out[2] = spare * 8
+    return {
+        "limit_slack": slack * 4,
+        "near_limit_slack": slack * 32,
+        "tardiness_slack": spare * 8,
+    }
 
 
 @inline
-def _outlook(shop: Shop, left: int) -> Weights:
-    return (1.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0) if shop.objective == MAKESPAN else outlook(shop, left)
+def _outlook(shop: Shop, left: int) -> Outlook:
+    return weigh(cost=1.0, load=1.0) if shop.objective == MAKESPAN else outlook(shop, left)
 
 
 def encode(max_tardiness: float | None, penalty: float) -> list[float]:
@@ -127,7 +128,7 @@ VARIANT = Variant(
     prepend=prepend,
     join=join,
     outlook=_outlook,
-    features=("limit_slack", "near_limit_slack", "tardiness_slack"),
+    takes_objectives=False,
     describe=describe,
     prepare=prepare,
     extra_state=lambda jobs, machines, objective: 1 + machines,

@@ -6,12 +6,13 @@ the last machine's start and load, and for tardiness each placed job's lateness 
 
 import numpy as np
 
+from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, minimum, single, where
-from flowshop_env.instance import Instance
-from flowshop_env.shops.shop import DUE, FLOW_TIME, MAKESPAN, NUMBER, STATE_EXTRA, TALLY, TOTAL_TARDINESS, Shop
-from flowshop_env.shops.variant import Rules, Times, Variant, Weights, in_series
+from flowshop_env.instances.instance import Instance
+from flowshop_env.sequencing.shop import DUE, FLOW_TIME, MAKESPAN, NUMBER, STATE_EXTRA, TALLY, TOTAL_TARDINESS, Shop
+from flowshop_env.sequencing.variant import Outlook, Rules, Times, Variant, in_series, weigh
 
 START, LOAD, COUNT, LATENESS = range(STATE_EXTRA, STATE_EXTRA + 4)
 
@@ -70,8 +71,8 @@ def _lasting(lag: Value, softness: float) -> Value:
     return near * near * (0.25 / softness) + maximum(lag - softness, 0.0)
 
 
-@inline
-def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
+@columns
+def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
     """The makespan is the first machine's work plus all final lags. A lag lasts unless the work left absorbs it."""
     last, scale = shop.n_machines - 1, single(1 / shop.unit)
     old = new = tight = like(0, single(job[0]))
@@ -81,9 +82,12 @@ def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, o
         old += _lasting(single(before[machine + 1] - before[machine]) * scale + drift - 1, 1.0)
         new += _lasting(lag + drift - single(job[machine + 1] - job[machine]) * scale - 1, 1.0)
         tight += minimum(lag, 2.0)
-    out[0], out[1] = new, (new - old) * 2
-    out[2] = single(after[last + 1 + START] - before[last + 1 + START]) * scale
-    out[3] = tight * (1 / shop.n_machines)
+    return {
+        "lasting_lag": new,
+        "lasting_lag_rise": (new - old) * 2,
+        "start_shift": single(after[last + 1 + START] - before[last + 1 + START]) * scale,
+        "lag": tight * (1 / shop.n_machines),
+    }
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -92,10 +96,10 @@ def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) ->
 
 
 @inline
-def outlook(shop: Shop, left: int) -> Weights:
+def outlook(shop: Shop, left: int) -> Outlook:
     if shop.objective == MAKESPAN:
-        return 0.0, 0.2, 0.2, 0.0, 0.0, 0.0, 0.8
-    return 1.0, 0.0, 0.5 * (left + 1), 0.5 * left, 0.0, 0.0, 0.0
+        return weigh(front=0.2, load=0.2, own=0.8)
+    return weigh(cost=1.0, load=0.5 * (left + 1), longest=0.5 * left)
 
 
 VARIANT = Variant(
@@ -108,7 +112,7 @@ VARIANT = Variant(
     joinable=("makespan",),
     join=join,
     outlook=outlook,
-    features=("lasting_lag", "lasting_lag_rise", "start_shift", "lag"),
+    takes_objectives=False,
     describe=describe,
     extra_state=lambda jobs, machines, objective: 3 + jobs * (objective == TOTAL_TARDINESS),
     timetable=timetable,

@@ -1,9 +1,10 @@
 """The no-wait flow shop: once started, a job passes through all machines without a pause."""
 
+from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single
-from flowshop_env.shops.shop import JOB_EXTRA, Shop, clear
-from flowshop_env.shops.variant import Rules, Variant
+from flowshop_env.sequencing.shop import JOB_EXTRA, Shop, clear
+from flowshop_env.sequencing.variant import Rules, Variant
 
 BEST_ENTRY, BEST_EXIT = JOB_EXTRA, JOB_EXTRA + 1  # in a job's row: the least mean idle time before it, and after it
 SAMPLE = 50
@@ -50,17 +51,19 @@ def prepare(shop: Shop) -> None:
             jobs[later, machines + BEST_ENTRY] = minimum(jobs[later, machines + BEST_ENTRY], idle)
 
 
-@inline
-def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip, out: Strip) -> None:
+@columns
+def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
     machines, scale = shop.n_machines, 1 / shop.unit
     idle = like(0, single(job[0]))
     for machine in range(machines):
         idle += single(after[machine] - job[machine] - before[machine])
-    out[0] = single(after[0] - job[0] - before[0]) * scale
-    out[1] = single(after[machines - 1] - job[machines - 1] - before[machines - 1]) * scale
-    out[2] = (idle * (1 / machines) - single(job[machines + BEST_ENTRY])) * (4 * scale)
-    out[3] = single(job[machines + BEST_ENTRY]) * (3 * scale) - 2
-    out[4] = single(job[machines + BEST_EXIT]) * (3 * scale) - 2
+    return {
+        "start_delay": single(after[0] - job[0] - before[0]) * scale,
+        "last_idle": single(after[machines - 1] - job[machines - 1] - before[machines - 1]) * scale,
+        "idle_regret": (idle * (1 / machines) - single(job[machines + BEST_ENTRY])) * (4 * scale),
+        "best_entry": single(job[machines + BEST_ENTRY]) * (3 * scale) - 2,
+        "best_exit": single(job[machines + BEST_EXIT]) * (3 * scale) - 2,
+    }
 
 
 VARIANT = Variant(
@@ -72,7 +75,6 @@ VARIANT = Variant(
     pairwise=("makespan", "flow_time"),
     joinable=("makespan",),
     monotone=True,
-    features=("start_delay", "last_idle", "idle_regret", "best_entry", "best_exit"),
     prepare=prepare,
     extra_job=lambda machines: 2,
     describe=describe,

@@ -12,10 +12,10 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, where
 from flowshop_env.errors import flag, real
-from flowshop_env.instance import Instance
-from flowshop_env.shops.changeovers import FEATURES, NEWEST, changeover, describe, least_entries, prepare, setup
-from flowshop_env.shops.shop import MAKESPAN, NUMBER, OWN_OBJECTIVE, Shop, tally
-from flowshop_env.shops.variant import Times, Variant, Weights, from_fronts, in_series, outlook
+from flowshop_env.instances.instance import Instance
+from flowshop_env.sequencing.changeovers import NEWEST, changeover, describe, least_entries, prepare, setup
+from flowshop_env.sequencing.shop import MAKESPAN, NUMBER, OWN_OBJECTIVE, Shop, tally
+from flowshop_env.sequencing.variant import Outlook, Times, Variant, from_fronts, in_series, outlook, weigh
 
 WEIGHT, DELAY = range(2)  # options
 OPENING, PATHS = NEWEST + 1, NEWEST + 2  # in a state: the sum of the undelayed first starts; path[h, k] for h ≤ k
@@ -100,10 +100,10 @@ def join(shop: Shop, head: Strip, tail: Strip) -> Value:
 
 
 @inline
-def _outlook(shop: Shop, left: int) -> Weights:
+def _outlook(shop: Shop, left: int) -> Outlook:
     if shop.objective != OWN_OBJECTIVE:
         return outlook(shop, left)
-    return 1.0, 0.0, shop.options[WEIGHT] + (1 - shop.options[WEIGHT]) * shop.n_machines, 0.0, 0.0, 0.0, 0.0
+    return weigh(cost=1.0, load=shop.options[WEIGHT] + (1 - shop.options[WEIGHT]) * shop.n_machines)
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
@@ -140,7 +140,7 @@ VARIANT = Variant(
     prepend=prepend,
     join=join,
     outlook=_outlook,
-    features=FEATURES,
+    fractional=("makespan_utilization",),
     describe=describe,
     prepare=prepare,
     extra_state=lambda jobs, machines, objective: 2 + machines * (machines + 1) // 2 * (objective == OWN_OBJECTIVE),

@@ -12,8 +12,9 @@ from flowshop_baselines.methods import METHODS
 from flowshop_cli import options as flags
 from flowshop_cli.output import progress_bar, say
 from flowshop_cli.solving import solve
-from flowshop_env import InputError, catalogue, load_all
-from flowshop_env.shops import VARIANTS
+from flowshop_env import InputError, load_all
+from flowshop_env.instances import catalogue
+from flowshop_env.sequencing.variant import VARIANTS
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve)
@@ -140,7 +141,7 @@ def _print_table(header: list[str], rows: list[list[str]]) -> None:
 @app.command("list")
 def list_all() -> None:
     """Show the variants, the methods and the built-in instances."""
-    from flowshop_agents.storage import shipped_agents
+    from flowshop_agents.loading import shipped_agents
 
     shipped = shipped_agents()
     _print_table(
@@ -154,7 +155,7 @@ def list_all() -> None:
         [
             name,
             "search" if method.is_search else "one pass",
-            ", ".join(method.variants) or ("due dates" if method.needs_due_dates else "all"),
+            "due dates" if method.needs_due_dates else method.scope.text,
             method.summary,
         ]
         for name, method in METHODS.items()

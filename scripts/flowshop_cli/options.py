@@ -11,7 +11,7 @@ from flowshop_baselines.comparison.entrants import AgentEntrant, Entrant, as_ent
 from flowshop_baselines.methods import METHODS, method_names
 from flowshop_env import InputError, Instance, Problem, make_problem
 from flowshop_env.errors import unknown
-from flowshop_env.shops import VARIANTS
+from flowshop_env.sequencing.variant import VARIANTS
 
 _FILES, _SHOP = "Reading files", "The problem"
 Variant = Annotated[

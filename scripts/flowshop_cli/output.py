@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from flowshop_env.compiled.jit import compile_log
-from flowshop_env.labels import printable
+from flowshop_env.instances.labels import printable
 
 
 def say(text: str) -> None:

@@ -10,13 +10,13 @@ import typer
 from typer import Argument, Option
 
 from flowshop_baselines.comparison.entrants import CallableEntrant
-from flowshop_baselines.run import Budget
+from flowshop_baselines.engine.run import Budget
 from flowshop_cli import options as flags
 from flowshop_cli.output import progress_bar, say
 from flowshop_env import InputError, Problem, Schedule, load
-from flowshop_env.formats.timetables import summary, timetable_writer
-from flowshop_env.labels import job_labels, number, printable
-from flowshop_env.loading import locate
+from flowshop_env.formats.loading import locate
+from flowshop_env.instances.labels import job_labels, number, printable
+from flowshop_env.schedules.timetables import summary, timetable_writer
 
 
 def _check_targets(inputs: list[Any], out: str | None, gantt: str | None) -> None:
@@ -24,7 +24,7 @@ def _check_targets(inputs: list[Any], out: str | None, gantt: str | None) -> Non
     if out is not None:
         timetable_writer(out)
     if gantt is not None:
-        from flowshop_env.gantt import chart_format
+        from flowshop_env.schedules.gantt import chart_format
 
         chart_format(gantt)
     for target in filter(None, (out, gantt)):

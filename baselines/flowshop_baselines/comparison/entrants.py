@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_baselines.methods import DEFAULT_TIME_LIMIT, get_method, solve
-from flowshop_baselines.run import Budget, Progress
+from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT
+from flowshop_baselines.engine.run import Budget, Progress
+from flowshop_baselines.methods import get_method, solve
 from flowshop_env import InputError, Problem
 from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.errors import one_of
@@ -67,8 +68,8 @@ class AgentEntrant(Entrant):
         self.identity = f"{self.label} {_digest(weights)}"
 
     def check(self, problem: Problem) -> None:
-        if hasattr(self.agent, "_check"):
-            self.agent._check(problem._model)
+        if hasattr(self.agent, "as_policy"):
+            self.agent.check(problem)
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         if not self.searches:
@@ -94,7 +95,7 @@ class ModelEntrant(Entrant):
         if self._model is None:
             self._model = self._kind.load(io.BytesIO(self._saved.getvalue()), device="cpu")
         space = self._model.observation_space
-        keywords = {"observation": "features" if space.shape else "raw", **problem._model.options, **self.keywords}
+        keywords = {"observation": "features" if space.shape else "raw", **problem.core.model.options, **self.keywords}
         env = FlowShopEnv(problem.variant, instance=problem.instance, objective=problem.objective, **keywords)
         if env.observation_space != space:
             raise InputError(

@@ -8,7 +8,7 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
-from flowshop_baselines.comparison.worker import Answer, Task, Worker, pack
+from flowshop_baselines.comparison.worker import Answer, Task, Worker, pack_task
 from flowshop_env import InputError
 from flowshop_env.errors import require
 
@@ -71,7 +71,7 @@ def run_on_dask(tasks: list[Task], address: str) -> Answers:
         while waiting or indices:
             while waiting and len(indices) < 4 * sum(client.nthreads().values()) + 4:  # bounds the scheduler's memory
                 index, task = waiting.pop()
-                future = client.submit(_run_packed, pack(task), pure=False)
+                future = client.submit(_run_packed, pack_task(task), pure=False)
                 indices[future] = index
                 running.add(future)
             future = next(running)

@@ -3,17 +3,15 @@
 import base64
 import html
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from flowshop_baselines.comparison.statistics import ALL, gap, references
-from flowshop_env.gantt import draw, figure_bytes
-from flowshop_env.labels import printable
-
-if TYPE_CHECKING:
-    from flowshop_baselines.comparison.report import Report, Section
+from flowshop_baselines.comparison.tables import Section
+from flowshop_env.instances.labels import printable
+from flowshop_env.schedules.gantt import draw, figure_bytes
 
 MAX_CHARTS = 8
 _STYLE = """
@@ -30,7 +28,7 @@ def _image(figure: Any, description: str) -> str:
     return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
 
 
-def _table(section: "Section") -> str:
+def _table(section: Section) -> str:
     def line(cells: list[str], tag: str) -> str:
         kinds = ["" if column < section.labels else ' class="number"' for column in range(len(cells))]
         return (
@@ -43,7 +41,7 @@ def _table(section: "Section") -> str:
     return f"<h2>{html.escape(section.title)}</h2><div><table>{rows}</table></div>"
 
 
-def _finish(axes: Any, drawn: dict[str, Any], report: "Report", xlabel: str) -> Any:
+def _finish(axes: Any, drawn: dict[str, Any], report: Any, xlabel: str) -> Any:
     axes.set(xscale="log", xlabel=xlabel, ylabel=f"% above {report.reference}")
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
@@ -53,12 +51,12 @@ def _finish(axes: Any, drawn: dict[str, Any], report: "Report", xlabel: str) -> 
     return axes.figure
 
 
-def _style(report: "Report", method: str) -> dict[str, Any]:
+def _style(report: Any, method: str) -> dict[str, Any]:
     index = report.methods.index(method)
     return {"color": f"C{index % 10}", "marker": "osD^vP"[index % 6]}
 
 
-def quality_against_time(report: "Report") -> Any:
+def quality_against_time(report: Any) -> Any:
     axes, drawn = Figure(figsize=(8, 4), layout="constrained").subplots(), {}
     for row in report.summary:
         if row.size == ALL and not math.isnan(row.gap):
@@ -69,7 +67,7 @@ def quality_against_time(report: "Report") -> Any:
     return _finish(axes, drawn, report, "mean seconds per run")
 
 
-def convergence(report: "Report") -> Any:
+def convergence(report: Any) -> Any:
     """Each method's mean gap over time, from the moment that all its feasible runs have a value."""
     axes, drawn = Figure(figsize=(8, 4), layout="constrained").subplots(), {}
     reference = references(report.runs)[0]
@@ -89,9 +87,9 @@ def convergence(report: "Report") -> Any:
     return _finish(axes, drawn, report, "seconds")
 
 
-def _gantt_charts(report: "Report") -> str:
+def _gantt_charts(report: Any) -> str:
     """Each method's best schedule on the first instance."""
-    name, problem = next(iter(report._problems.items()))
+    name, problem = next(iter(report.problems.items()))
     parts = [f"<h2>Schedules for {html.escape(printable(name))}</h2>"]
     for method in report.methods[:MAX_CHARTS]:
         runs = [run for run in report.runs if (run.instance, run.method) == (name, method) and not run.error]
@@ -103,12 +101,12 @@ def _gantt_charts(report: "Report") -> str:
     return "\n".join(parts)
 
 
-def render(report: "Report") -> str:
-    parts = [f"<h1>Flow shop comparison</h1><p>{html.escape(report._headline())}</p>", *map(_table, report._sections())]
+def render(report: Any) -> str:
+    parts = [f"<h1>Flow shop comparison</h1><p>{html.escape(report.headline())}</p>", *map(_table, report.sections())]
     if any(run.feasible for run in report.runs):
         for title, chart in (("Quality against time", quality_against_time), ("Convergence", convergence)):
             parts.append(f"<h2>{title}</h2>{_image(chart(report), title)}")
-    if report._problems:
+    if report.problems:
         parts.append(_gantt_charts(report))
     head = (
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Flow shop comparison</title>'

@@ -3,18 +3,18 @@
 import functools
 import io
 import math
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from flowshop_baselines.comparison import statistics
 from flowshop_baselines.comparison.statistics import ALL, PairedTest, Summary
 from flowshop_baselines.comparison.store import RESULTS, Record, read_records, read_settings, results_csv
+from flowshop_baselines.comparison.tables import Section, markdown_table
 from flowshop_env import Problem
 from flowshop_env.files import PathLike, write_atomically
-from flowshop_env.formats.timetables import as_csv
-from flowshop_env.labels import printable
+from flowshop_env.instances.labels import printable
+from flowshop_env.schedules.timetables import as_csv
 
 _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -29,15 +29,6 @@ _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
 }
 
 
-class Section(NamedTuple):
-    """A table of plain text. Its first `labels` columns hold words, and the others numbers."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    labels: int = 1
-
-
 def _gap(row: Summary) -> str:
     if math.isnan(row.gap):
         return "failed" if row.failed == row.runs else "infeasible"
@@ -46,17 +37,6 @@ def _gap(row: Summary) -> str:
 
 def _figure(value: float, form: str) -> str:
     return "-" if math.isnan(value) else format(value, form)
-
-
-def markdown_table(section: Section) -> str:
-    def line(cells: list[str]) -> str:
-        return "| " + " | ".join(cells) + " |\n"
-
-    def escaped(cells: list[str]) -> list[str]:
-        return [re.sub(r"([\\`*|<>&$~!]|\](?=\()|\b_|_\b)", r"\\\1", cell) for cell in cells]
-
-    rules = ["---"] * section.labels + ["--:"] * (len(section.header) - section.labels)
-    return line(escaped(section.header)) + line(rules) + "".join(line(escaped(row)) for row in section.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +50,7 @@ class Report:
 
     runs: list[Record] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
-    _problems: dict[str, Problem] = field(default_factory=dict, repr=False)
+    problems: dict[str, Problem] = field(default_factory=dict, repr=False)
 
     @classmethod
     def load(cls, folder: PathLike) -> "Report":
@@ -98,7 +78,7 @@ class Report:
     def tests(self) -> list[PairedTest]:
         return statistics.paired_tests(self.runs, self.methods)
 
-    def _headline(self) -> str:
+    def headline(self) -> str:
         settings = self.settings
         forms = {"time_limit": "{:g} s", "ms_per_nm": "{:g} ms x jobs x machines", "iterations": "{} iterations"}
         budget = " or ".join(form.format(settings[key]) for key, form in forms.items() if settings[key] is not None)
@@ -108,7 +88,7 @@ class Report:
             f"search budget: {budget or 'the default of each method'}" + "; INCOMPLETE" * (not self.complete)
         )
 
-    def _sections(self) -> list[Section]:
+    def sections(self) -> list[Section]:
         overall = [row for row in self.summary if row.size == ALL]
         by_size: dict[str, dict[str, str]] = {}
         for row in self.summary:
@@ -182,8 +162,8 @@ class Report:
 
         text = io.StringIO()
         console = Console(file=text, width=1000, color_system=None, markup=False, emoji=False, highlight=False)
-        console.print(self._headline())
-        for section in self._sections():
+        console.print(self.headline())
+        for section in self.sections():
             table = Table(box=box.SIMPLE_HEAD, safe_box=True, show_edge=False, pad_edge=False)
             for column, title in enumerate(section.header):
                 table.add_column(Text(title), justify="left" if column < section.labels else "right")
@@ -198,7 +178,7 @@ class Report:
         return as_csv([[*Summary._fields, "reference"], *([*row, self.reference] for row in rows)])
 
     def to_markdown(self) -> str:
-        return self._headline() + "\n" + "".join(f"\n{one.title}:\n\n{markdown_table(one)}" for one in self._sections())
+        return self.headline() + "\n" + "".join(f"\n{one.title}:\n\n{markdown_table(one)}" for one in self.sections())
 
     def to_latex(self) -> str:
         """Tables for the booktabs package."""
@@ -206,8 +186,8 @@ class Report:
         def escaped(text: str) -> str:
             return "".join(_LATEX.get(letter, letter) for letter in text)
 
-        lines = [f"% {self._headline()}"]
-        for section in self._sections():
+        lines = [f"% {self.headline()}"]
+        for section in self.sections():
             columns = "l" * section.labels + "r" * (len(section.header) - section.labels)
             header, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in (section.header, *section.rows))
             lines += [r"\begin{table}", r"\centering", rf"\caption{{{escaped(section.title)}}}"]
@@ -217,7 +197,7 @@ class Report:
 
     def to_html(self) -> str:
         """One self-contained page. A loaded report has no instances, and so no Gantt charts."""
-        from flowshop_baselines.comparison.page import render
+        from flowshop_baselines.comparison.page import render  # matplotlib loads slowly
 
         return render(self)
 

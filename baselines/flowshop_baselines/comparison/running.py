@@ -11,10 +11,11 @@ from flowshop_baselines.comparison.executors import run_locally, run_on_dask
 from flowshop_baselines.comparison.report import Report
 from flowshop_baselines.comparison.store import Record, Store
 from flowshop_baselines.comparison.worker import Answer, Task
-from flowshop_baselines.run import Budget, check_problem
+from flowshop_baselines.engine.run import Budget, check_problem
 from flowshop_env import InputError, Problem, ScheduleError
 from flowshop_env.errors import positive, whole
 from flowshop_env.files import PathLike
+from flowshop_env.instances.instance import fingerprint_of
 
 UNBUDGETED_TIMEOUT = 600.0
 
@@ -30,6 +31,15 @@ def _by_name(problems: Any) -> dict[str, Problem]:
     if not named:
         raise InputError("There are no problems to compare on.")
     return named
+
+
+def _identity(problem: Problem) -> str:
+    """Fields that the variant ignores do not count, so a stored comparison outlives a reader that finds more."""
+    model = problem.core.model
+    users = "".join(f" {part.origin.identity}" for part in (model.variant, model.goal) if part.origin)
+    return (
+        f"{fingerprint_of(problem.instance, model.reads)} {problem.variant} {problem.objective} {model.options}{users}"
+    )
 
 
 def _judge(key: tuple[str, str, int], task: Task, answer: Answer) -> Record:
@@ -118,10 +128,7 @@ def compare(
         }
     settings = {
         "problems": list(dict.fromkeys(f"{problem.variant} ({problem.objective})" for problem in named.values())),
-        "instances": {
-            name: f"{problem.instance.fingerprint} {problem.variant} {problem.objective} {problem._model.options}"
-            for name, problem in named.items()
-        },
+        "instances": {name: _identity(problem) for name, problem in named.items()},
         "methods": {label: entrant.identity for label, entrant in entrants.items()},
         "seeds": list(chosen),
         "time_limit": time_limit and float(time_limit),

@@ -9,8 +9,8 @@ from typing import Any
 
 from flowshop_env import InputError
 from flowshop_env.files import PathLike, claim_folder, describe_changes, write_atomically
-from flowshop_env.formats.native import parse_document
-from flowshop_env.formats.timetables import as_csv
+from flowshop_env.instances.documents import parse_document
+from flowshop_env.schedules.timetables import as_csv
 
 VERSION = 1
 SETTINGS, RUNS, RESULTS = "settings.json", "runs.jsonl", "results.csv"

@@ -5,7 +5,6 @@ pickles on its standard streams, between this package's own processes only.
 """
 
 import contextlib
-import inspect
 import os
 import pickle
 import queue
@@ -17,16 +16,15 @@ import time
 from dataclasses import dataclass
 from typing import IO, Any
 
-import cloudpickle
 import numpy as np
 from numba.core import event
 
 from flowshop_baselines.comparison.entrants import CallableEntrant, Entrant
-from flowshop_baselines.run import Budget
+from flowshop_baselines.engine.run import Budget
 from flowshop_env import InputError, Problem
+from flowshop_env.compiled.users import pack
 
 STARTUP_SECONDS = 900.0  # for imports and compiling, which have no budget
-_packing = threading.Lock()
 _ONE_THREAD = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -39,21 +37,11 @@ class Task:
     timeout: float
 
 
-def pack(task: Task) -> bytes:
-    """A user's function travels by value, so that the machine that runs it needs no copy of its file."""
-    module = inspect.getmodule(getattr(task.entrant, "function", None))
-    path = getattr(module, "__file__", None) or ""
-    is_installed = not path or path.startswith((sys.prefix, sys.base_prefix)) or module.__name__.startswith("flowshop_")  # type: ignore[union-attr]
-    with _packing:
-        if not is_installed:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            return bytes(cloudpickle.dumps(task))
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(f"The method {task.entrant.label} cannot be sent to a worker process: {error}") from None
-        finally:
-            if not is_installed:
-                cloudpickle.unregister_pickle_by_value(module)
+def pack_task(task: Task) -> bytes:
+    try:
+        return pack(task)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"The method {task.entrant.label} cannot be sent to a worker process: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -153,7 +141,7 @@ class Worker:
         return child
 
     def run(self, task: Task) -> Answer:
-        packed = pickle.dumps(pack(task))
+        packed = pickle.dumps(pack_task(task))
         with self._lock:
             if self._is_closed:
                 raise RuntimeError("The worker is closed.")

@@ -1,0 +1,1 @@
+"""Training: its settings, the loop, the two trainers, and what a run stores."""

@@ -1,0 +1,46 @@
+"""Where the searches begin, and how hot they run."""
+
+import numpy as np
+
+from flowshop_baselines.constructive.bich import bich
+from flowshop_baselines.constructive.neh import insert_in_order, neh_order
+from flowshop_baselines.constructive.profile_fitting import Hpf, fit
+from flowshop_baselines.engine.routing import LEVELS, set_genes
+from flowshop_baselines.engine.run import Run
+from flowshop_env.sequencing.shop import FLOW_TIME, OWN_OBJECTIVE, TOTAL_TARDINESS, USERS_OBJECTIVE
+
+
+def construct(run: Run) -> None:
+    """Offer the construction that suits the problem, unless the user gave a start."""
+    if run.start is not None:
+        return
+    if run.model.variant.rules.tardiness_limit:
+        bich(run)
+    elif "due_dates" in run.model.goal.needs:
+        insert_in_order(run, run.free_jobs(run.instance.due_dates))
+    elif run.model.code == FLOW_TIME or run.model.variant.rules.blocking:
+        fit(run, Hpf.mu, Hpf.lam, then_insert=True)
+    else:
+        insert_in_order(run, neh_order(run), by_idle=True)
+
+
+def construct_with_routing(run: Run) -> None:
+    """On unrelated machines, also try each greed for all jobs at once, and go on from the best."""
+    run.allow_routing()
+    construct(run)
+    if run.search.routes and run.start is None:
+        for level in range(LEVELS - 1, 0, -1):
+            if run.time_left > 2 * run.elapsed:
+                run.bind(set_genes, (run.is_free * level).astype(np.int32))()
+                construct(run)
+        run.bind(set_genes, run.search.best_genes)()
+
+
+def cost_unit(run: Run) -> float:
+    """The scale of a temperature: a tenth of the mean time (Osman & Potts 1989), times the terms in the objective."""
+    shop = run.shop
+    if run.model.code == USERS_OBJECTIVE:  # its scale is known only from the value so far
+        return abs(run.search.best_cost) / (5 * shop.n_jobs) or 1.0
+    if run.model.code in (FLOW_TIME, TOTAL_TARDINESS):
+        return shop.unit * shop.n_jobs / 10
+    return shop.unit * (shop.n_machines if run.model.code == OWN_OBJECTIVE and not shop.joinable else 1) / 10

@@ -1,0 +1,54 @@
+"""What a method declares about itself."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from flowshop_baselines.engine.run import check_problem
+from flowshop_env import InputError, Problem
+from flowshop_env.errors import one_of
+from flowshop_env.sequencing.model import Model
+
+DEFAULT_TIME_LIMIT = 1.0
+
+
+class Scope(NamedTuple):
+    """The problems that a method applies to, in words and as a test of what their variant declares."""
+
+    text: str
+    covers: Callable[[Model], Any]
+
+
+SEQUENCES = Scope("all but online", lambda model: not model.variant.hides_future)
+EVERYWHERE = Scope("all", lambda model: True)
+
+
+@dataclass(frozen=True)
+class Method:
+    """`run` takes a `Run`, and the parameters if there are any. `default_limit` is for a search with no budget."""
+
+    summary: str
+    run: Callable[..., None]
+    parameters: Any = None
+    is_search: bool = False
+    scope: Scope = SEQUENCES
+    needs_due_dates: bool = False
+    requires: Callable[[Problem], Any] = lambda problem: None  # raises if something else is missing
+    default_limit: float | None = None
+
+    def check(self, name: str, problem: Problem) -> None:
+        check_problem(problem)
+        if not self.scope.covers(problem.core.model):
+            raise InputError(
+                f"{name} does not apply to {problem.variant} ({problem.objective}); it is for {self.scope.text}."
+            )
+        if self.needs_due_dates and problem.instance.due_dates is None:
+            raise InputError(f"{name} does not apply: it needs due dates, and the instance has none.")
+        self.requires(problem)
+
+    def configure(self, name: str, parameters: dict[str, Any]) -> list[Any]:
+        known = [field.name for field in dataclasses.fields(self.parameters)] if self.parameters else []
+        for key in parameters:
+            one_of(f"{name} parameter", key, known)
+        return [self.parameters(**parameters)] if self.parameters else []

@@ -1,0 +1,1 @@
+"""Methods that improve a solution for as long as their budget lasts."""

@@ -1,0 +1,117 @@
+"""Iterated greedy (Ruiz & Stützle 2007), with local search on the partial sequence (Dubois-Lacoste, Pagnozzi &
+Stützle 2017) and idle-time tie-breaking (Fernandez-Viagas & Framinan 2014)."""
+
+from dataclasses import dataclass
+
+from flowshop_baselines.constructive.starts import construct_with_routing, cost_unit
+from flowshop_baselines.engine.descent import descend, descend_in_turn
+from flowshop_baselines.engine.routing import random_gene, set_gene, set_genes
+from flowshop_baselines.engine.run import Run
+from flowshop_baselines.engine.search import Search, accepts, assign, free_position, going, insert_best, keep, take
+from flowshop_env.compiled.jit import helper, kernel
+from flowshop_env.compiled.simd import minimum
+from flowshop_env.errors import flag, positive, whole
+from flowshop_env.sequencing.shop import Shop
+from flowshop_env.sequencing.workspace import Workspace, evaluate
+
+
+@dataclass(frozen=True)
+class Greedy:
+    """An iteration removes `destroy` jobs, may improve the rest (`partial_search`), reinserts the jobs, and improves
+    the whole by moves (`local_search`) and `swaps`. None takes the tuned value for the problem."""
+
+    destroy: int | None = None
+    temperature: float | None = None
+    partial_search: bool | None = None
+    local_search: bool | None = None
+    swaps: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.destroy is not None:
+            whole("destroy", self.destroy, 1)
+        if self.temperature is not None:
+            positive("temperature", self.temperature)
+        for name in ("partial_search", "local_search", "swaps"):
+            if getattr(self, name) is not None:
+                flag(name, getattr(self, name))
+
+
+def _tuned(run: Run) -> Greedy:
+    """Chosen on generated instances with scripts/tune_ig.py."""
+    variant, n_jobs = run.model.variant, run.problem.n_jobs
+    if "stages" in variant.needs:
+        return Greedy(2, 0.5, False, True, False)
+    if not run.shop.joinable:
+        return Greedy(8, min(0.7, 12 / n_jobs), False, True, False)
+    if "setups" in variant.needs and not variant.rules.cyclic and run.instance.setups is not None:
+        roughness = 1 + 2 * float(run.instance.setups.mean()) / run.shop.unit
+        return Greedy(4, roughness * min(1.2, 35 / n_jobs), False, True, False)
+    if not run.model.is_pairwise:
+        return Greedy(2, 0.7, True, True, False)
+    return Greedy(4, 0.7, False, True, False)
+
+
+@helper
+def rebuild(shop: Shop, work: Workspace, search: Search, destroy: int, partial_search: bool) -> float:
+    """Make `search.trial` from the current sequence by removing and reinserting jobs, and give its cost."""
+    trial, length = search.trial, shop.n_jobs
+    assign(trial, search.current, length)
+    destroy = minimum(destroy, length - search.head - search.tail)
+    for index in range(destroy):
+        job = search.removed[index] = take(trial, length, free_position(search, length))
+        length -= 1
+        if search.routes:
+            set_gene(shop, work, search, job, random_gene(shop, search))
+    cost = 0.0
+    if partial_search:
+        descend(shop, work, search, trial, length, evaluate(shop, work, trial, length))
+    for index in range(destroy):
+        if search.stop:
+            assign(trial, search.current, shop.n_jobs)
+            return search.current_cost
+        cost = insert_best(shop, work, search, trial, length + index, search.removed[index], True)
+    return cost
+
+
+@helper
+def judge_trial(shop: Shop, work: Workspace, search: Search, temperature: float) -> bool:
+    """End an iteration: keep the trial if it is the best, and go on from it if Metropolis allows."""
+    cost = keep(shop, work, search, search.trial)
+    search.iterations += 1
+    if not accepts(search, cost - search.current_cost, temperature):
+        return False
+    assign(search.current, search.trial, shop.n_jobs)
+    search.current_cost = cost
+    return True
+
+
+@kernel
+def _iterate(
+    shop: Shop,
+    work: Workspace,
+    search: Search,
+    destroy: int,
+    temperature: float,
+    partial: bool,
+    moves: bool,
+    swaps: bool,
+) -> None:
+    if moves and going(search):
+        descend(shop, work, search, search.current, shop.n_jobs, search.current_cost)
+        search.current_cost = keep(shop, work, search, search.current)
+    while going(search):
+        assign(search.saved_genes, search.genes, shop.n_jobs * search.routes)
+        cost = rebuild(shop, work, search, destroy, partial)
+        if moves:
+            cost = descend(shop, work, search, search.trial, shop.n_jobs, cost)
+        if swaps:
+            descend_in_turn(shop, work, search, search.trial, cost)
+        if not judge_trial(shop, work, search, temperature) and search.routes:
+            set_genes(shop, work, search, search.saved_genes)
+
+
+def ig(run: Run, parameters: Greedy) -> None:
+    given = {name: value for name, value in vars(parameters).items() if value is not None}
+    destroy, temperature, *switches = {**vars(_tuned(run)), **given}.values()
+    construct_with_routing(run)
+    run.watch(run.bind(_iterate, int(destroy), temperature * cost_unit(run), *map(bool, switches)))

@@ -1,0 +1,1 @@
+"""The batched core for sequence shops."""

@@ -1,0 +1,1 @@
+"""Instances as plain data: no shop model is known here."""

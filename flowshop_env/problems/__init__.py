@@ -1,0 +1,1 @@
+"""Problems: an instance with a variant and an objective."""

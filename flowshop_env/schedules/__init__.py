@@ -1,0 +1,1 @@
+"""Schedules: their operations, validation, timetables and charts."""

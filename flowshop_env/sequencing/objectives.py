@@ -1,0 +1,73 @@
+"""The objectives that variants share, built in or a user's. A variant may also have objectives of its own."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+from flowshop_env.compiled.jit import inline
+from flowshop_env.compiled.simd import Strip, Value, lane_of, width_of
+from flowshop_env.sequencing.shop import (
+    DUE,
+    FLOW_TIME,
+    JOB_WEIGHT,
+    MAKESPAN,
+    OWN_OBJECTIVE,
+    TALLY,
+    TOTAL_TARDINESS,
+    Shop,
+)
+from flowshop_env.sequencing.variant import Origin, Variant
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """`fold` is a user's compiled `(total, completion, due_date, weight)`, which gives the new total."""
+
+    name: str
+    code: int
+    needs: tuple[str, ...] = ()
+    fold: Any = None
+    origin: Origin | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.origin.recipe if self.origin else (get_objective, (self.name,))
+
+
+OBJECTIVES = {
+    objective.name: objective
+    for objective in (
+        Objective("makespan", MAKESPAN),
+        Objective("flow_time", FLOW_TIME),
+        Objective("total_tardiness", TOTAL_TARDINESS, ("due_dates",)),
+    )
+}
+
+
+@functools.cache
+def _own_objective(name: str) -> Objective:
+    return Objective(name, OWN_OBJECTIVE)
+
+
+def get_objective(name: str) -> Objective:
+    return OBJECTIVES.get(name) or _own_objective(name)
+
+
+def objectives_of(variant: Variant) -> tuple[str, ...]:
+    """The default comes first."""
+    users = [name for name, objective in OBJECTIVES.items() if objective.origin and variant.takes_objectives]
+    return (*variant.objectives, *users)
+
+
+def recording(fold: Any) -> Any:
+    """A variant's `record` for a user's objective. It goes lane by lane, so `fold` only ever sees numbers."""
+
+    @inline
+    def record(shop: Shop, before: Strip, after: Strip, job: Strip, completion: Value) -> None:
+        machines = shop.n_machines
+        after[shop.state_size - 1] = completion  # the state has a last item for this
+        for lane in range(width_of(after)):
+            ours, data = lane_of(after, lane), lane_of(job, lane)
+            total, end = lane_of(before, lane)[machines + TALLY], ours[shop.state_size - 1]
+            ours[machines + TALLY] = fold(total, end, data[machines + DUE], data[machines + JOB_WEIGHT])
+
+    return record
