@@ -129,7 +129,7 @@ def _built_objective(name: str, packed: bytes, path: str, needs: tuple[str, ...]
     fold = compiled(function)
     check_compiles(function, fold, (types.float64,) * 4)
     origin = Origin(function, identity_of(function), (_objective, (name, packed, path, needs)))
-    return Objective(name, USERS_OBJECTIVE, needs, fold, origin)
+    return Objective(name, USERS_OBJECTIVE, needs, fold, origin, is_weighted=True)
 
 
 @functools.cache

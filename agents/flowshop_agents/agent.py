@@ -10,9 +10,11 @@ import numpy as np
 
 from flowshop_agents.documents import AGENT_FILE, VERSION, pack, write_document
 from flowshop_agents.networks.scorer import score_rows
-from flowshop_agents.playing import draw_samples, play
+from flowshop_agents.playing import chooser_of, draw_samples, play
 from flowshop_baselines import Result
-from flowshop_baselines.engine.run import Budget, Progress, check_problem, start_run
+from flowshop_baselines.dispatching.choosers import Chooser
+from flowshop_baselines.engine.clock import Budget, Progress, check_problem
+from flowshop_baselines.engine.plant_run import start_run
 from flowshop_baselines.searches.beam import Widths
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
@@ -47,6 +49,15 @@ class Agent:
     hook_names: Mapping[str, Any] = field(default_factory=dict, repr=False)
     hooks: Hooks = field(default_factory=Hooks, repr=False)
 
+    @property
+    def passes(self) -> bool:
+        """False for a dispatcher that was trained with `passing=False`, and so never leaves a machine idle."""
+        return bool(self.training.get("settings", {}).get("environment", {}).get("passing", True))
+
+    def as_chooser(self) -> Chooser:
+        """For `Dispatcher`."""
+        return chooser_of(self)
+
     def columns(self) -> tuple[str, ...]:
         """The built-in columns that it reads beyond the default ones. Pass them to an environment as `columns=`."""
         default, further = column_names(Model.of(self.variant, self.objective), self.construction)
@@ -74,7 +85,10 @@ class Agent:
             from flowshop_agents.networks.modules import run_network
 
             scores = run_network(self.network, rows)
-        return np.where(rows[..., -1] > 0, scores, -np.inf)
+        scores = np.where(rows[..., -1] > 0, scores, -np.inf)
+        if not self.passes:
+            scores[..., -1] = np.minimum(scores[..., -1], -1e30)
+        return scores
 
     def __call__(self, observation: Array) -> Any:
         """The greedy action; for a batch of observations, an array of them."""
@@ -103,7 +117,9 @@ class Agent:
         self.check(problem)
         if samples is not None and budget != Budget():
             raise InputError("Give samples, or a budget for beam search, not both.")
-        run = start_run(problem, budget, seed, progress=progress)
+        if samples is not None and problem.core.model.variant.hides_future:
+            raise InputError("The best of several tries at one day would be hindsight; online there is one pass.")
+        run = start_run(problem, budget, seed, progress)
         if samples is not None:
             draw_samples(self, run, whole("samples", samples, 1))
             return run.result("agent-samples")

@@ -5,16 +5,25 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from flowshop_baselines.constructive import sorting
 from flowshop_baselines.constructive.bich import bich
 from flowshop_baselines.constructive.neh import h3, neh, nehd
 from flowshop_baselines.constructive.profile_fitting import Hpf, fit
-from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT, Method, Scope
+from flowshop_baselines.dispatching.choosers import Chooser, Follower
+from flowshop_baselines.dispatching.plant_search import search_plant
+from flowshop_baselines.dispatching.replanning import Replanner, hindsight
+from flowshop_baselines.dispatching.rules import RULES, Rule, parameters_of, rule_chooser
+from flowshop_baselines.engine.clock import Budget, Progress
+from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT, ONLINE, Method, Scope, dispatching
+from flowshop_baselines.engine.plant_run import PlantRun
 from flowshop_baselines.engine.result import Result
-from flowshop_baselines.engine.run import Budget, Fixed, Progress, Run
-from flowshop_baselines.exact.cpsat import Exact, cpsat
+from flowshop_baselines.engine.run import Fixed, Run
+from flowshop_baselines.exact.cpsat import cpsat
+from flowshop_baselines.exact.plant_cpsat import plant_cpsat
+from flowshop_baselines.exact.solver import Exact
 from flowshop_baselines.searches.annealing import Annealing, sa
 from flowshop_baselines.searches.beam import BeamSearch, beam
 from flowshop_baselines.searches.gasa import Gasa, gasa
@@ -35,11 +44,25 @@ _LIMITED = Scope("max_tardiness", lambda model: model.variant.rules.tardiness_li
 _MODELLED = Scope(
     "built-in shops and objectives, but not online", lambda model: not model.is_users and not model.variant.hides_future
 )
+_AS_CPSAT: dict[str, Any] = {
+    "scope": _MODELLED,
+    "default_limit": 60.0,
+    "requires": lambda _: require("ortools", "exact"),
+}
+
+
+def _rule(name: str) -> Method:
+    def chooser(run: Any, *parameters: Any) -> Chooser:
+        return rule_chooser(name, **(vars(parameters[0]) if parameters else {}))
+
+    return dispatching(RULES[name].summary, chooser, parameters_of(name), needs_due_dates=RULES[name].needs_due_dates)
+
+
 _HPF2 = Method("HPF1 with a first job chosen for its front delay", lambda run, p: fit(run, p.mu, p.lam), Hpf)
 METHODS: dict[str, Method] = {
     "random": Method("a random order", sorting.random),
-    "spt": Method("shortest total time first", sorting.spt),
-    "edd": Method("earliest due date first", sorting.edd, needs_due_dates=True),
+    "spt": Method("shortest total time first", sorting.spt, on_plant=_rule("spt")),
+    "edd": Method("earliest due date first", sorting.edd, needs_due_dates=True, on_plant=_rule("edd")),
     "johnson": Method("Johnson's two-machine rule", sorting.johnson),
     "cds": Method("best of m - 1 Johnson orders", sorting.cds),
     "palmer": Method("Palmer's slope index", sorting.palmer),
@@ -66,9 +89,16 @@ METHODS: dict[str, Method] = {
         "exact model (the 'exact' extra)",
         cpsat,
         Exact,
-        scope=_MODELLED,
-        default_limit=60.0,
-        requires=lambda _: require("ortools", "exact"),
+        on_plant=_search("exact model", plant_cpsat, Exact, takes_plant=True, **_AS_CPSAT),
+        **_AS_CPSAT,
+    ),
+    "auto": _search("the best that we have", search_plant, None, takes_plant=True),
+    **{name: _rule(name) for name in RULES if name not in ("spt", "edd")},
+    "replan": dispatching(
+        "plans the known jobs again at each decision", Replanner, scope=ONLINE, is_search=True, default_limit=10.0
+    ),
+    "hindsight": _search(
+        "a reference that knows the whole day", hindsight, None, scope=ONLINE, takes_plant=True, default_limit=10.0
     ),
 }
 
@@ -85,16 +115,45 @@ def method_names() -> list[str]:
     return [*METHODS, *_plugins()]
 
 
-def get_method(name: str) -> Method:
-    if isinstance(name, str) and name in METHODS:
-        return METHODS[name]
-    method: Method = _plugins()[one_of("method", name, method_names())].load()
-    return method
+def get_method(name: Any, problem: Problem | None = None) -> Method:
+    """What a name, or a user's rule, means on a problem."""
+    if callable(name):
+        return dispatching("a rule of your own", lambda run: name if isinstance(name, Rule) else Rule(name))
+    is_own = isinstance(name, str) and name in METHODS
+    method: Method = METHODS[name] if is_own else _plugins()[one_of("method", name, method_names())].load()
+    return (
+        method.on_plant if method.on_plant and isinstance(problem, Problem) and problem.core.model.is_plant else method
+    )
+
+
+def label_of(method: Any) -> str:
+    return method if isinstance(method, str) else getattr(method, "name", None) or getattr(method, "__name__", "rule")
+
+
+def chooser_for(method: Any, problem: Problem, settings: dict[str, Any], seed: int | None = None) -> Chooser:
+    """A method as a plant's dispatcher. One that plans solves the problem now, and its timetable is followed."""
+    if hasattr(method, "as_chooser"):
+        method.check(problem)
+        chooser: Chooser = method.as_chooser()
+        return chooser
+    found, own = get_method(method, problem), dict(settings)
+    if found.chooser is None and problem.core.model.variant.hides_future:
+        raise InputError(f"{label_of(method)} cannot dispatch online, where the future is hidden.")
+    if found.chooser is None:
+        result = solve(problem, method, seed=seed, **settings)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return Follower(result.schedule)
+    budget = Budget(own.pop("time_limit", None), own.pop("iterations", None))
+    found.check(label_of(method), problem)
+    run = PlantRun(problem, Budget(found.default_limit) if budget == Budget() else budget, seed)
+    chooser = found.chooser(run, *found.configure(label_of(method), own))
+    return chooser
 
 
 def solve_fixed(
     problem: Problem,
-    name: str,
+    chosen: Any,
     fixed: Fixed,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -103,20 +162,19 @@ def solve_fixed(
     progress: Progress | None = None,
     **parameters: Any,
 ) -> Result:
-    method, budget = get_method(name), Budget(time_limit, iterations)
+    name, method, budget = label_of(chosen), get_method(chosen, problem), Budget(time_limit, iterations)
     arguments = method.configure(name, parameters)
     method.check(name, problem)
-    if start is not None and not method.is_search:
+    if start is not None and (not method.is_search or method.scope is ONLINE):
         raise InputError(f"{name} builds its own sequence, so it takes no start; searches such as 'ig' do.")
-    run = Run(
-        problem,
-        Budget(method.default_limit) if budget == Budget() else budget,
-        seed,
-        fixed,
-        start,
-        progress,
-        SEARCHING if method.is_search else (*INSERTING, "look"),
-    )
+    budget = Budget(method.default_limit) if budget == Budget() else budget
+    if method.takes_plant:
+        if np.size(fixed.prefix):
+            raise InputError(f"{name} gives each machine its own order, so it takes no prefix; 'ig' does.")
+        plant_run = PlantRun(problem, budget, seed, start, progress)
+        method.run(plant_run, *arguments)
+        return plant_run.result(name)
+    run = Run(problem, budget, seed, fixed, start, progress, SEARCHING if method.is_search else (*INSERTING, "look"))
     if run.start is not None:
         run.offer(run.start)
     if run.is_free.any():
@@ -128,7 +186,7 @@ def solve_fixed(
 
 def solve(
     problem: Problem,
-    method: str = "ig",
+    method: Any = "ig",
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -141,6 +199,7 @@ def solve(
     """Run a method. On Ctrl-C a search returns its best so far.
 
     Args:
+        method: a name; or on a plant, a dispatching rule of your own.
         time_limit, iterations: a search stops at whichever comes first; constructions ignore both. With neither,
             it runs for a second (`cpsat` for a minute, `gasa` by its own rule).
         seed: with `iterations` alone, the same seed repeats a run exactly.

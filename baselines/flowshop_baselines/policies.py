@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from flowshop_baselines.constructive.neh import cheapest_position
+from flowshop_baselines.engine.clock import Budget
 from flowshop_baselines.engine.result import Result
-from flowshop_baselines.engine.run import Budget, Fixed
-from flowshop_baselines.methods import get_method, solve_fixed
+from flowshop_baselines.engine.run import Fixed
+from flowshop_baselines.methods import chooser_for, get_method, label_of, solve_fixed
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.sequence.batch import Progress
 from flowshop_env.envs.single import FlowShopEnv
+from flowshop_env.plant.floor import Floor
 from flowshop_env.problems.problem import schedule_of
 
 
@@ -110,6 +112,33 @@ class PlanningPolicy:
         return int(np.argmin(np.cumsum([0, *np.where(rank[placed] < rank[job], -1, 1)])))
 
 
+class DispatchingPolicy:
+    """A plant's policy. It chooses among the options that the environment shows and the masks allow."""
+
+    def __init__(
+        self, method: Any, env: Any, masks: Callable[[], Any], seed: int | None, settings: dict[str, Any]
+    ) -> None:
+        self._method, self._env, self._masks, self._seed, self._settings = method, env, masks, seed, settings
+        self._floor: Floor | None = None
+        self._begun = 0
+
+    def __call__(self, observation: Any = None) -> int:
+        problem = self._env.problem
+        plant, floor, pairs, actions = self._env.core.decision(0)
+        if not actions:
+            raise InputError("The episode has ended, so there is no action to take: call reset() first.")
+        if floor is not self._floor or floor.begun < self._begun:  # a new episode, or a restored one
+            self._chooser = chooser_for(self._method, problem, self._settings, self._seed)
+        self._floor, self._begun = floor, floor.begun
+        allowed = np.asarray(self._masks(), bool)
+        kept = np.flatnonzero(allowed[actions[: pairs.count]])
+        for array in (pairs.jobs, pairs.machines, pairs.setups, pairs.times):
+            array[: len(kept)] = array[kept]
+        pairs.count, pairs.may_pass = len(kept), pairs.may_pass and allowed[-1]
+        option = self._chooser(plant, floor, pairs) if len(kept) else 0
+        return int(actions[kept[option]] if option < len(kept) else len(allowed) - 1)
+
+
 def _masks_of(env: Any) -> Callable[[], Array]:
     """The actions that the environment allows, and also every wrapper round it that has `action_masks` of its own."""
     layers = [env]
@@ -134,5 +163,9 @@ def make_policy(method: Any, env: Any, *, seed: int | None = None, **settings: A
         return method.as_policy(unwrapped, masks)  # type: ignore[no-any-return]
     Budget(settings.get("time_limit"), settings.get("iterations"))
     own = {name: value for name, value in settings.items() if name not in ("time_limit", "iterations")}
-    get_method(method).configure(method, own)
+    known = unwrapped.core.settings.model
+    found = get_method(method)
+    (found.on_plant if found.on_plant and known.is_plant else found).configure(label_of(method), own)
+    if known.is_plant:
+        return DispatchingPolicy(method, unwrapped, masks, seed, settings)
     return PlanningPolicy(method, unwrapped, masks, seed, settings)

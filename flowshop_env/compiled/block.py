@@ -229,8 +229,9 @@ def type_of(block: Block) -> BlockType:
     return kind
 
 
-def address_of(block: Block) -> int:
-    """For passing a block to a routine through a number. Whoever does so must keep the block alive."""
+def address_of(block: Block, owner: Block) -> int:
+    """For passing a block to a routine through one of `owner`'s numbers. The owner keeps it alive."""
+    vars(owner).setdefault("_owned", []).append(block)
     return plain.address(block) if plain.IS_ON else int(block._address)
 
 
@@ -242,3 +243,10 @@ def numbers_of(block: Block) -> Array:
     """The table that holds a block's numbers. Writing a copy of it back restores them."""
     table: Array = block._tables[0]
     return table
+
+
+def resized(block: Block, **arrays: Array) -> Any:
+    """A block like this one, with some arrays replaced. It shares the others."""
+    other = object.__new__(type(block))
+    Block.__init__(other, **(block.__getstate__() | arrays))
+    return other

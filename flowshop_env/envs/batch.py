@@ -39,6 +39,7 @@ RESTART, SHOW = -1, -2
 #: Threads share counters: of those that have arrived, of the environments finished, and of those claimed by each.
 ARRIVED, FINISHED, CLAIMED = range(3)
 ALONE = np.zeros(0, np.int64)
+LATEST = 1e23  # past any time that an instance within the limits can reach
 _REPAIRS_SAMPLE, _REPAIRS_SHARE = 1000, 0.25
 
 

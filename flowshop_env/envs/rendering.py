@@ -16,7 +16,9 @@ def as_text(schedule: Schedule) -> str:
     operations, problem = schedule.operations, schedule.problem
     scale = _COLUMNS / max(operations.leave.max(initial=0), 1e-300)
     lines = np.full((problem.n_machines, _COLUMNS), ".")
-    for job, machine, start, end, leave, _, setup in operations.tolist():
+    for job, machine, start, end, leave, _, setup in operations[
+        ["job", "machine", "start", "end", "leave", "stage", "setup"]
+    ].tolist():
         for symbol, begin, stop in (("~", start - setup, start), (_SYMBOLS[job % 36], start, end), ("#", end, leave)):
             lines[machine, round(max(begin, 0) * scale) : round(stop * scale)] = symbol
     labels = [printable(label) for label in machine_labels(problem.instance)]

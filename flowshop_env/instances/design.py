@@ -6,7 +6,8 @@ from typing import Any
 
 from flowshop_env.errors import InputError, whole
 
-DISTRIBUTIONS = ("uniform", "job_correlated", "machine_correlated", "mixed")
+#: The compiled generator draws these; `times` has the others.
+COMPILED_DISTRIBUTIONS = ("uniform", "job_correlated", "machine_correlated", "mixed")
 
 
 Span = int | Sequence[int]
@@ -28,6 +29,7 @@ class Design:
         n_machines: 5 by default. A hybrid shop has 3 stages of 4, or spreads the given number over 3 stages.
         distribution: `"uniform"`; `"job_correlated"` or `"machine_correlated"`, where times lie within a
             tenth of the range around a level drawn for each job or machine; or `"mixed"`, any of the three.
+            `times` has further families, and their mixture `"broad"`.
         time_range: 1 to 99 by default; 2 to 9 in hybrid shops.
         setup_level: setups are uniform from 1 to `setup_level` − 1.
         tardiness_factor, due_range: T and R. Due dates are uniform on P(1 − T ± R/2), with P a makespan bound.

@@ -8,11 +8,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from flowshop_env.compiled.rng import Array
+from flowshop_env.errors import InputError
 from flowshop_env.files import PathLike
 from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances import best_known
 from flowshop_env.instances.instance import PLANT_FIELDS, Instance
+from flowshop_env.plant.floor import Floor, records_of
 from flowshop_env.problems.core import Core, check_sequence, check_sequences
+from flowshop_env.problems.plant_core import PlantCore
 from flowshop_env.schedules.schedule import Schedule
 from flowshop_env.sequencing.model import Model
 
@@ -23,7 +26,7 @@ class Problem:
     """Made by `make_problem`. Values are ints where the data is whole and the objective is a sum or a maximum."""
 
     def __init__(self, model: Model, instance: Instance) -> None:
-        self.core = Core(model, instance)
+        self.core: Any = (PlantCore if model.is_plant else Core)(model, instance)
         self.instance = instance
 
     @property
@@ -56,9 +59,15 @@ class Problem:
         """The objective's value. In a hybrid shop, `machines[job, stage]` fixes the routing."""
         return self.core.evaluate(check_sequence(sequence, self.n_jobs), machines)
 
-    def schedule(self, sequence: ArrayLike, machines: ArrayLike | None = None) -> Schedule:
-        """The full timetable of a sequence."""
-        return schedule_of(self, check_sequence(sequence, self.n_jobs), machines)
+    def schedule(
+        self, sequence: ArrayLike | None = None, machines: ArrayLike | None = None, *, orders: Any = None
+    ) -> Schedule:
+        """The full timetable of a sequence; or in a plant, of `orders`, a list of jobs for each machine."""
+        if orders is None:
+            return schedule_of(self, check_sequence(sequence, self.n_jobs), machines)
+        if not self.core.model.is_plant or sequence is not None or machines is not None:
+            raise InputError("orders= is for the 'plant' variant, and takes the place of a sequence and machines.")
+        return Schedule(self, *self.core.of_orders(orders))
 
     def evaluate_many(self, sequences: ArrayLike) -> Array:
         """`evaluate` for each row of a (count, jobs) table."""
@@ -78,6 +87,11 @@ class Problem:
 def schedule_of(problem: Problem, jobs: Array, machines: ArrayLike | None = None) -> Schedule:
     """The schedule of a checked sequence, which may be partial."""
     return Schedule(problem, *problem.core.timetable(jobs, machines))
+
+
+def schedule_on(problem: Problem, floor: Floor) -> Schedule:
+    """What has been done on a plant's floor."""
+    return Schedule(problem, *problem.core.of_records(records_of(floor)), is_partial=floor.finished < problem.n_jobs)
 
 
 def make_problem(

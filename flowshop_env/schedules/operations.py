@@ -20,6 +20,7 @@ class Timetable:
     value: float
     violation: float
     operations: np.recarray[Any, Any] = field(repr=False)
+    is_partial: bool = field(default=False, repr=False)  # in a plant: whether the day is still going on
 
     @property
     def feasible(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from flowshop_env.files import PathLike
 from flowshop_env.schedules.operations import Timetable
+from flowshop_env.schedules.plant_validation import validate_plant
 from flowshop_env.schedules.timetables import write_timetable
 from flowshop_env.schedules.validation import validate
 
@@ -25,7 +26,7 @@ class Schedule(Timetable):
         Raises:
             ScheduleError: naming the first breach. Missing a tardiness limit is none, if `violation` reports it.
         """
-        validate(self)
+        (validate_plant if self.problem.core.model.is_plant else validate)(self)
 
     def plot(self, path: PathLike | None = None) -> Any:
         """Draw a Gantt chart and return the matplotlib figure. With a path (.png, .svg or .pdf), also save it."""

@@ -12,7 +12,7 @@ class ScheduleError(ValueError):
     """A schedule breaks a rule of its shop, or misreports its value."""
 
 
-def _forbid(wrong: Any, operations: Any, breach: str) -> None:
+def forbid(wrong: Any, operations: Any, breach: str) -> None:
     if np.any(wrong):
         operation = operations[wrong][0]
         raise ScheduleError(f"Job {operation['job']} on machine {operation['machine']} {breach}.")
@@ -23,9 +23,9 @@ def _grid(schedule: Timetable, stage_of: Any) -> Any:
     operations, sequence = np.asarray(schedule.operations), list(schedule.sequence)
     if len(set(sequence)) < len(sequence) or not set(sequence) <= set(range(schedule.problem.n_jobs)):
         raise ScheduleError("The sequence repeats a job, or has one that the instance lacks.")
-    _forbid(~np.isin(operations["job"], sequence), operations, "is not in the sequence")
-    _forbid(~np.isin(operations["machine"], range(len(stage_of))), operations, "uses an unknown machine")
-    _forbid(operations["stage"] != stage_of[operations["machine"]], operations, "is given the wrong stage")
+    forbid(~np.isin(operations["job"], sequence), operations, "is not in the sequence")
+    forbid(~np.isin(operations["machine"], range(len(stage_of))), operations, "uses an unknown machine")
+    forbid(operations["stage"] != stage_of[operations["machine"]], operations, "is given the wrong stage")
     position_of = np.zeros(schedule.problem.n_jobs, int)
     position_of[sequence] = range(len(sequence))
     stages = stage_of[-1] + 1
@@ -39,16 +39,16 @@ def _grid(schedule: Timetable, stage_of: Any) -> Any:
 def _check_jobs(schedule: Timetable, grid: Any, slack: float) -> None:
     rules = schedule.problem.core.model.variant.rules
     times = schedule.problem.instance.processing[grid["job"], grid["machine"]]
-    _forbid(~(grid["start"] >= -slack), grid, "starts before time 0")
-    _forbid(~(abs(grid["end"] - grid["start"] - times) <= slack), grid, "does not last its processing time")
+    forbid(~(grid["start"] >= -slack), grid, "starts before time 0")
+    forbid(~(abs(grid["end"] - grid["start"] - times) <= slack), grid, "does not last its processing time")
     waits = grid["start"][:, 1:] - grid["end"][:, :-1]
-    _forbid(waits < -slack, grid[:, 1:], "starts before the job has ended on the stage before")
-    _forbid(rules.no_wait & (waits > slack), grid[:, 1:], "waits, in a no-wait shop")
+    forbid(waits < -slack, grid[:, 1:], "starts before the job has ended on the stage before")
+    forbid(rules.no_wait & (waits > slack), grid[:, 1:], "waits, in a no-wait shop")
     leave = grid["end"].copy()
     if rules.blocking:
         leave[:, :-1] = grid["start"][:, 1:]
     due_to = "as it starts on the next stage" if rules.blocking else "as it ends"
-    _forbid(~(abs(grid["leave"] - leave) <= slack), grid, f"does not leave {due_to}")
+    forbid(~(abs(grid["leave"] - leave) <= slack), grid, f"does not leave {due_to}")
 
 
 def _check_machine(schedule: Timetable, machine: int, queue: Any, slack: float) -> float:
@@ -58,10 +58,10 @@ def _check_machine(schedule: Timetable, machine: int, queue: Any, slack: float) 
     if "setups" in model.needs and instance.setups is not None:
         setups[:] = instance.setups[machine, np.roll(queue["job"], 1), queue["job"]]
         setups[0] *= model.variant.rules.cyclic
-    _forbid(~(abs(queue["setup"] - setups) <= slack), queue, "has the wrong setup time")
+    forbid(~(abs(queue["setup"] - setups) <= slack), queue, "has the wrong setup time")
     gaps = queue["start"][1:] - queue["leave"][:-1] - setups[1:]
-    _forbid(gaps < -slack, queue[1:], "starts before the machine is free and set up")
-    _forbid(model.variant.rules.no_idle & (gaps > slack), queue[1:], "follows a pause, in a no-idle shop")
+    forbid(gaps < -slack, queue[1:], "starts before the machine is free and set up")
+    forbid(model.variant.rules.no_idle & (gaps > slack), queue[1:], "follows a pause, in a no-idle shop")
     return float(queue["end"][-1] - queue["start"][0] + setups[0])
 
 
@@ -76,7 +76,7 @@ def _replayed(schedule: Timetable, grid: Any, slack: float) -> Any:
         completions.append(
             variant.origin.function(shop, before, front, times, **{name: float(named[name]) for name in named})
         )
-        _forbid(~(abs(operations["end"] - front) <= slack), operations, "does not end when its variant says")
+        forbid(~(abs(operations["end"] - front) <= slack), operations, "does not end when its variant says")
     return np.array(completions, float)
 
 
@@ -117,6 +117,10 @@ def validate(schedule: Timetable) -> None:
     if model.goal.origin:
         value = folded(schedule, schedule.sequence, completions)
     violation = max(0, tardiness.max(initial=0) - problem.options.get("max_tardiness", np.inf))
+    check_stated(schedule, value, violation, slack * (1 + len(grid) + len(spans)))
+
+
+def check_stated(schedule: Timetable, value: float, violation: float, slack: float) -> None:
     for what, stated, found in (("value", schedule.value, value), ("violation", schedule.violation, violation)):
-        if not abs(stated - found) <= slack * (1 + len(grid) + len(spans)) + 1e-12 * abs(found):
+        if not abs(stated - found) <= slack + 1e-12 * abs(found):
             raise ScheduleError(f"The schedule states a {what} of {stated}, but its operations give {found}.")

@@ -10,8 +10,9 @@ from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, uniform
 from flowshop_env.compiled.simd import maximum, minimum
 from flowshop_env.errors import InputError, one_of, real, whole
-from flowshop_env.instances.design import DISTRIBUTIONS, Design, due_date, span
+from flowshop_env.instances.design import COMPILED_DISTRIBUTIONS, Design, due_date, span
 from flowshop_env.instances.limits import MAX_JOBS, MAX_MACHINES, check_size
+from flowshop_env.instances.times import DISTRIBUTIONS
 from flowshop_env.sequencing.model import Model
 from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, NUMBER, Shop, makespan_bound
 from flowshop_env.sequencing.workspace import Workspace, prepare
@@ -49,13 +50,14 @@ class Recipe(Block):
                 raise InputError(f"stages {stages} has {sum(stages)} machines, but n_machines is {design.n_machines}.")
             machines = sum(stages)
         jobs, machines = span("n_jobs", design.n_jobs, 1, MAX_JOBS), span("n_machines", machines, 1, MAX_MACHINES)
+        family = one_of("distribution", design.distribution, DISTRIBUTIONS)
         check_size(jobs[1], machines[1], "setups" in model.needs)
         super().__init__(
             jobs=np.array(jobs),
             machines=np.array(machines),
             times=np.array(span("time_range", design.time_range, 0, 10**12)),
             setup_levels=np.array(span("setup_level", design.setup_level, 2, 10**12)),
-            distribution=DISTRIBUTIONS.index(one_of("distribution", design.distribution, DISTRIBUTIONS)),
+            distribution=COMPILED_DISTRIBUTIONS.index(family) if family in COMPILED_DISTRIBUTIONS else UNIFORM,
             tardiness_factor=real("tardiness_factor", design.tardiness_factor, 0, 1),
             due_range=real("due_range", design.due_range, 0, 2),
             stages=np.array(stages, np.int64),

@@ -11,7 +11,7 @@ from flowshop_env.compiled.block import type_of
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.simd import LANES
 from flowshop_env.errors import InputError, one_of
-from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.instance import PLANT_FIELDS, Instance
 from flowshop_env.sequencing.objectives import Objective, get_objective, objectives_of
 from flowshop_env.sequencing.routines import addresses
 from flowshop_env.sequencing.shop import (
@@ -73,9 +73,13 @@ class Model:
         return bool(self.variant.origin or self.goal.origin)
 
     @property
+    def is_plant(self) -> bool:
+        return self.variant.engine == "plant"
+
+    @property
     def has_routing(self) -> bool:
         """Whether a stage may have several machines."""
-        return "stages" in self.needs
+        return "stages" in self.needs or self.is_plant
 
     @property
     def is_pairwise(self) -> bool:
@@ -84,7 +88,9 @@ class Model:
     @property
     def reads(self) -> tuple[str, ...]:
         """The optional fields of an instance that count, if it has them."""
-        return self.needs + ("weights",) * bool(self.goal.origin)
+        if self.is_plant:
+            return ("setups", "due_dates", "stages", *PLANT_FIELDS)
+        return self.needs + ("weights",) * self.goal.is_weighted
 
     @property
     def keeps_whole(self) -> bool:
@@ -94,13 +100,18 @@ class Model:
     @functools.cached_property
     def needs(self) -> tuple[str, ...]:
         """The optional fields that an instance must have."""
-        return tuple(dict.fromkeys(self.variant.needs + self.goal.needs))
+        is_limited = self.options.get("max_tardiness") is not None
+        return tuple(dict.fromkeys(self.variant.needs + self.goal.needs + ("due_dates",) * is_limited))
 
     def check(self, instance: Instance) -> None:
         for field in self.needs:
             if getattr(instance, field) is None:
                 asker = (
-                    f"{self.variant.name!r} variant" if field in self.variant.needs else f"{self.objective!r} objective"
+                    f"{self.variant.name!r} variant"
+                    if field in self.variant.needs
+                    else f"{self.objective!r} objective"
+                    if field in self.goal.needs
+                    else "option max_tardiness"
                 )
                 raise InputError(
                     f"The {asker} needs {field.replace('_', ' ')}, and {instance.name or 'the instance'} has none. "
@@ -108,15 +119,15 @@ class Model:
                 )
         for name in self.variant.job_data.keys() - (instance.job_data or {}).keys():
             raise InputError(f"The {self.variant.name!r} variant needs the column {name!r} in the instance's job_data.")
-        if instance.eligible is not None:
+        if instance.eligible is not None and not self.is_plant:
             raise InputError(
                 f"{instance.name or 'The instance'} says which machines are eligible, which the {self.variant.name!r} "
                 "variant cannot respect. Choose 'plant'."
             )
-        if "stages" not in self.needs and max(instance.stages or [1]) > 1:
+        if not self.has_routing and max(instance.stages or [1]) > 1:
             raise InputError(
                 f"{instance.name or 'The instance'} has parallel machines (stages {list(instance.stages or ())}), "
-                f"which the {self.variant.name!r} variant cannot use. Choose 'hybrid' or 'blocking_hybrid'."
+                f"which the {self.variant.name!r} variant cannot use. Choose 'hybrid', 'blocking_hybrid' or 'plant'."
             )
 
     def state_size(self, n_jobs: int, n_machines: int) -> int:
@@ -137,13 +148,15 @@ class Model:
         return float(horizon)
 
     def is_whole(self, instance: Instance) -> bool:
-        fields = ["processing", *(field for field in self.needs if field != "stages")]
-        return not self.is_users and all(getattr(instance, field).dtype.kind == "i" for field in fields)
+        arrays = [getattr(instance, field) for field in ("processing", *self.reads)]
+        return not self.is_users and not any(
+            isinstance(array, np.ndarray) and array.dtype.kind == "f" for array in arrays
+        )
 
     def dtype_for(self, horizon: float, n_jobs: int, n_machines: int) -> type:
         """int32 if whole times up to `horizon` cannot overflow in any kernel, otherwise float64."""
         terms = 16 + n_machines * ("setups" in self.needs) + n_jobs * (self.code in (FLOW_TIME, TOTAL_TARDINESS))
-        return np.int32 if (horizon + 1) * terms < 2**31 and not self.is_users else np.float64
+        return np.int32 if (horizon + 1) * terms < 2**31 and not self.is_users and not self.is_plant else np.float64
 
     def dtype(self, instance: Instance) -> type:
         if not self.is_whole(instance):
@@ -162,6 +175,9 @@ class Model:
             state_size=state_size,
             job_size=self.job_size(n_machines),
             load_at=0,
+            decoder=0,
+            decoded=0,
+            infeasible_from=np.inf,
             load_unit=1.0,
             horizon=0.0,
             tolerance=0.0,

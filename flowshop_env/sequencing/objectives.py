@@ -28,6 +28,7 @@ class Objective:
     needs: tuple[str, ...] = ()
     fold: Any = None
     origin: Origin | None = None
+    is_weighted: bool = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.origin.recipe if self.origin else (get_objective, (self.name,))
@@ -39,6 +40,8 @@ OBJECTIVES = {
         Objective("makespan", MAKESPAN),
         Objective("flow_time", FLOW_TIME),
         Objective("total_tardiness", TOTAL_TARDINESS, ("due_dates",)),
+        Objective("weighted_flow_time", FLOW_TIME, is_weighted=True),
+        Objective("weighted_tardiness", TOTAL_TARDINESS, ("due_dates",), is_weighted=True),
     )
 }
 

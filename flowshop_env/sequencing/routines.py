@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from flowshop_env.compiled.block import call
 from flowshop_env.compiled.jit import address, inline, routine
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import (
@@ -43,6 +44,28 @@ def _flow_time_floor(shop: Shop, work: Workspace, length: int, position: int) ->
     to_come = like(length - position - lane_numbers(), delay)
     rise = state[machines + TALLY] - old[machines + TALLY] + to_come * delay
     return least(rise) + tally(shop, column(work.heads, head_at(length)))
+
+
+@routine
+def _decoded_insertions(shop: Shop, work: Workspace, sequence: Array, length: int, job: int) -> float:
+    trial = work.tail_jobs  # a plant has no tails
+    for position in range(length):
+        trial[position + 1] = sequence[position]
+    for position in range(length + 1):
+        trial[position] = job
+        work.costs[0, position] = call(shop.decoder, (shop.decoded, trial, length + 1))
+        if position < length:
+            trial[position] = sequence[position]
+    return 0.0
+
+
+@routine
+def _decoded_swaps(shop: Shop, work: Workspace, sequence: Array, length: int, origin: int) -> float:
+    for other in range(origin + 1, length):
+        sequence[origin], sequence[other] = sequence[other], sequence[origin]
+        work.costs[0, other] = call(shop.decoder, (shop.decoded, sequence, length))
+        sequence[origin], sequence[other] = sequence[other], sequence[origin]
+    return 0.0
 
 
 @functools.cache
@@ -114,6 +137,8 @@ def routines_of(variant: Variant, fold: Any = None) -> dict[str, Any]:
             advance(shop, before, after, row(shop.jobs, sequence[position]))
             work.head_jobs[position] = sequence[position]
             work.heads_known = length
+        if shop.decoder:
+            return call(shop.decoder, (shop.decoded, sequence, length))
         return cost(shop, column(work.heads, head_at(length)))
 
     @exported
@@ -200,7 +225,9 @@ def routines_of(variant: Variant, fold: Any = None) -> dict[str, Any]:
             lanes(work.costs, first)[0] = cost(shop, state)
         return 0.0
 
-    return routines
+    return routines | (
+        {"replayed_insertions": _decoded_insertions, "swaps": _decoded_swaps} if variant.engine == "plant" else {}
+    )
 
 
 @functools.cache

@@ -29,6 +29,9 @@ class Shop(Block):
     state_size: int
     job_size: int
     load_at: int  # where a job's row holds the work that it is expected to bring to each machine
+    decoder: int  # in a plant, the address of a routine `(decoded, sequence, length)` that gives the cost
+    decoded: int
+    infeasible_from: float  # there, the cost from which on a limit is broken
     load_unit: float  # what one unit of that work is, in time
     horizon: float  # no completion time or due date is later
     tolerance: float  # rounding noise in a time: 0 for whole numbers

@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 from flowshop_baselines.comparison.entrants import CallableEntrant
-from flowshop_baselines.engine.run import Budget
+from flowshop_baselines.engine.clock import Budget
 from flowshop_cli import options as flags
 from flowshop_cli.output import progress_bar, say
 from flowshop_env import InputError, Problem, Schedule, load
@@ -102,10 +102,7 @@ def solve(
     if variant is None:
         variant, reason = flags.variant_for(instance, objective)
     problem = flags.pose(instance, variant, objective, option)
-    if method is None:
-        from flowshop_agents.methods import best_method
-
-        method = best_method(problem)
+    method = method or ("agent" if problem.core.model.variant.hides_future else "auto")
     entrant = flags.entrant_for(method, flags.assignments(parameter), budget != Budget())
     entrant.check(problem)
     if entrant.label == "agent" and budget != Budget():

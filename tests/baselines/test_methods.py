@@ -10,7 +10,8 @@ import twin
 from twin import VARIANTS
 
 from flowshop_baselines import make_policy, solve
-from flowshop_baselines.engine.run import Budget, Run
+from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.engine.run import Run
 from flowshop_baselines.methods import METHODS
 from flowshop_baselines.searches.blocks import short_tour
 from flowshop_baselines.searches.prices import pair_waste, prices

@@ -15,8 +15,8 @@ from flowshop_env.sequencing.shop import Shop
 class Player:
     """Belongs to one thread. `episodes` holds the last pass."""
 
-    def __init__(self, model: Model, construction: Construction, room: Room, shop: Shop) -> None:
-        self._work, self._choices = toolkit(model, construction, room, shop)
+    def __init__(self, model: Model, construction: Construction, room: Room, shop: Shop, further: bool = False) -> None:
+        self._work, self._choices = toolkit(model, construction, room, shop, further)
         self._scores = np.zeros(self._choices.guides.shape, np.float32)
         self.episodes = Episodes(model, construction, room, 1)
         self.play(np.zeros((0, 2, 8), np.float32), [shop])  # compiles

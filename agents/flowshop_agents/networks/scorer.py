@@ -84,3 +84,14 @@ def play_greedily(
         for network in range(len(weights)):
             start_after(shop, work, choices, episodes, pool.opening)
             costs[network, index] = _play(shop, work, choices, episodes, weights[network], scores)
+
+
+def widened(weights: Array, read: tuple[str, ...], further: tuple[str, ...]) -> Array:
+    """Kernels write all further columns or none, so give those that are not `read` a weight of 0."""
+    if read in ((), further):
+        return weights
+    first = weights.shape[-2] - 2 - len(read)
+    rows = [
+        weights[..., [first + read.index(name)], :] if name in read else 0 * weights[..., :1, :] for name in further
+    ]
+    return np.concatenate([weights[..., :first, :], *rows, weights[..., -2:, :]], axis=-2)

@@ -2,15 +2,13 @@
 
 import dataclasses
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from flowshop_agents.agent import Agent
 from flowshop_agents.networks.guide import GUIDE_SHAPE
-from flowshop_agents.networks.player import Player
-from flowshop_agents.rollouts import play_out
+from flowshop_agents.training.contests import CompiledContest, HookedContest, PlantContest
 from flowshop_agents.training.settings import Training
 from flowshop_agents.training.validation import cost_of
 from flowshop_env.compiled.rng import Array
@@ -56,55 +54,13 @@ class Evolution:
         )
 
 
-class CompiledContest:
-    """Plays a stack of scorers on the same new instances."""
-
-    def __init__(self, training: Training, seed: int, threads: int) -> None:
-        settings = training.env_settings()
-        self._source: Any = make_batch(settings, training.batch)
-        self._source.seed_all(seed)
-        shop = self._source.ledger.shops[0]
-        self._players = [Player(settings.model, settings.construction, settings.room, shop) for _ in range(threads)]
-        self._threads = ThreadPoolExecutor(threads)
-
-    def __call__(self, networks: Array) -> tuple[Array, int]:
-        """The costs (networks, instances), and the steps taken."""
-        source, players = self._source, self._players
-        source.reset()
-        shops = [source.ledger.shops[slot] for slot in source.ledger.slots]
-        shares = np.array_split(networks, len(players))
-        costs = np.concatenate(list(self._threads.map(Player.play, players, shares, [shops] * len(players))))
-        routes = source.settings.construction.routes
-        return costs, len(networks) * sum(shop.n_jobs * (1 + routes * shop.n_stages) for shop in shops)
-
-
-class HookedContest:
-    """The same through environments, which call the user's hooks. With a reward hook, a cost is minus the return."""
-
-    def __init__(self, training: Training, seed: int, threads: int) -> None:
-        self._batch = make_batch(training.env_settings(), training.population * training.batch, threads)
-        self._generator = np.random.default_rng(seed)
-
-    def __call__(self, networks: Array) -> tuple[Array, int]:
-        batch, steps = self._batch, [0]
-
-        def scores(rows: Array) -> Array:
-            steps[0] += int(np.count_nonzero(~batch.ledger.done))
-            hidden = np.maximum(rows.reshape(len(networks), -1, rows.shape[-1]) @ networks[:, :-1], 0)
-            return np.where(rows[..., -1] > 0, (hidden @ networks[:, -1, :, None]).reshape(rows.shape[:2]), -np.inf)
-
-        batch.seed_all(np.tile(self._generator.integers(2**31, size=batch.size // len(networks)), len(networks)))
-        returns = play_out(batch, batch.reset(), scores)
-        penalties = batch.settings.model.options.get("penalty", 0) * batch.ledger.violations
-        costs = -returns if batch.settings.hooks.reward else batch.ledger.values + penalties
-        return costs.reshape(len(networks), -1), int(steps[0])
-
-
 class EvolutionTrainer:
     """All perturbed scorers of a generation play greedily on the same new instances."""
 
     def __init__(self, training: Training, weights: Array, seed: int, threads: int) -> None:
-        self._contest = (HookedContest if training.env_settings().hooks else CompiledContest)(training, seed, threads)
+        settings = training.env_settings()
+        kind = HookedContest if settings.hooks else PlantContest if settings.model.is_plant else CompiledContest
+        self._contest = kind(training, seed, threads)
         self._evolution = Evolution(weights, training.population, NOISE, training.learning_rate or LEARNING_RATE, seed)
 
     def improve(self, progress: float) -> int:

@@ -13,11 +13,12 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from flowshop_agents.agent import Agent
 from flowshop_agents.documents import pack, unpack
+from flowshop_agents.networks.dispatching import with_prior
 from flowshop_agents.networks.scorer import initial_weights
 from flowshop_agents.training.evolution import EvolutionTrainer, tune_search
 from flowshop_agents.training.journal import Journal, Point
 from flowshop_agents.training.settings import Training
-from flowshop_agents.training.validation import Validation
+from flowshop_agents.training.validation import Validation, gaps_by_family
 from flowshop_env import InputError
 from flowshop_env.errors import positive, require, whole
 from flowshop_env.files import PathLike
@@ -31,6 +32,8 @@ def _make_trainer(training: Training, resumed_at: int | None, device: str, threa
     seed = int(np.random.default_rng([training.seed, resumed_at or 0]).integers(2**31))
     width = len(training.env_settings().feature_names)
     weights = initial_weights(width - 1, training.hidden, np.random.default_rng(training.seed))
+    if training.env_settings().model.is_plant:
+        weights = with_prior(weights, training.env_settings().feature_names)
     if training.trainer == "ppo" or training.imitate:
         from flowshop_agents.networks import modules
         from flowshop_agents.training import imitation, ppo
@@ -68,12 +71,14 @@ class _Session:
         self.curve = [Point(*point) for point in self.saved["curve"]] if self.saved else []
         self.seconds, self.timesteps = self.curve[-1][:2] if self.curve else (0.0, 0)
         settings = training.env_settings()
-        names = (training.variant, settings.model.objective, training.construction)
+        names = (training.variant, settings.model.objective, settings.construction_name)
         self.best = Agent(*names, settings.feature_names, {}, hook_names=settings.hooks.names(), hooks=settings.hooks)
         self.least_loss = (self.saved or {}).get(
             "least_loss", min((point.gap for point in self.curve), default=math.inf)
         )
         self.gap = (self.saved or {}).get("gap", self.least_loss)
+        self.best = dataclasses.replace(self.best, training={"settings": training.describe()})
+        self.families: dict[str, float] = {}
         if self.saved:
             weights, network = unpack(self.saved["best"]), None
             if training.network:
@@ -102,6 +107,7 @@ class _Session:
             "timesteps": self.timesteps,
             "baseline": self.validation.baseline,
             "gap": self.gap,
+            **({"families": self.families} if self.families else {}),
             "curve": [[seconds, steps, round(gap, 3)] for seconds, steps, gap in self.curve],
         }
         self.best = dataclasses.replace(self.best, training=outcome)
@@ -109,6 +115,16 @@ class _Session:
             state = {name: pack(arrays) for name, arrays in trainer.state().items()}
             best = {"best": pack(self.best.weights), "least_loss": self.least_loss, "gap": self.gap}
             self.journal.write(self.best, self.curve, {**best, "trainer": state})
+
+    def report(self, timesteps: int | None) -> None:
+        console = Console(stderr=True, highlight=False, markup=False)
+        if timesteps and self.timesteps > timesteps:
+            console.print(f"Steps come in whole rounds, so {timesteps:,} became {self.timesteps:,}.")
+        if self.families:
+            console.print(
+                "% above the baseline, by family: "
+                + ", ".join(f"{name} {gap:+.1f}" for name, gap in self.families.items())
+            )
 
     def run(self, trainer: Any, show: bool) -> None:
         if self.saved:
@@ -153,6 +169,7 @@ def train(
     Args:
         time_limit, timesteps: the budget, 60 s by default. Compiling and a warm start are not counted.
             A resumed run counts what it has already used. With `timesteps` alone, a seed repeats a run.
+            Steps are rounded up to whole rounds: 3,840 for PPO, or a generation.
         out: a folder for agent.json, checkpoint.json, learning_curve.png and TensorBoard's log.
         resume: go on from the checkpoint in `out`, if there is one.
         device: passed on to torch.
@@ -183,6 +200,9 @@ def train(
             session.run(trainer, progress)
             if training.search_generations:
                 session.best = tune_search(session.best, training)
+            session.families = gaps_by_family(training, session.best, session.validation.baseline)
+            if progress:
+                session.report(timesteps)
         except KeyboardInterrupt:
             if not session.curve:
                 raise

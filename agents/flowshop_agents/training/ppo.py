@@ -52,7 +52,7 @@ class PpoTrainer:
             n_steps=STEPS,
             batch_size=MINIBATCH,
             n_epochs=1,
-            gamma=1.0,
+            gamma=0.995 if self._env.core.settings.model.variant.hides_future else 1.0,
             gae_lambda=0.9,
             seed=seed,
             device=device,

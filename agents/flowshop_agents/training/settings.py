@@ -9,9 +9,11 @@ from flowshop_baselines.methods import get_method
 from flowshop_env import InputError, Instance
 from flowshop_env.envs.engines import settings_for
 from flowshop_env.errors import one_of, positive, whole
+from flowshop_env.sequencing.model import Model
 from flowshop_env.sequencing.variant import get_variant
 
 TRAINERS = ("ppo", "es")
+PPO_QUEUE = 12  # rows cost time in torch. Solving sees the whole queue
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Training:
 
     variant: str
     objective: str | None = None
-    construction: str = "append"
+    construction: str | None = None
     trainer: str = "ppo"
     seed: int = 0
     hidden: int = 16
@@ -37,6 +39,13 @@ class Training:
 
     def __post_init__(self) -> None:
         one_of("trainer", self.trainer, TRAINERS)
+        model = Model.of(self.variant)
+        object.__setattr__(self, "construction", self.construction or ("dispatch" if model.is_plant else "append"))
+        if model.is_plant and self.trainer == "ppo":  # without passes, episodes on one instance stay in step
+            usual = {"passing": False} | ({"queue_size": PPO_QUEUE} if model.variant.hides_future else {})
+            object.__setattr__(self, "environment", usual | self.environment)
+        if model.is_plant and self.search_generations:
+            raise InputError("search_generations tunes a beam search, and a plant has none.")
         whole("seed", self.seed, 0, 2**31)
         whole("search_generations", self.search_generations, 0)
         whole("batch", self.batch, 1)
@@ -57,9 +66,11 @@ class Training:
         self.env_settings()
 
     def env_keywords(self) -> dict[str, Any]:
-        """By default: 30 jobs, on 5 to 20 machines unless the variant has a shop of its own."""
+        """By default: 30 jobs, on 5 to 20 machines unless the variant has a shop of its own; or days of 300."""
         sizes: dict[str, Any] = {}
-        if self.instance is None:
+        if self.instance is None and Model.of(self.variant).is_plant:
+            sizes = {"n_jobs": 300 if get_variant(self.variant).hides_future else 30}
+        elif self.instance is None:
             has_own = "stages" in get_variant(self.variant).generator or "stages" in self.environment
             sizes = {"n_jobs": 30} | ({} if has_own else {"n_machines": (5, 20)})
         chosen = {"objective": self.objective, "construction": self.construction, "instance": self.instance}

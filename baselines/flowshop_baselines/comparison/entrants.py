@@ -4,10 +4,12 @@ A baseline goes by name. Anything with a `solve(problem, time_limit=, iterations
 anything with `predict` as a stable-baselines3 model, and any other callable as a solver.
 """
 
+import functools
 import hashlib
 import importlib
 import inspect
 import io
+import pickle
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,12 +17,14 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_baselines.dispatching.rules import Rule
+from flowshop_baselines.engine.clock import Budget, Progress
 from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT
-from flowshop_baselines.engine.run import Budget, Progress
 from flowshop_baselines.methods import get_method, solve
-from flowshop_env import InputError, Problem
+from flowshop_env import InputError, Problem, Schedule
 from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.errors import one_of
+from flowshop_env.problems.plant_core import PLANT_RECORD
 
 
 class Entrant:
@@ -28,12 +32,18 @@ class Entrant:
 
     label: str
     identity: str
+    summary = "a function of your own"
 
     def check(self, problem: Problem) -> None:
         """Raise if the method cannot apply, before anything runs."""
 
+    def describe(self, problem: Problem) -> tuple[str, int]:
+        """What it is, in a few words; and its revision."""
+        return self.summary, 1
+
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
-        """A sequence, or an object with `sequence` and perhaps `machines`, `seconds` and `history`."""
+        """A sequence, or an object with `sequence` and perhaps `machines`, `seconds` and `history`; see
+        `solution_of`."""
         raise NotImplementedError
 
 
@@ -43,12 +53,18 @@ class Baseline(Entrant):
     parameters: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        get_method(self.name).configure(self.name, self.parameters)
+        get_method(self.name)
         listed = ", ".join(f"{name}={value}" for name, value in self.parameters.items())
         self.label = self.identity = f"{self.name}({listed})" if listed else self.name
 
     def check(self, problem: Problem) -> None:
-        get_method(self.name).check(self.name, problem)
+        method = get_method(self.name, problem)
+        method.configure(self.name, self.parameters)
+        method.check(self.name, problem)
+
+    def describe(self, problem: Problem) -> tuple[str, int]:
+        method = get_method(self.name, problem)
+        return method.summary, method.revision
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         return solve(problem, self.name, seed=seed, progress=progress, **vars(budget), **self.parameters)
@@ -64,6 +80,7 @@ class AgentEntrant(Entrant):
     def __init__(self, agent: Any, searches: bool = False) -> None:
         self.agent, self.searches = agent, searches
         self.label = "agent-beam" if searches else "agent"
+        self.summary = "beam search guided by an agent" if searches else "an agent's greedy pass"
         weights = getattr(agent, "weights", {}).values()
         self.identity = f"{self.label} {_digest(weights)}"
 
@@ -79,13 +96,27 @@ class AgentEntrant(Entrant):
 
 
 class ModelEntrant(Entrant):
-    """A stable-baselines3 model plays one deterministic episode. It travels in its own saved form."""
+    """A stable-baselines3 model plays one deterministic episode. It travels in its own saved form.
 
-    def __init__(self, model: Any, **keywords: Any) -> None:
+    Observations pass through its `VecNormalize`; that of a loaded model is given as `normalize`.
+    """
+
+    summary = "a stable-baselines3 model"
+
+    def __init__(self, model: Any, normalize: Any = None, **keywords: Any) -> None:
         self._model, self.keywords, self.label = model, keywords, type(model).__name__
         self._kind, self._saved = type(model), io.BytesIO()
         model.save(self._saved)
-        weights = (tensor.cpu() for tensor in model.policy.state_dict().values())
+        weights = [tensor.cpu() for tensor in model.policy.state_dict().values()]
+        normalize = normalize or model.get_vec_normalize_env()
+        self._normalize = (
+            pickle.loads(pickle.dumps(normalize)) if normalize and normalize.norm_obs else None
+        )  # without its env
+        if self._normalize:
+            each = self._normalize.obs_rms
+            weights += [
+                array for one in (each.values() if isinstance(each, dict) else [each]) for array in (one.mean, one.var)
+            ]
         self.identity = f"{self.label} {_digest(weights)} {keywords}"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -111,31 +142,60 @@ class ModelEntrant(Entrant):
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         env = self._environment(problem)
         takes_masks = "action_masks" in inspect.signature(self._model.predict).parameters
-        observation, done = env.reset(seed=seed)[0], False
+        observation, memory, done = env.reset(seed=seed)[0], None, False
         while not done:
             masks = {"action_masks": env.action_masks()} if takes_masks else {}
-            observation, _, done, _, _ = env.step(self._model.predict(observation, deterministic=True, **masks)[0])
+            seen = self._normalize.normalize_obs(observation) if self._normalize else observation
+            action, memory = self._model.predict(seen, state=memory, deterministic=True, **masks)
+            observation, _, done, _, _ = env.step(action)
         return env.schedule()
 
 
 class CallableEntrant(Entrant):
-    """It gets the problem, and whichever of `time_limit`, `iterations` and `seed` it has parameters for."""
+    """It gets the problem, and whichever of `time_limit`, `iterations` and `seed` it has parameters for.
+
+    A `Rule`, and online any function, gets the waiting jobs' columns instead.
+    """
 
     def __init__(self, function: Any, **keywords: Any) -> None:
-        self.function, self.keywords = function, keywords
-        self.label = getattr(function, "__name__", type(function).__name__)
+        self.is_rule = isinstance(function, Rule)
+        self.function, self.keywords = function.function if self.is_rule else function, keywords
+        self.label = getattr(self.function, "__name__", type(self.function).__name__)
         try:
-            source = inspect.getsource(function)
+            source = inspect.getsource(self.function)
         except (OSError, TypeError):
             source = ""
         self.identity = f"{self.label} {_digest([source])} {keywords}"
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
+        if self.is_rule or problem.core.model.variant.hides_future:  # given the problem, it could see the future
+            return solve(problem, functools.partial(self.function, **self.keywords))
         parameters = inspect.signature(self.function).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
         offered = {"seed": seed, **{name: value for name, value in vars(budget).items() if value is not None}}
         given = {name: value for name, value in offered.items() if takes_any or name in parameters}
         return self.function(problem, **{**given, **self.keywords})
+
+
+def solution_of(problem: Problem, given: Any) -> dict[str, Any]:
+    """An answer as plain lists. On a plant it may be a timetable, or have one, or have `orders`."""
+    schedule = given if hasattr(given, "operations") else getattr(given, "schedule", None)
+    if problem.core.model.is_plant and hasattr(schedule, "operations"):
+        return {"operations": {name: schedule.operations[name].tolist() for name in PLANT_RECORD}}  # type: ignore[union-attr]
+    if problem.core.model.is_plant and hasattr(given, "orders"):
+        return {"orders": [np.asarray(order).tolist() for order in given.orders]}
+    sequence, machines = getattr(given, "sequence", given), getattr(given, "machines", None)
+    return {
+        "sequence": np.asarray(sequence).tolist(),
+        "machines": None if machines is None else np.asarray(machines).tolist(),
+    }
+
+
+def schedule_from(problem: Problem, operations: Any = None, **solution: Any) -> Schedule:
+    """The schedule of a `solution_of`. A plant's times are kept as they are, and its value comes from them."""
+    if operations is None:
+        return problem.schedule(**solution)
+    return Schedule(problem, *problem.core.of_records({name: np.array(operations[name]) for name in PLANT_RECORD}))
 
 
 def import_callable(path: str) -> Any:

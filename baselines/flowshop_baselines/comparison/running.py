@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import flowshop_env
-from flowshop_baselines.comparison.entrants import as_entrants
+from flowshop_baselines.comparison.entrants import as_entrants, schedule_from, solution_of
 from flowshop_baselines.comparison.executors import run_locally, run_on_dask
 from flowshop_baselines.comparison.report import Report
 from flowshop_baselines.comparison.store import Record, Store
 from flowshop_baselines.comparison.worker import Answer, Task
-from flowshop_baselines.engine.run import Budget, check_problem
+from flowshop_baselines.engine.clock import Budget, check_problem
 from flowshop_env import InputError, Problem, ScheduleError
 from flowshop_env.errors import positive, whole
 from flowshop_env.files import PathLike
 from flowshop_env.instances.instance import fingerprint_of
+from flowshop_env.schedules.measures import late_share
 
 UNBUDGETED_TIMEOUT = 600.0
 
@@ -47,11 +48,11 @@ def _judge(key: tuple[str, str, int], task: Task, answer: Answer) -> Record:
     problem, error, schedule = task.problem, answer.error, None
     if not error:
         try:
-            schedule = problem.schedule(answer.sequence, answer.machines)
+            schedule = schedule_from(problem, **answer.solution)
             schedule.validate()
         except (InputError, ScheduleError) as fault:
             error, schedule = f"Bad sequence: {fault}", None
-    history = []
+    history, is_online = [], problem.core.model.variant.hides_future
     if schedule and schedule.feasible:
         earlier = [[round(moment, 6), value] for moment, value in answer.history if value >= schedule.value]
         history = [*earlier, [round(answer.seconds, 6), schedule.value]]
@@ -72,8 +73,11 @@ def _judge(key: tuple[str, str, int], task: Task, answer: Answer) -> Record:
         package_version=flowshop_env.__version__,
         fingerprint=problem.instance.fingerprint,
         sequence=schedule.sequence if schedule else None,
-        machines=answer.machines if schedule else None,
+        machines=answer.solution.get("machines") if schedule else None,
         history=history,
+        operations=solution_of(problem, schedule)["operations"] if schedule and problem.core.model.is_plant else None,
+        counted_jobs=problem.n_jobs - problem.options["warm_up"] if is_online else None,
+        late_share=late_share(schedule) if schedule and is_online else None,
     )
 
 
@@ -136,8 +140,19 @@ def compare(
         "iterations": iterations and int(iterations),
     }
 
+    first = next(iter(named.values()))
+    about = {label: entrant.describe(first) for label, entrant in entrants.items()}
+    settings |= {"about": {label: text for label, (text, _) in about.items()}}
+    settings |= {"revisions": {label: revision for label, (_, revision) in about.items()}}
+
     with contextlib.ExitStack() as stack:
-        store = None if out is None else stack.enter_context(contextlib.closing(Store(out, settings)))
+        store = (
+            None
+            if out is None
+            else stack.enter_context(
+                contextlib.closing(Store(out, settings, any(one.core.model.is_plant for one in named.values())))
+            )
+        )
         records = {record.key: record for record in store.records} if store else {}
         keys = [key for key in tasks if key not in records]
         waiting = [tasks[key] for key in keys]

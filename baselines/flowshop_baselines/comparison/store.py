@@ -1,9 +1,11 @@
 """A comparison's folder: its settings, and one line per finished run."""
 
+import contextlib
 import dataclasses
 import json
+import logging
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,14 @@ from flowshop_env.files import PathLike, claim_folder, describe_changes, write_a
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.schedules.timetables import as_csv
 
-VERSION = 1
+VERSION = 2  # which adds the timetables of plants; a comparison without any is still written as 1
+NOTES = ("about", "revisions")  # settings that may change between two parts of one comparison
 SETTINGS, RUNS, RESULTS = "settings.json", "runs.jsonl", "results.csv"
+_log = logging.getLogger("flowshop_env")
 COLUMNS = (
     *("instance", "method", "seed", "value", "seconds", "feasible", "violation", "error", "best_known"),
     *("variant", "objective", "n_jobs", "n_machines", "time_limit", "iterations", "package_version", "fingerprint"),
-    *("sequence", "machines"),
+    *("sequence", "machines", "gap"),
 )
 
 
@@ -45,6 +49,12 @@ class Record:
     sequence: list[int] | None
     machines: list[list[int]] | None
     history: list[list[float]]
+    operations: dict[str, list[float]] | None = field(
+        default=None, repr=False
+    )  # on a plant, each field of the timetable
+    counted_jobs: int | None = None  # online, those after the warm-up; and the share of them that is late
+    late_share: float | None = None
+    gap: float | None = None  # in %, to the report's reference, which may move until all runs are in
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -58,6 +68,14 @@ class Record:
 
 def results_csv(records: list[Record]) -> str:
     return as_csv([COLUMNS, *(record.cells() for record in records)])
+
+
+def write_view(path: Path, content: str) -> None:
+    """A file that can be made again from the runs. A spreadsheet may hold it open, and that must end nothing."""
+    try:
+        write_atomically(path, content)
+    except OSError as error:
+        _log.warning("Cannot write %s: %s. The runs are safe; the same command writes it again.", path, error.strerror)
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
@@ -84,22 +102,30 @@ def read_records(folder: Path) -> tuple[list[Record], int]:
 class Store:
     """`runs.jsonl` is the record; `results.csv` is a view of it, written anew whenever the folder is opened."""
 
-    def __init__(self, folder: PathLike, settings: dict[str, Any]) -> None:
-        self.folder = Path(folder)
+    def __init__(self, folder: PathLike, settings: dict[str, Any], has_timetables: bool = False) -> None:
+        self.folder, self._version = Path(folder), VERSION if has_timetables else 1
         self._lock = claim_folder(self.folder)
         try:
             self._check(json.loads(json.dumps(settings)))
             self.records, size = read_records(self.folder)
             with (self.folder / RUNS).open("ab") as file:
                 file.truncate(size)
-            write_atomically(self.folder / RESULTS, results_csv(self.records))
+            write_view(self.folder / RESULTS, results_csv(self.records))
         except BaseException:
             self._lock.release()
             raise
 
     def _check(self, settings: dict[str, Any]) -> None:
         if (self.folder / SETTINGS).exists():
-            if changes := describe_changes(read_settings(self.folder), settings):
+            stored = read_settings(self.folder)
+            for label, revision in settings["revisions"].items():
+                if label in stored["methods"] and stored.get("revisions", {}).get(label, 1) != revision:
+                    _log.warning(
+                        "%s has changed since its stored runs were made; new runs may differ from them.", label
+                    )
+            if changes := describe_changes(
+                *({key: one[key] for key in one if key not in NOTES} for one in (stored, settings))
+            ):
                 raise InputError(
                     f"{self.folder} holds a comparison with other settings ({changes}). Choose another folder."
                 )
@@ -114,15 +140,17 @@ class Store:
                 raise InputError(
                     f"{self.folder} already has a {path.name} that is not from this comparison. Choose another folder."
                 )
-        document = {"format": "flowshop-comparison", "version": VERSION, "settings": settings}
+        document = {"format": "flowshop-comparison", "version": self._version, "settings": settings}
         write_atomically(self.folder / SETTINGS, json.dumps(document, indent=1) + "\n")
 
     def add(self, record: Record) -> None:
         with (self.folder / RUNS).open("ab") as file:
-            file.write(json.dumps(dataclasses.asdict(record)).encode() + b"\n")
+            optional = {one.name for one in dataclasses.fields(Record) if one.default is None}
+            stored = {name: value for name, value in vars(record).items() if value is not None or name not in optional}
+            file.write(json.dumps(stored).encode() + b"\n")
             file.flush()
             os.fsync(file.fileno())
-        with (self.folder / RESULTS).open("ab") as file:
+        with contextlib.suppress(OSError), (self.folder / RESULTS).open("ab") as file:
             file.write(as_csv([record.cells()]).encode())
 
     def close(self) -> None:

@@ -16,11 +16,10 @@ import time
 from dataclasses import dataclass
 from typing import IO, Any
 
-import numpy as np
 from numba.core import event
 
-from flowshop_baselines.comparison.entrants import CallableEntrant, Entrant
-from flowshop_baselines.engine.run import Budget
+from flowshop_baselines.comparison.entrants import CallableEntrant, Entrant, solution_of
+from flowshop_baselines.engine.clock import Budget
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.users import pack
 
@@ -49,8 +48,7 @@ class Answer:
     """What a method claims; the caller evaluates it again."""
 
     seconds: float
-    sequence: Any = None
-    machines: Any = None
+    solution: Any = None  # see `solution_of`
     history: Any = ()
     error: str = ""
 
@@ -84,11 +82,8 @@ def _answer(task: Task, send: Any) -> Answer:
     seconds = time.perf_counter() - began - clock.seconds
     if not isinstance(task.entrant, CallableEntrant):  # our own methods also leave imports off their clock
         seconds = getattr(given, "seconds", seconds)
-    sequence, machines = getattr(given, "sequence", given), getattr(given, "machines", None)
     history = [(float(moment), float(value)) for moment, value in getattr(given, "history", ())]
-    return Answer(
-        seconds, np.asarray(sequence).tolist(), None if machines is None else np.asarray(machines).tolist(), history
-    )
+    return Answer(seconds, solution_of(task.problem, given), history)
 
 
 def _receive(stream: IO[bytes], messages: queue.Queue[Any]) -> None:

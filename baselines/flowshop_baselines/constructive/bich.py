@@ -7,9 +7,10 @@ import numpy as np
 
 from flowshop_baselines.constructive.neh import neh_order
 from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, assign, cheapest, put, take
+from flowshop_baselines.engine.search import Search, assign, put, take
 from flowshop_env.compiled.jit import helper, kernel
 from flowshop_env.compiled.rng import Array
+from flowshop_env.sequencing.constructions.episodes import cheapest
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, insertions
 from flowshop_env.shops.max_tardiness import STEP

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Budget, Run
+from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import Search, insert_best
 from flowshop_env import Problem
 from flowshop_env.compiled.jit import kernel

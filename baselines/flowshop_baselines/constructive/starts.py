@@ -5,6 +5,7 @@ import numpy as np
 from flowshop_baselines.constructive.bich import bich
 from flowshop_baselines.constructive.neh import insert_in_order, neh_order
 from flowshop_baselines.constructive.profile_fitting import Hpf, fit
+from flowshop_baselines.constructive.sorting import offer_sorted
 from flowshop_baselines.engine.routing import LEVELS, set_genes
 from flowshop_baselines.engine.run import Run
 from flowshop_env.sequencing.shop import FLOW_TIME, OWN_OBJECTIVE, TOTAL_TARDINESS, USERS_OBJECTIVE
@@ -16,6 +17,9 @@ def construct(run: Run) -> None:
         return
     if run.model.variant.rules.tardiness_limit:
         bich(run)
+    elif run.model.is_plant and run.shop.n_jobs**3 * run.shop.n_machines > 2e7 * min(run.time_left, 10):
+        for keys in (run.problem.core.plant.releases, run.instance.due_dates, run.instance.processing.sum(axis=1)):
+            offer_sorted(run, keys)  # an insertion would take O(jobs³) there
     elif "due_dates" in run.model.goal.needs:
         insert_in_order(run, run.free_jobs(run.instance.due_dates))
     elif run.model.code == FLOW_TIME or run.model.variant.rules.blocking:

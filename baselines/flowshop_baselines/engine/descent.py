@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from flowshop_baselines.engine.search import Search, assign, cheapest, insert_best, keep, move, noise, take
+from flowshop_baselines.engine.search import Search, assign, insert_best, keep, move, noise, take
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, shuffle
 from flowshop_env.compiled.simd import LANES, lane_numbers, lanes, least, like, minimum, where
+from flowshop_env.sequencing.constructions.episodes import cheapest
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, head_at, joined_moves, swaps
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from flowshop_baselines.engine.run import check_problem
+from flowshop_baselines.engine.clock import check_problem
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import one_of
 from flowshop_env.sequencing.model import Model
@@ -22,6 +22,15 @@ class Scope(NamedTuple):
 
 SEQUENCES = Scope("all but online", lambda model: not model.variant.hides_future)
 EVERYWHERE = Scope("all", lambda model: True)
+PLANTS = Scope("plant and online", lambda model: model.is_plant)
+ONLINE = Scope("online", lambda model: model.variant.hides_future)
+
+
+def dispatching(summary: str, chooser: Callable[..., Any], parameters: Any = None, **more: Any) -> "Method":
+    def run(run: Any, *arguments: Any) -> None:
+        chooser(run, *arguments).play(run)
+
+    return Method(summary, run, parameters, **{"scope": PLANTS, **more}, takes_plant=True, chooser=chooser)
 
 
 @dataclass(frozen=True)
@@ -36,9 +45,18 @@ class Method:
     needs_due_dates: bool = False
     requires: Callable[[Problem], Any] = lambda problem: None  # raises if something else is missing
     default_limit: float | None = None
+    on_plant: "Method | None" = None  # what the name means on a plant, if that is not this
+    takes_plant: bool = False  # whether `run` takes a `PlantRun`
+    chooser: Callable[..., Any] | None = None  # for one that dispatches: like `run`, but gives its `Chooser`
+    revision: int = 1  # rises when its answers change, so that a stored comparison can say so
 
     def check(self, name: str, problem: Problem) -> None:
         check_problem(problem)
+        if problem.core.model.variant.hides_future and not self.scope.covers(problem.core.model):
+            raise InputError(
+                f"{name} does not apply to {problem.variant}: it plans with all jobs known, and the future is hidden. "
+                "Use a dispatching rule, 'agent' or 'replan'; or 'hindsight' as a reference."
+            )
         if not self.scope.covers(problem.core.model):
             raise InputError(
                 f"{name} does not apply to {problem.variant} ({problem.objective}); it is for {self.scope.text}."

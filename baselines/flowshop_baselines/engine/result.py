@@ -16,6 +16,7 @@ class Result:
         history: (seconds, value) each time that a better feasible value was seen.
         interrupted: whether Ctrl-C ended the search.
         bound: a proven lower bound, from `cpsat`.
+        timetable: in a plant, the solution itself, which `schedule` gives.
     """
 
     problem: Problem = field(repr=False)
@@ -29,6 +30,7 @@ class Result:
     history: list[tuple[float, float]] = field(default_factory=list, repr=False)
     interrupted: bool = False
     bound: float | None = None
+    timetable: Schedule | None = field(default=None, repr=False)
 
     @property
     def optimal(self) -> bool:
@@ -37,4 +39,9 @@ class Result:
 
     @functools.cached_property
     def schedule(self) -> Schedule:
-        return self.problem.schedule(self.sequence, self.machines)
+        return self.timetable or self.problem.schedule(self.sequence, self.machines)
+
+    @property
+    def orders(self) -> list[list[int]]:
+        """Each machine's jobs, in order."""
+        return self.schedule.orders

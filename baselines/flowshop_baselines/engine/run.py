@@ -1,32 +1,20 @@
-"""One run of a method: its data, its clock and its budget.
+"""One run of a method that builds a sequence."""
 
-A search runs on a second thread while the caller's thread keeps time, records progress and listens
-for Ctrl-C. So a limit cuts in between two moves, however long an iteration is.
-"""
-
-import contextlib
-import functools
-import math
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowshop_baselines.engine.clock import Budget, Clocked, Progress
 from flowshop_baselines.engine.result import Result
 from flowshop_baselines.engine.routing import set_genes
 from flowshop_baselines.engine.search import Search, offer
 from flowshop_env import InputError, Problem
-from flowshop_env.compiled.jit import entry_point
 from flowshop_env.compiled.rng import Array, stream
-from flowshop_env.errors import positive, whole
 from flowshop_env.problems.core import check_sequence, trace
 from flowshop_env.sequencing.routing import fix_routing
 from flowshop_env.sequencing.workspace import SEARCHING
-
-Progress = Callable[[float, float], None]
 
 
 class Fixed(NamedTuple):
@@ -38,24 +26,7 @@ class Fixed(NamedTuple):
     may_route: bool = True  # False where only a sequence can be played back
 
 
-@dataclass(frozen=True)
-class Budget:
-    time_limit: float | None = None
-    iterations: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.time_limit is not None:
-            positive("time_limit", self.time_limit)
-        if self.iterations is not None:
-            whole("iterations", self.iterations, 0)
-
-
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"Expected a problem from make_problem(variant, instance), not {type(problem).__name__}.")
-
-
-class Run:
+class Run(Clocked):
     def __init__(
         self,
         problem: Problem,
@@ -66,10 +37,8 @@ class Run:
         progress: Progress | None = None,
         uses: tuple[str, ...] = SEARCHING,
     ) -> None:
-        check_problem(problem)
-        self.problem, self.budget, self.fixed = problem, budget, fixed
-        self.model, self.instance = problem.core.model, problem.core.sequenced
-        self.generator = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+        super().__init__(problem, budget, seed, progress)
+        self.fixed, self.instance = fixed, problem.core.sequenced
         self.prefix = check_sequence(fixed.prefix, problem.n_jobs, partial=True)
         self.suffix = check_sequence(fixed.suffix, problem.n_jobs, partial=True)
         self.start = None if start is None else check_sequence(start, problem.n_jobs)
@@ -83,32 +52,10 @@ class Run:
             routed = self.prefix if fixed.machines is not None else self.prefix[:0]
             fix_routing(self.shop, routed, np.zeros((0, 0), np.int64) if fixed.machines is None else fixed.machines)
         self.work = self.model.workspace(self.shop, uses)
-        iterations = 2**62 if budget.iterations is None else min(budget.iterations, 2**62)
-        self.search = Search(self.shop, len(self.prefix), len(self.suffix), iterations, stream(self.generator))
-        self.bound: float | None = None
-        self.history: list[tuple[float, float]] = []
-        self.interrupted = False
-        self._progress = progress
+        self.search = Search(
+            self.shop, len(self.prefix), len(self.suffix), self.most_iterations, stream(self.generator)
+        )
         self._started = time.perf_counter()
-
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._started
-
-    @property
-    def time_left(self) -> float:
-        return math.inf if self.budget.time_limit is None else self.budget.time_limit - self.elapsed
-
-    @contextlib.contextmanager
-    def off_the_clock(self) -> Iterator[None]:
-        paused = time.perf_counter()
-        yield
-        self._started += time.perf_counter() - paused
-
-    def compiled(self, kernel: Any, *arguments: Any) -> Callable[[], Any]:
-        """A kernel bound to its arguments. It is compiled, or loaded, off the clock."""
-        with self.off_the_clock():
-            return functools.partial(entry_point(kernel, *arguments), *arguments)
 
     def bind(self, kernel: Any, *arguments: Any) -> Callable[[], Any]:
         """`compiled`, for the kernels that begin with (shop, work, search)."""
@@ -137,36 +84,11 @@ class Run:
         fix_routing(self.shop, np.arange(self.shop.n_jobs, dtype=np.int32), machines)
         self.work.heads_known = 0
 
-    def watch(self, search: Callable[[], Any], cancel: Callable[[], Any] = lambda: None) -> None:
-        """Run a search until it ends, its time is up, or the user presses Ctrl-C."""
-        self._note()
-        if self.time_left <= 0 or not self.is_free.any():
-            return
-        with ThreadPoolExecutor(1) as thread:
-            future = thread.submit(search)
-            try:
-                while not future.done() and self.time_left > 0:
-                    wait([future], max(0.0, min(self.time_left, 0.05, 0.001 + self.elapsed / 8)))
-                    self._note()
-            except KeyboardInterrupt:
-                self.interrupted = True
-            finally:
-                self.search.stop = 1
-                while not future.done():
-                    cancel()
-                    wait([future], 0.005)
-        future.result()
-
-    def _note(self) -> None:
-        value = self.search.best_value
-        if not math.isnan(value) and (not self.history or value < self.history[-1][1]):
-            self.history.append((self.elapsed, value))
-        if self._progress:
-            self._progress(self.elapsed, value)
-
     def result(self, method: str) -> Result:
         self._note()
         seconds, search, shop, machines = self.elapsed, self.search, self.shop, None
+        if self.model.is_plant:
+            return self._result_of(method, seconds, self.problem.schedule(search.best))
         if search.routes:
             set_genes(shop, self.work, search, search.best_genes)
         is_hybrid = "stages" in self.model.needs
@@ -175,19 +97,6 @@ class Run:
         if is_hybrid:
             machines = self.model.variant.timetable(shop, self.instance, search.best, states).machine
             machines = machines[np.argsort(search.best)]
-        return Result(
-            self.problem,
-            method,
-            search.best.tolist(),
-            machines,
-            self.problem.core.number(value),
-            violation == 0,
-            seconds,
-            search.iterations,
-            self.history,
-            self.interrupted,
-            self.bound,
+        return self._result(
+            method, seconds, search.best.tolist(), machines, self.problem.core.number(value), violation == 0
         )
-
-
-start_run = Run

@@ -8,7 +8,7 @@ from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, between, uniform
 from flowshop_env.compiled.simd import column, minimum, row
-from flowshop_env.sequencing.constructions.episodes import move_to
+from flowshop_env.sequencing.constructions.episodes import cheapest, move_to
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, evaluate, head_at, insertions, judge, place
 
@@ -73,7 +73,7 @@ def keep(shop: Shop, work: Workspace, search: Search, sequence: Array) -> float:
         assign(search.best, sequence, shop.n_jobs)
         assign(search.best_genes, search.genes, shop.n_jobs)
         value, violation = judge(shop, work, column(work.heads, head_at(shop.n_jobs)), cost)
-        search.best_cost, search.best_value = cost, math.nan if violation else value
+        search.best_cost, search.best_value = cost, math.nan if violation or cost >= shop.infeasible_from else value
     return cost
 
 
@@ -112,16 +112,6 @@ def free_position(search: Search, length: int) -> int:
 def accepts(search: Search, rise: float, temperature: float) -> bool:
     """The Metropolis rule."""
     return rise <= 0 or uniform(search.rng) < math.exp(-rise / temperature)
-
-
-@helper
-def cheapest(costs: Array, first: int, last: int) -> int:
-    """The first position of least cost from `first` to `last`."""
-    best = first
-    for position in range(first + 1, last + 1):
-        if costs[position] < costs[best]:
-            best = position
-    return best
 
 
 @helper

@@ -5,47 +5,35 @@ import graphlib
 import itertools
 import logging
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from flowshop_baselines.constructive.starts import construct
 from flowshop_baselines.engine.run import Run
-from flowshop_env import InputError
+from flowshop_baselines.exact.solver import (
+    Exact,
+    OutOfTime,
+    check_magnitude,
+    check_size_for_cpsat,
+    in_time,
+    make_solver,
+    minimise,
+    scale_of,
+)
 from flowshop_env.compiled.rng import Array
-from flowshop_env.errors import require, whole
+from flowshop_env.errors import require
 from flowshop_env.sequencing.shop import FLOW_TIME, TOTAL_TARDINESS
 
-MAX_PAIRS = 10**6  # jobs² × machines
 _log = logging.getLogger("flowshop_env")
 
 
-@dataclass(frozen=True)
-class Exact:
-    """`workers` is CP-SAT's number of threads. An iteration is one of its conflicts."""
-
-    workers: int = 1
-
-    def __post_init__(self) -> None:
-        whole("workers", self.workers, 1)
-
-
-class _OutOfTime(Exception):
-    pass
-
-
 def _scale(run: Run) -> int:
-    """The power of ten that makes every time whole."""
     fields = [getattr(run.instance, field) for field in ("processing", *run.model.needs) if field != "stages"]
-    values = np.concatenate([np.ravel(data) for data in (*fields, run.problem.options.get("max_tardiness", 0))])
-    for scale in (10**digits for digits in range(7)):
-        if np.allclose(values * scale, np.round(values * scale), rtol=1e-12, atol=1e-9):
-            if run.shop.horizon * scale * run.problem.n_jobs * run.problem.n_machines > 2**61:
-                raise InputError("cpsat cannot hold times this large in its integers; use a coarser time unit.")
-            return scale
-    raise InputError("cpsat needs times with at most six decimals; round them, or use another method.")
+    scale = scale_of(*fields, run.problem.options.get("max_tardiness", 0))
+    check_magnitude(run.shop.horizon * scale * run.problem.n_jobs * run.problem.n_machines)
+    return scale
 
 
 class _Formulation:
@@ -59,7 +47,7 @@ class _Formulation:
         self.setups = self._whole(run.instance.setups) if "setups" in run.model.needs else None
         self.horizon = math.ceil(run.shop.horizon * scale)
         self.start, self.end = (
-            [[self._time() for _ in self.stages] for _ in self._in_time(self.jobs)] for _ in range(2)
+            [[self._time() for _ in self.stages] for _ in in_time(self.run, self.jobs)] for _ in range(2)
         )
         self.leave = [
             [*start[1:], end[-1]] if self.rules.blocking else end
@@ -85,13 +73,6 @@ class _Formulation:
     def _whole(self, times: Any) -> Any:
         return np.round(np.asarray(times) * self.scale).astype(np.int64).tolist()
 
-    def _in_time(self, items: Iterable[Any]) -> Iterator[Any]:
-        """The items, for as long as the run goes on."""
-        for item in items:
-            if self.run.search.stop:
-                raise _OutOfTime
-            yield item
-
     def _time(self) -> Any:
         return self.model.new_int_var(0, self.horizon, "")
 
@@ -100,7 +81,7 @@ class _Formulation:
 
     def _add_operations(self) -> None:
         model, intervals = self.model, [[] for _ in self.times[0]]  # type: ignore[var-annotated]
-        for job, stage in self._in_time(itertools.product(self.jobs, self.stages)):
+        for job, stage in in_time(self.run, itertools.product(self.jobs, self.stages)):
             start, end, leave = self.start[job][stage], self.end[job][stage], self.leave[job][stage]
             machines = self.machines_of(stage)
             for machine in machines:
@@ -116,7 +97,7 @@ class _Formulation:
             model.add_no_overlap(queue)
 
     def _pairs(self) -> Iterator[tuple[int, int]]:
-        return self._in_time(itertools.permutations(self.jobs, 2))
+        return in_time(self.run, itertools.permutations(self.jobs, 2))
 
     def _add_succession(self) -> None:
         """One tour through the jobs. The arc from the last job to the first closes it."""
@@ -135,7 +116,7 @@ class _Formulation:
                 start = self.start[later][stage]
                 model.add(start == free if self.rules.no_idle else start >= free).only_enforce_if(follows)
         if self.arcs:
-            model.add_circuit([(*pair, arc) for pair, arc in self._in_time(self.arcs.items())])
+            model.add_circuit([(*pair, arc) for pair, arc in in_time(self.run, self.arcs.items())])
         if self.rules.cyclic and self.run.is_free.all():
             model.add(firsts[0] == 1)
 
@@ -165,7 +146,7 @@ class _Formulation:
             arcs = (self.arcs or {(0, 0): 1}).items()
             return self._largest(
                 sum(times[machine] for times in self.times)
-                + sum(setups[a][b] * arc for (a, b), arc in self._in_time(arcs))
+                + sum(setups[a][b] * arc for (a, b), arc in in_time(self.run, arcs))
                 for machine, setups in enumerate(self.setups)
             )
         due_dates = self._whole(run.instance.due_dates) if "due_dates" in run.model.needs else []
@@ -184,7 +165,7 @@ class _Formulation:
         for position, job in enumerate(best if self.ranks else ()):
             self.model.add_hint(self.ranks[job], position)
         chosen = set(zip(best, best[1:] + best[:1], strict=True))
-        for pair, arc in self._in_time(self.arcs.items()):
+        for pair, arc in in_time(self.run, self.arcs.items()):
             self.model.add_hint(arc, pair in chosen)
 
     def read(self, solution: Any) -> tuple[Array, Array | None]:
@@ -212,44 +193,26 @@ class _Formulation:
 
 class _Solver:
     def __init__(self, run: Run, cp: Any, workers: int) -> None:
-        self.run, self.cp, self.scale = run, cp, _scale(run)
-        self.solver = cp.CpSolver()
-        self.solver.parameters.num_workers = workers
-        self.solver.parameters.random_seed = int(run.generator.integers(2**31))
-        self.solver.parameters.catch_sigint_signal = False
-        if run.budget.iterations is not None:
-            self.solver.parameters.max_number_of_conflicts = run.search.budget
+        self.run, self.cp, self.scale, self.solver = run, cp, _scale(run), make_solver(run, cp, workers)
 
     def _minimise(self, formulation: _Formulation, objective: Any, share: float) -> float:
-        """Offer each solution found, and give the proven bound."""
         run = self.run
 
-        class Listener(self.cp.CpSolverSolutionCallback):  # type: ignore[name-defined]
-            def on_solution_callback(self) -> None:
-                sequence, routing = formulation.read(self)
-                if routing is not None and run.fixed.may_route:
-                    if run.problem.evaluate(sequence, routing) >= run.search.best_cost:
-                        return
-                    run.set_routing(routing)
-                elif not np.array_equal(sequence[: len(run.prefix)], run.prefix):
+        def found(solution: Any) -> None:
+            sequence, routing = formulation.read(solution)
+            if routing is not None and run.fixed.may_route:
+                if run.problem.evaluate(sequence, routing) >= run.search.best_cost:
                     return
-                run.offer(sequence)
+                run.set_routing(routing)
+            elif not np.array_equal(sequence[: len(run.prefix)], run.prefix):
+                return
+            run.offer(sequence)
 
-        # CP-SAT looks at its clock only between steps, which lengthen with the model. So keep some time back.
-        if run.search.stop or run.time_left < formulation.seconds:
-            raise _OutOfTime
-        formulation.hint()
-        formulation.model.minimize(objective)
-        self.solver.parameters.max_time_in_seconds = max(1e-3, (run.time_left - formulation.seconds / 2) * share)
-        status = self.solver.solve(formulation.model, Listener())
-        if status in (self.cp.MODEL_INVALID, self.cp.INFEASIBLE):
-            raise RuntimeError(f"CP-SAT rejected the model: {self.solver.status_name(status)}")
-        run.search.iterations += self.solver.num_conflicts
-        return float(self.solver.best_objective_bound)
+        return minimise(run, self.cp, self.solver, formulation, objective, share, found)
 
     def solve(self) -> None:
         run, is_hybrid = self.run, "stages" in self.run.model.needs
-        with contextlib.suppress(_OutOfTime):
+        with contextlib.suppress(OutOfTime):
             formulation = _Formulation(run, self.cp, self.scale, one_order=not is_hybrid or not run.is_free.all())
             if run.model.variant.rules.tardiness_limit:
                 if math.isnan(run.search.best_value):
@@ -271,10 +234,7 @@ def cpsat(run: Run, parameters: Exact) -> None:
         cp = require("ortools.sat.python.cp_model", "exact")
         run.bound = run.problem.lower_bound()
         run.problem.evaluate(range(run.problem.n_jobs))
-    if run.problem.n_jobs**2 * run.problem.n_machines > MAX_PAIRS:
-        raise InputError(
-            f"cpsat takes at most {MAX_PAIRS:,} for jobs² × machines; use 'ig' for an instance this large."
-        )
+    check_size_for_cpsat(run.problem)
     if not run.model.keeps_whole:
         _log.warning(
             "cpsat leaves out the utilisation term: it minimises the makespan, and proves nothing about the sum."

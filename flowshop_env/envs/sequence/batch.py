@@ -64,7 +64,9 @@ class SequenceBatch(Batch):
     def _connect(self) -> None:
         settings, self.steppers = self.settings, []
         for _ in range(self.num_threads):
-            work, choices = toolkit(settings.model, settings.construction, settings.room, self.ledger.shops[0])
+            work, choices = toolkit(
+                settings.model, settings.construction, settings.room, self.ledger.shops[0], bool(settings.columns)
+            )
             choices.detail = ACTIONS if self.is_raw else FEATURES
             fixed = (self.ledger, settings.recipe, self.episodes, work, choices)
             step = entry_point(stepping.step, *fixed, False, np.empty((0, 0), np.float32), ALONE)

@@ -7,13 +7,12 @@ from flowshop_env.compiled.block import pick
 from flowshop_env.compiled.jit import inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, column, mirror, row, shifted
+from flowshop_env.envs.batch import LATEST
 from flowshop_env.envs.sequence.settings import SequenceSettings
 from flowshop_env.envs.sequence.stepping import SequenceLedger
 from flowshop_env.sequencing.changeovers import changeover, setup
 from flowshop_env.sequencing.constructions.episodes import BACK, FRONT, PHASE, Episodes, head_of, tail_of
 from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, Shop, clear, copy
-
-LATEST = 1e23  # past any time that an instance within the limits can reach
 
 
 def shapes_of(settings: SequenceSettings) -> dict[str, tuple[int, ...]]:

@@ -1,5 +1,7 @@
 """The settings of a sequence shop's environment."""
 
+import dataclasses
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +9,9 @@ import numpy as np
 
 from flowshop_env.envs.settings import Settings, common_settings
 from flowshop_env.formats.loading import as_instance
-from flowshop_env.instances.design import Design
+from flowshop_env.instances.design import COMPILED_DISTRIBUTIONS, Design
 from flowshop_env.instances.instance import Instance
+from flowshop_env.problems.generation import draw_instance
 from flowshop_env.sequencing.constructions.episodes import Construction, Room, get_construction
 from flowshop_env.sequencing.drawing import Recipe, design_for
 from flowshop_env.sequencing.model import Model
@@ -40,7 +43,17 @@ class SequenceSettings(Settings):
         recipe = Recipe(model, design_for(model, design))
         widest = max(recipe.stages.tolist() or [int(recipe.machines[1]) if recipe.has_stages else 1])
         room = Room(int(recipe.jobs[1]), int(recipe.machines[1]), widest, recipe.dtype(model))
-        if common["sampler"]:
+        if (
+            not common["sampler"]
+            and not common["pool"]
+            and design.get("distribution", "uniform") not in COMPILED_DISTRIBUTIONS
+        ):
+            common["sampler"] = functools.partial(draw_instance, model, design_for(model, design))
+            longest = 20 * int(recipe.times[1]) * (1 + 2 * recipe.has_due_dates) + int(recipe.setup_levels[1])
+            room = dataclasses.replace(
+                room, dtype=model.dtype_for(room.n_jobs * room.n_machines * longest, room.n_jobs, room.n_machines)
+            )
+        elif common["sampler"]:
             # One draw shows the sizes, unless they are given. Later draws may hold any times, so use float64.
             sample = room_for(model, [as_instance(common["sampler"](np.random.default_rng(0)))])
             jobs, machines = max(sample.n_jobs, room.n_jobs * ("n_jobs" in design)), sample.n_machines
@@ -49,7 +62,7 @@ class SequenceSettings(Settings):
             room = Room(jobs, machines, machines if recipe.has_stages else 1, np.float64)
         elif common["pool"]:
             room = room_for(model, common["pool"])
-        construction = get_construction(keywords.get("construction", "append"), model)
+        construction = get_construction(keywords.get("construction") or "append", model)
         return cls(**common, construction=construction, recipe=recipe, room=room)
 
     @property
@@ -63,3 +76,7 @@ class SequenceSettings(Settings):
     @property
     def default_columns(self) -> tuple[str, ...]:
         return self.construction.features(self.model)
+
+    @property
+    def further_columns(self) -> tuple[str, ...]:
+        return self.construction.further

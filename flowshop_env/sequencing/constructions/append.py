@@ -16,6 +16,7 @@ from flowshop_env.sequencing.constructions.episodes import (
 )
 from flowshop_env.sequencing.constructions.features import appraise, finish, line_up_jobs, names, survey
 from flowshop_env.sequencing.constructions.followers import follower_names, write_followers
+from flowshop_env.sequencing.constructions.look_ahead import FURTHER, after_appending
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, place
 
@@ -62,5 +63,11 @@ def apply(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, epi
 
 
 CONSTRUCTION = Construction(
-    "append", observe, apply, lambda model: names(model) + follower_names(model), follow=write_followers
+    "append",
+    observe,
+    apply,
+    lambda model: names(model) + follower_names(model),
+    follow=write_followers,
+    further=FURTHER,
+    look_further=after_appending,
 )

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from flowshop_env.compiled.block import Block, call, type_of
-from flowshop_env.compiled.jit import address, inline
+from flowshop_env.compiled.block import Block, BlockList, call, type_of
+from flowshop_env.compiled.jit import address, helper, inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES, Strip, row
 from flowshop_env.errors import InputError, one_of
@@ -28,7 +28,7 @@ ACTIONS, GUIDES, FEATURES = 0, 1, 2
 #: Every feature lies within plus and minus this.
 FEATURE_BOUND = 4.0
 PROFILE_ROWS = 6
-SHORTLIST = 4  # the candidates that get a further look
+SHORTLIST, LONG_LIST = 4, 6  # the candidates that get a further look, by default and for further columns
 #: Rows of `Choices.tuning`.
 N_TERMS = 8
 
@@ -46,6 +46,7 @@ class Construction:
         routes: whether episodes choose machines.
         two_ended: whether they also grow at the back.
         follow: writes the features that `observe` adds where the model is pairwise.
+        further: the columns that can be asked for by name, which `look_further` writes after the others.
         obstacle: why it cannot build a model's sequences, or None.
     """
 
@@ -58,6 +59,8 @@ class Construction:
     routes: bool = False
     two_ended: bool = False
     follow: Any = None
+    further: tuple[str, ...] = ()
+    look_further: Any = None
     obstacle: Callable[[Model], str | None] = lambda model: None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -124,7 +127,9 @@ class Choices(Block):
     features: Array  # (features, candidates)
     guides: Array  # (1, candidates): an estimate of the final cost; infinite if it must reach the ceiling
 
-    def __init__(self, model: Model, construction: Construction, room: Room, shop: Shop, work: Workspace) -> None:
+    def __init__(
+        self, model: Model, construction: Construction, room: Room, shop: Shop, work: Workspace, further: bool
+    ) -> None:
         width = ((construction.n_actions(room.n_jobs, room.widest_stage) // LANES + 2) | 1) * LANES
         state = (model.state_size(room.n_jobs, room.n_machines), LANES)
         job_size = model.job_size(room.n_machines)
@@ -134,8 +139,9 @@ class Choices(Block):
             context=0,
             reorders=construction.reorders,
             has_due_dates="due_dates" in model.needs,
-            listed=np.zeros(SHORTLIST, np.int64),
-            outcomes=np.zeros(SHORTLIST),
+            listed=np.zeros(LONG_LIST, np.int64),
+            outcomes=np.zeros(2 * LONG_LIST),
+            spare=BlockList([Episodes(model, construction, room, 1)]),
             n_own=len(model.variant.features),
             base=0.0,
             tuning=np.zeros((N_TERMS, 2)),
@@ -144,7 +150,7 @@ class Choices(Block):
             own_end=len(construction.features(model)),
             cost_scale=0.0,
             actions=np.zeros(width, np.int32),
-            features=np.zeros((len(construction.features(model)), width), np.float32),
+            features=np.zeros((len(construction.features(model) + construction.further * further), width), np.float32),
             guides=np.zeros((1, width)),
             jobs=np.zeros((job_size, width), room.dtype),
             job=np.zeros((job_size, LANES), room.dtype),
@@ -161,12 +167,15 @@ class Choices(Block):
             observe=0,
             apply=0,
             follow=0,
+            look_further=0,
         )
         kinds = (*map(type_of, (shop, work, self, Episodes(model, construction, room, 0))), types.int64)
         self.observe, self.apply = (
             _address(construction.observe, *kinds),
             _address(construction.apply, *kinds, types.int64),
         )
+        if further:
+            self.look_further = _address(construction.look_further, *kinds)
         if construction.follow and model.is_pairwise:
             self.follow = _address(construction.follow, *kinds)
 
@@ -174,13 +183,15 @@ class Choices(Block):
 _address = functools.cache(address)
 
 
-def toolkit(model: Model, construction: Construction, room: Room, shop: Shop) -> tuple[Workspace, Choices]:
+def toolkit(
+    model: Model, construction: Construction, room: Room, shop: Shop, further: bool = False
+) -> tuple[Workspace, Choices]:
     """All the scratch space that one thread needs."""
     positions = room.n_jobs if construction.reorders else 0
     state_size = model.state_size(room.n_jobs, room.n_machines)
     uses = LOOKING + INSERTING * construction.reorders
     work = model.workspace(shop, uses, (positions, state_size, model.job_size(room.n_machines)))
-    return work, Choices(model, construction, room, shop, work)
+    return work, Choices(model, construction, room, shop, work, further)
 
 
 @inline
@@ -221,7 +232,10 @@ def start(shop: Shop, choices: Choices, episodes: Episodes, episode: int) -> Non
 @inline
 def observe(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, episode: int) -> int:
     """Fill `choices` for an unfinished episode, and give the number of candidates."""
-    return int(call(choices.observe, (shop, work, choices, episodes, episode)))
+    count = int(call(choices.observe, (shop, work, choices, episodes, episode)))
+    if choices.look_further and choices.detail == FEATURES:
+        call(choices.look_further, (shop, work, choices, episodes, episode))
+    return count
 
 
 @inline
@@ -248,6 +262,16 @@ def clone(shop: Shop, source: Episodes, parent: int, target: Episodes, child: in
     copy(row(source.routes, parent), row(target.routes, child), source.routes.shape[1])
     copy(row(source.placed_work, 2 * parent), row(target.placed_work, 2 * child), 2 * source.placed_work.shape[1])
     target.costs[child] = source.costs[parent]
+
+
+@helper
+def cheapest(costs: Array, first: int, last: int) -> int:
+    """The first position of least cost from `first` to `last`."""
+    best = first
+    for position in range(first + 1, last + 1):
+        if costs[position] < costs[best]:
+            best = position
+    return best
 
 
 @inline

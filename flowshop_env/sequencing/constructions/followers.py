@@ -54,12 +54,12 @@ def _best_fit(shop: Shop, work: Workspace, choices: Choices, candidate: int, cou
 
 
 @inline
-def shortlist(choices: Choices, count: int) -> int:
+def shortlist(choices: Choices, count: int, most: int) -> int:
     """Fill `choices.listed` with the candidates of least guide, ties to the first, and give their number."""
     listed, guides, size = choices.listed, row(choices.guides, 0), 0
     for candidate in range(count):
-        if size < SHORTLIST or guides[candidate] < guides[listed[size - 1]]:
-            size = minimum(size + 1, SHORTLIST)
+        if size < most or guides[candidate] < guides[listed[size - 1]]:
+            size = minimum(size + 1, most)
             hole = size - 1
             while hole > 0 and guides[candidate] < guides[listed[hole - 1]]:
                 listed[hole], hole = listed[hole - 1], hole - 1
@@ -73,7 +73,7 @@ def write_followers(shop: Shop, work: Workspace, choices: Choices, episodes: Epi
     at, count = choices.own_end - N_FOLLOWER_COLUMNS, jobs_left(shop, episodes, episode)
     for first in range(0, count, LANES):
         _follower_columns(lanes(choices.features, first), at, 0.0, 0.0, 0.0)
-    size, total = shortlist(choices, count) if count > 1 and choices.ceiling == np.inf else 0, 0.0
+    size, total = shortlist(choices, count, SHORTLIST) if count > 1 and choices.ceiling == np.inf else 0, 0.0
     for rank in range(size):
         chosen = choices.listed[rank]
         place(shop, work, head_of(episodes, episode), column(choices.later, 0), column(choices.jobs, chosen))

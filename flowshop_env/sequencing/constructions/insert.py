@@ -17,6 +17,7 @@ from flowshop_env.sequencing.constructions.episodes import (
     settle,
 )
 from flowshop_env.sequencing.constructions.features import clipped, measure_from_best, own_names, write_own
+from flowshop_env.sequencing.constructions.look_ahead import FURTHER, after_inserting
 from flowshop_env.sequencing.shop import Shop, copy
 from flowshop_env.sequencing.workspace import Workspace, evaluate, head_at, insertions, line_up, look, outlook, tail_at
 
@@ -132,4 +133,6 @@ CONSTRUCTION = Construction(
     apply,
     features=lambda model: _relative_columns.names + _place_columns.names + own_names(model),
     reorders=True,
+    further=FURTHER,
+    look_further=after_inserting,
 )

@@ -1,0 +1,1 @@
+"""The batched core for plants, online or not."""
