@@ -115,4 +115,4 @@ def play(agent: Any, run: Any, widths: Widths | None = None) -> None:
     offer_episode(run, construction, player.episodes, 0)
     if widths:
         rounds = Rounds(run, construction, guide_of(agent.weights, agent.feature_names), widths)
-        run.watch(lambda: rounds.widen(widths.width))
+        run.watch(rounds.widen)

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from flowshop_baselines.constructive import sorting
 from flowshop_baselines.constructive.bich import bich
-from flowshop_baselines.constructive.neh import h3, neh, nehd
+from flowshop_baselines.constructive.liu_reeves import LiuReeves, lr
+from flowshop_baselines.constructive.neh import h3, neh, nehd, nehedd
 from flowshop_baselines.constructive.profile_fitting import Hpf, fit
 from flowshop_baselines.dispatching.choosers import Chooser, Follower
-from flowshop_baselines.dispatching.plant_search import search_plant
+from flowshop_baselines.dispatching.plant_search import auto_on_plant
 from flowshop_baselines.dispatching.replanning import Replanner, hindsight
 from flowshop_baselines.dispatching.rules import RULES, Rule, parameters_of, rule_chooser
 from flowshop_baselines.engine.clock import Budget, Progress
@@ -25,6 +26,7 @@ from flowshop_baselines.exact.cpsat import cpsat
 from flowshop_baselines.exact.plant_cpsat import plant_cpsat
 from flowshop_baselines.exact.solver import Exact
 from flowshop_baselines.searches.annealing import Annealing, sa
+from flowshop_baselines.searches.auto import Auto, auto
 from flowshop_baselines.searches.beam import BeamSearch, beam
 from flowshop_baselines.searches.gasa import Gasa, gasa
 from flowshop_baselines.searches.grasp import Grasp, grasp
@@ -49,6 +51,13 @@ _AS_CPSAT: dict[str, Any] = {
     "default_limit": 60.0,
     "requires": lambda _: require("ortools", "exact"),
 }
+
+
+def _learned(run: Any, parameters: Auto) -> list[Any]:
+    """What the shipped agents bring to `auto`: guides for beams, or on a plant, dispatchers."""
+    with run.off_the_clock():
+        has_agents = parameters.learned and "agent-beam" in _plugins()
+        return list(get_method("agent-beam").contenders(run)) if has_agents else []
 
 
 def _rule(name: str) -> Method:
@@ -78,13 +87,26 @@ METHODS: dict[str, Method] = {
     "h2": Method("Sharma: by mean plus deviation", nehd, scope=_SHARMA),
     "h3": Method("Sharma: with skewness and kurtosis too", h3, scope=_SHARMA),
     "bich": Method("insertion that stays feasible", bich, scope=_LIMITED),
-    "grasp": _search("randomised HPF, then swaps and moves", grasp, Grasp),
-    "tabu": _search("insertion tabu search; blocks on cyclic", tabu, Tabu),
+    "nehedd": Method("insertion by due date", nehedd, needs_due_dates=True),
+    "lr": Method("Liu & Reeves' LR(x), for flow time", lr, LiuReeves),
+    "auto": _search(
+        "beam search and iterated greedy, sharing the time",
+        lambda run, p: auto(run, p, _learned(run, p)),
+        Auto,
+        on_plant=_search(
+            "a search over each machine's order",
+            lambda run, p: auto_on_plant(run, p, _learned(run, p)),
+            Auto,
+            takes_plant=True,
+        ),
+    ),
+    "grasp": _search("randomised HPF, then swaps and moves", grasp, Grasp, revision=2),
+    "tabu": _search("insertion tabu search; blocks on cyclic", tabu, Tabu, revision=2),
     "anpa": _search("iterated greedy on bich, with tabu moves", anpa, Anpa, scope=_LIMITED),
     "sa": _search("simulated annealing", sa, Annealing),
-    "gasa": _search("genetic algorithm with annealing", gasa, Gasa, default_limit=None),
-    "ig": _search("iterated greedy", ig, Greedy),
-    "beam": _search("beam search with a hand-made guide", beam, BeamSearch),
+    "gasa": _search("genetic algorithm with annealing", gasa, Gasa, default_limit=None, revision=2),
+    "ig": _search("iterated greedy", ig, Greedy, revision=2),
+    "beam": _search("beam search with a hand-made guide", beam, BeamSearch, revision=2),
     "cpsat": _search(
         "exact model (the 'exact' extra)",
         cpsat,
@@ -92,7 +114,6 @@ METHODS: dict[str, Method] = {
         on_plant=_search("exact model", plant_cpsat, Exact, takes_plant=True, **_AS_CPSAT),
         **_AS_CPSAT,
     ),
-    "auto": _search("the best that we have", search_plant, None, takes_plant=True),
     **{name: _rule(name) for name in RULES if name not in ("spt", "edd")},
     "replan": dispatching(
         "plans the known jobs again at each decision", Replanner, scope=ONLINE, is_search=True, default_limit=10.0

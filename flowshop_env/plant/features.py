@@ -15,7 +15,7 @@ from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import FREE, RUNNING, Floor, free_at
 from flowshop_env.plant.layout import NOBODY, PLANNED, Plant, operate, setup_for
 from flowshop_env.sequencing.constructions.episodes import FEATURE_BOUND
-from flowshop_env.sequencing.shop import clear
+from flowshop_env.sequencing.shop import TOTAL_TARDINESS, clear
 
 COUNT, WORK = range(2)  # rows of `pairs.by_family`, for the jobs in the queue
 
@@ -114,7 +114,7 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     work, end = plant.work_from[job, stage], _end_on(plant, floor, job, machine)
     soonest, shortest, prepared = _elsewhere(plant, floor, job, stage, machine)
     awaited = _elsewhere(plant, floor, job, onward, NOBODY)[2] if has_families and onward < last else 0
-    by_due = scale * plant.has_due_dates
+    by_due = scale * (plant.objective == TOTAL_TARDINESS or plant.limit < np.inf)
     slack, queues = plant.due_dates[job] - end - plant.work_from[job, stage + 1], 0.0
     for later in range(stage + 1, last):
         queues += pairs.backlogs[later] * (plant.visits[job, later] == later)

@@ -29,21 +29,34 @@ from flowshop_env.compiled.simd import (
     where,
 )
 from flowshop_env.sequencing.objectives import recording
-from flowshop_env.sequencing.shop import FLOW_TIME, TALLY, Shop, copy, tally
+from flowshop_env.sequencing.shop import FLOW_TIME, TALLY, TOTAL_TARDINESS, Shop, copy, tally
 from flowshop_env.sequencing.variant import Variant
 from flowshop_env.sequencing.workspace import Workspace, head_at, line_up, tail_at
 
 
 @inline
-def _flow_time_floor(shop: Shop, work: Workspace, length: int, position: int) -> float:
-    """No lane can end below this: each job still to come is delayed at least as much as the least delayed machine."""
+def _sum_floor(shop: Shop, work: Workspace, length: int, position: int) -> float:
+    """No lane can end below this: each job still to come is delayed at least as much as the least delayed machine.
+
+    `work.counted` holds how many of them that costs: all for flow time, and for tardiness those that are late.
+    """
     machines, state, old = shop.n_machines, lanes(work.state, 0), lanes(work.heads, head_at(position))
     delay = state[0] - old[0]
     for machine in range(1, machines):
         delay = minimum(delay, state[machine] - old[machine])
-    to_come = like(length - position - lane_numbers(), delay)
+    to_come = where(
+        delay < 0, like(length - position - lane_numbers(), delay), lanes(work.counted, head_at(position))[0]
+    )
     rise = state[machines + TALLY] - old[machines + TALLY] + to_come * delay
     return least(rise) + tally(shop, column(work.heads, head_at(length)))
+
+
+@inline
+def _count_to_come(shop: Shop, work: Workspace, length: int) -> None:
+    tallies, counted, count = row(work.heads, shop.n_machines + TALLY), row(work.counted, 0), 0
+    for position in range(length - 1, -1, -1):
+        count += shop.objective == FLOW_TIME or tallies[head_at(position + 1)] > tallies[head_at(position)]
+        counted[head_at(position)] = count
 
 
 @routine
@@ -169,7 +182,9 @@ def routines_of(variant: Variant, fold: Any = None) -> dict[str, Any]:
         line_up(shop, work, sequence, length)
         state, inserted = lanes(work.state, 0), lanes(work.job, 0)
         copy(row(shop.jobs, job), inserted, shop.job_size)
-        prunes = monotone and shop.objective == FLOW_TIME and work.ceiling < np.inf
+        prunes = monotone and FLOW_TIME <= shop.objective <= TOTAL_TARDINESS and work.ceiling < np.inf
+        if prunes:
+            _count_to_come(shop, work, length)
         for first in range(length // LANES * LANES, -1, -LANES):
             costs = lanes(work.costs, first)
             before, jobs, costs[0] = lanes(work.heads, head_at(first)), inserted, np.inf
@@ -177,7 +192,7 @@ def routines_of(variant: Variant, fold: Any = None) -> dict[str, Any]:
                 advance(shop, before, state, jobs)
                 if length - position < LANES:
                     costs[0] = where(lane_numbers() == length - position, cost(shop, state), costs[0])
-                elif prunes and position % 4 == 2 and _flow_time_floor(shop, work, length, position) > work.ceiling:
+                elif prunes and position % 4 == 2 and _sum_floor(shop, work, length, position) > work.ceiling:
                     break
                 before, jobs = state, lanes(work.by_position, head_at(position))
             if prunes and work.lowers_ceiling:

@@ -3,8 +3,9 @@
 from flowshop_env.compiled.jit import inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, like, row, where
-from flowshop_env.sequencing.shop import JOB_EXTRA, Shop
+from flowshop_env.sequencing.shop import JOB_EXTRA, STATE_EXTRA, Shop
 
+CHOICES = STATE_EXTRA  # in a state: the newest job's machine and start, stage by stage
 BIAS = JOB_EXTRA  # in a job's row: a bias per machine, then the expected work per machine
 
 

@@ -113,7 +113,7 @@ class Variant:
         joinable: the objectives for which `prepend` and `join` give all insertions in O(jobs × machines).
         pairwise: the objectives that mostly depend on how consecutive jobs fit; `append` then looks two jobs ahead.
         monotone: whether a front that is later by d on every machine delays each later job by at least d.
-            Then flow time insertion can give up on hopeless positions.
+            Then insertion for a sum can give up on hopeless positions.
         prepend: `(shop, before, after, job)` grows a tail. By default, `append` with the machines reversed.
         join: `(shop, head, tail)` is the cost of a non-empty head followed by a tail.
         describe: the `columns` of `(shop, before, after, job, tail)`, for eight candidates. When appending, the

@@ -45,6 +45,7 @@ class Workspace(Block):
             heads=np.zeros((state_size, width), dtype),
             tails=np.zeros((state_size, width), dtype),
             by_position=np.zeros((job_size, width), dtype),
+            counted=np.zeros((1, width), dtype),
             head_jobs=np.zeros(n_jobs, np.int32),
             tail_jobs=np.zeros(n_jobs, np.int32),
             lined_up=np.full(n_jobs, -1, np.int32),

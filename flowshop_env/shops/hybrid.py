@@ -13,11 +13,10 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single, where
 from flowshop_env.instances.instance import Instance
-from flowshop_env.sequencing.routing import BIAS, prefer_quick
-from flowshop_env.sequencing.shop import MAKESPAN, STATE_EXTRA, Shop, quickest
+from flowshop_env.sequencing.routing import BIAS, CHOICES, prefer_quick
+from flowshop_env.sequencing.shop import MAKESPAN, Shop, quickest
 from flowshop_env.sequencing.variant import Outlook, Times, Variant, outlook, weigh
 
-CHOICES = STATE_EXTRA  # in a state: the newest job's machine and start, stage by stage
 SHARES = 12  # expected work is stored in twelfths, so that it splits evenly over most ties
 
 

@@ -13,7 +13,7 @@ from flowshop_env.plant.features import N_FEATURES, describe_options
 from flowshop_env.plant.floor import Floor
 from flowshop_env.plant.layout import Plant, assess
 
-PRIOR = 2.0  # the weight of the weighted shortest processing time in an untrained scorer
+PRIOR = 0.4  # the output weight of that rule. Its input weights are large instead, so that noise on them matters little
 
 
 @routine
@@ -56,7 +56,7 @@ def _describe(plant: Plant, floor: Floor, pairs: Pairs) -> None:
 def with_prior(weights: Array, names: tuple[str, ...]) -> Array:
     """Make the first hidden unit the rule `spt`, which seldom passes."""
     weights[:, 0] = 0
-    weights[[names.index(name) for name in ("priority", "is_pass", "legal")], 0] = 0.5, -1.5, 2
+    weights[[names.index(name) for name in ("priority", "is_pass", "legal")], 0] = 4, -12, 16
     weights[-1, 0] = PRIOR
     return weights
 

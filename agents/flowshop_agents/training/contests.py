@@ -58,7 +58,9 @@ class PlantContest:
         shares = np.array_split(networks, len(players))
         costs = np.concatenate(list(self._threads.map(PlantPlayer.play, players, shares, [plants] * len(players))))
         steps = sum(int((plant.visits[:, :-1] == np.arange(plant.n_stages)).sum()) for plant in plants)
-        return costs + [cushion_of(plant) for plant in plants], len(networks) * steps
+        # Every plant gets an equal say, however much or little there is to gain on it.
+        spread = costs.std(axis=0) + [1e-9 + 0.01 * cushion_of(plant) for plant in plants]
+        return 1 + 0.08 * (costs - np.median(costs, axis=0)) / spread, len(networks) * steps
 
 
 class HookedContest:

@@ -1,6 +1,7 @@
 """Evolution strategies (Salimans et al. 2017), for the compiled scorer and for the beam's guide. They need no torch."""
 
 import dataclasses
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -61,7 +62,13 @@ class EvolutionTrainer:
         settings = training.env_settings()
         kind = HookedContest if settings.hooks else PlantContest if settings.model.is_plant else CompiledContest
         self._contest = kind(training, seed, threads)
-        self._evolution = Evolution(weights, training.population, NOISE, training.learning_rate or LEARNING_RATE, seed)
+        self._evolution = Evolution(
+            weights,
+            training.population,
+            float(os.environ.get("NZ", NOISE)),
+            training.learning_rate or LEARNING_RATE,
+            seed,
+        )
 
     def improve(self, progress: float) -> int:
         """One generation; gives the steps taken."""

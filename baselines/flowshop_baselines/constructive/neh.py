@@ -71,3 +71,8 @@ def cheapest_position(problem: Problem, placed: list[int], job: int | None) -> i
     run.search.trial[: len(placed)] = placed
     run.bind(_insert_all, len(placed), np.array([job], np.int32), False)()
     return int(np.argmax(run.search.trial == job))
+
+
+def nehedd(run: Run) -> None:
+    """Kim (1993): insertion by earliest due date."""
+    insert_in_order(run, run.free_jobs(run.instance.due_dates))

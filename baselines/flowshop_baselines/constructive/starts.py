@@ -1,12 +1,9 @@
 """Where the searches begin, and how hot they run."""
 
-import numpy as np
-
 from flowshop_baselines.constructive.bich import bich
-from flowshop_baselines.constructive.neh import insert_in_order, neh_order
+from flowshop_baselines.constructive.neh import insert_in_order, neh_order, nehedd
 from flowshop_baselines.constructive.profile_fitting import Hpf, fit
 from flowshop_baselines.constructive.sorting import offer_sorted
-from flowshop_baselines.engine.routing import LEVELS, set_genes
 from flowshop_baselines.engine.run import Run
 from flowshop_env.sequencing.shop import FLOW_TIME, OWN_OBJECTIVE, TOTAL_TARDINESS, USERS_OBJECTIVE
 
@@ -21,23 +18,11 @@ def construct(run: Run) -> None:
         for keys in (run.problem.core.plant.releases, run.instance.due_dates, run.instance.processing.sum(axis=1)):
             offer_sorted(run, keys)  # an insertion would take O(jobs³) there
     elif "due_dates" in run.model.goal.needs:
-        insert_in_order(run, run.free_jobs(run.instance.due_dates))
+        nehedd(run)
     elif run.model.code == FLOW_TIME or run.model.variant.rules.blocking:
         fit(run, Hpf.mu, Hpf.lam, then_insert=True)
     else:
         insert_in_order(run, neh_order(run), by_idle=True)
-
-
-def construct_with_routing(run: Run) -> None:
-    """On unrelated machines, also try each greed for all jobs at once, and go on from the best."""
-    run.allow_routing()
-    construct(run)
-    if run.search.routes and run.start is None:
-        for level in range(LEVELS - 1, 0, -1):
-            if run.time_left > 2 * run.elapsed:
-                run.bind(set_genes, (run.is_free * level).astype(np.int32))()
-                construct(run)
-        run.bind(set_genes, run.search.best_genes)()
 
 
 def cost_unit(run: Run) -> float:

@@ -2,16 +2,20 @@
 
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
+from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.justification import Passes, forward_machines, is_plain, justify
 from flowshop_baselines.dispatching.order_annealing import anneal, restart
 from flowshop_baselines.dispatching.orders import BEST, TRIAL, Orders
 from flowshop_baselines.dispatching.rules import RULES, rule_chooser
+from flowshop_baselines.engine.clock import Budget
 from flowshop_baselines.engine.plant_run import PlantRun
+from flowshop_baselines.searches.auto import Auto
 from flowshop_env.sequencing.shop import MAKESPAN, TOTAL_TARDINESS
 
 HOT, COLD = 0.05, 0.003  # the share of costly moves that is accepted, at a round's start and at its end
@@ -118,3 +122,29 @@ def search_plant(run: PlantRun) -> None:
         rounds = _Rounds(run)
         run.offer_orders(run.best["job"], run.best["machine"])
     (_search_justified if is_plain(run.plant) else _search_orders)(run, rounds)
+
+
+def auto_on_plant(run: PlantRun, parameters: Auto, agents: Iterable[Chooser] = ()) -> None:
+    """Agents' passes are further starts. Further threads search on their own, and the best wins."""
+    for chooser in agents if run.start is None else ():
+        chooser.play(run)
+    construct_plant(run)
+    with run.off_the_clock():
+        others = [
+            PlantRun(run.problem, run.budget, int(run.generator.integers(2**31))) for _ in range(parameters.threads - 1)
+        ]
+        if others:  # compile, which the threads cannot do off the clock
+            search_plant(PlantRun(run.problem, Budget(iterations=0), 0, np.arange(run.problem.n_jobs)))
+    with ThreadPoolExecutor(max(len(others), 1)) as threads:
+        for other in others:
+            other.zero, other.best, other.rank = run.zero, run.best, run.rank
+        futures = [threads.submit(search_plant, other) for other in others]
+        try:
+            search_plant(run)
+        finally:
+            for other in others if run.interrupted or run.budget.iterations is None else ():
+                other.search.stop = 1
+    for other, future in zip(others, futures, strict=True):
+        future.result()
+        if other.rank < run.rank:
+            run.keep(other.best, other.rank[1], other.rank[0])

@@ -7,6 +7,7 @@ for Ctrl-C. So a limit cuts in between two moves, however long an iteration is.
 import contextlib
 import functools
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -54,12 +55,12 @@ class Clocked:
         self.bound: float | None = None
         self.history: list[tuple[float, float]] = []
         self.interrupted = False
-        self._progress = progress
-        self._started = time.perf_counter()
+        self._progress, self._thread = progress, threading.current_thread()
+        self.zero = [time.perf_counter()]  # in a list, so that runs can share it
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return time.perf_counter() - self.zero[0]
 
     @property
     def time_left(self) -> float:
@@ -67,13 +68,14 @@ class Clocked:
 
     @contextlib.contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        paused, started = time.perf_counter(), self._started
+        """Only on the caller's thread: a search's thread cannot stop the clock for others."""
+        paused, zero = time.perf_counter(), self.zero[0]
         yield
-        self._started = started + time.perf_counter() - paused
+        if threading.current_thread() is self._thread:
+            self.zero[0] = zero + time.perf_counter() - paused
 
     def set_clock(self, seconds: float) -> None:
-        """For a method that has done its work in another run."""
-        self._started = time.perf_counter() - seconds
+        self.zero[0] = time.perf_counter() - seconds
 
     def compiled(self, kernel: Any, *arguments: Any) -> functools.partial[Any]:
         """A kernel bound to its arguments. It is compiled, or loaded, off the clock."""

@@ -1,7 +1,7 @@
 """What a method declares about itself."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -48,6 +48,7 @@ class Method:
     on_plant: "Method | None" = None  # what the name means on a plant, if that is not this
     takes_plant: bool = False  # whether `run` takes a `PlantRun`
     chooser: Callable[..., Any] | None = None  # for one that dispatches: like `run`, but gives its `Chooser`
+    contenders: Callable[[Any], Iterable[Any]] = lambda run: ()  # what it brings to `auto`
     revision: int = 1  # rises when its answers change, so that a stored comparison can say so
 
     def check(self, name: str, problem: Problem) -> None:

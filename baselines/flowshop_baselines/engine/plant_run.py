@@ -1,7 +1,6 @@
 """One run of a method that gives each machine of a plant its own order."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
@@ -48,7 +47,7 @@ class PlantRun(Clocked):
         self.best: dict[str, Array] = {}
         self.rank = math.inf, math.inf  # its violation and value
         self._assess = entry_point(assess, self.plant, self.floor.completions)
-        self._started = time.perf_counter()
+        self.set_clock(0)
 
     def offer(self, floor: Floor) -> None:
         """A finished day."""

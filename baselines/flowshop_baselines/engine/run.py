@@ -1,6 +1,5 @@
 """One run of a method that builds a sequence."""
 
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -55,7 +54,9 @@ class Run(Clocked):
         self.search = Search(
             self.shop, len(self.prefix), len(self.suffix), self.most_iterations, stream(self.generator)
         )
-        self._started = time.perf_counter()
+        self.search.blocks = self.model.variant.rules.blocking
+        self.set_routing(self.search.genes)  # compiles
+        self.set_clock(0)
 
     def bind(self, kernel: Any, *arguments: Any) -> Callable[[], Any]:
         """`compiled`, for the kernels that begin with (shop, work, search)."""
@@ -71,26 +72,43 @@ class Run(Clocked):
 
     def offer(self, sequence: Array) -> float:
         """Give a whole sequence's cost. The best one offered is where a search starts."""
-        return float(self.bind(offer, sequence)())
+        cost = float(self.bind(offer, sequence)())
+        self.set_routing(self.search.best_genes)
+        return cost
 
-    def allow_routing(self) -> None:
-        """Search the routing too, if some stage has machines that differ."""
+    @property
+    def has_routes(self) -> bool:
+        """Whether some stage has machines that differ, and the method may choose among them."""
         times, starts = self.instance.processing, self.shop.stage_starts[:-1]
         differ = (np.minimum.reduceat(times, starts, axis=1) < np.maximum.reduceat(times, starts, axis=1)).any()
-        self.search.routes = bool(differ and self.fixed.may_route)
+        return bool(differ and self.fixed.may_route)
 
     def set_routing(self, machines: Array) -> None:
         """Fix every job's machines, for the sequence that is offered next."""
-        fix_routing(self.shop, np.arange(self.shop.n_jobs, dtype=np.int32), machines)
-        self.work.heads_known = 0
+        if len(self.search.genes):
+            self.bind(set_genes, np.array(machines, np.int32).ravel())()
+
+    def branch(self) -> "Run":
+        """A run of its own on the same problem, with the same clock."""
+        with self.off_the_clock():
+            other = Run(self.problem, self.budget, int(self.generator.integers(2**31)), self.fixed)
+        other.zero = self.zero
+        return other
+
+    def adopt(self, other: "Run") -> None:
+        """Go on from another run's best, if that is better. Another thread may be writing it, so check the copy."""
+        if other.search.best_cost < self.search.best_cost:
+            sequence = other.search.best.copy()
+            if np.bincount(sequence).max() == 1:
+                self.set_routing(other.search.best_genes)
+                self.offer(sequence)
 
     def result(self, method: str) -> Result:
         self._note()
         seconds, search, shop, machines = self.elapsed, self.search, self.shop, None
         if self.model.is_plant:
             return self._result_of(method, seconds, self.problem.schedule(search.best))
-        if search.routes:
-            set_genes(shop, self.work, search, search.best_genes)
+        self.set_routing(search.best_genes)
         is_hybrid = "stages" in self.model.needs
         states = np.zeros((shop.n_jobs if is_hybrid else 1, shop.state_size), shop.jobs.dtype)
         value, violation = trace(shop, self.work, search.best, states)

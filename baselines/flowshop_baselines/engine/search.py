@@ -23,7 +23,8 @@ class Search(Block):
     stop: int  # set from another thread; kernels look at it between moves
     iterations: int
     budget: int  # iterations allowed
-    routes: int  # whether the routing is searched too; see `routing`
+    routes: int  # how the routing is searched; see `routing`
+    blocks: int  # for `rerouting`, whether jobs hold their machines
     current: Array
     current_cost: float
     best: Array
@@ -31,7 +32,8 @@ class Search(Block):
     best_value: float  # NaN while the best is infeasible
 
     def __init__(self, shop: Shop, head: int, tail: int, budget: int, rng: Array) -> None:
-        names = ("current", "best", "trial", "removed", "queue", "genes", "best_genes", "saved_genes")
+        names = ("current", "best", "trial", "removed", "queue")
+        routed = shop.n_stages < shop.n_machines  # only then is there a choice of machines
         super().__init__(
             head=head,
             tail=tail,
@@ -43,6 +45,13 @@ class Search(Block):
             best_cost=math.inf,
             best_value=math.nan,
             rng=rng,
+            blocks=0,
+            paths=np.zeros(((shop.n_jobs + 1) * routed, shop.n_machines)),
+            labels=np.zeros((4, shop.n_machines)),
+            **{
+                name: np.full(shop.n_jobs * shop.n_stages * routed, -1, np.int32)
+                for name in ("genes", "best_genes", "saved_genes", "drawn_genes")
+            },
             state=np.zeros_like(shop.state),
             **{name: np.zeros(shop.n_jobs, np.int32) for name in names},
         )
@@ -71,7 +80,7 @@ def keep(shop: Shop, work: Workspace, search: Search, sequence: Array) -> float:
     cost = evaluate(shop, work, sequence, shop.n_jobs)
     if cost < search.best_cost:
         assign(search.best, sequence, shop.n_jobs)
-        assign(search.best_genes, search.genes, shop.n_jobs)
+        assign(search.best_genes, search.genes, len(search.genes))
         value, violation = judge(shop, work, column(work.heads, head_at(shop.n_jobs)), cost)
         search.best_cost, search.best_value = cost, math.nan if violation or cost >= shop.infeasible_from else value
     return cost

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from flowshop_baselines.constructive.bich import bich
+from flowshop_baselines.constructive.starts import construct
 from flowshop_baselines.engine.descent import polish
 from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import offer
@@ -31,8 +32,10 @@ from flowshop_env.sequencing.constructions.episodes import (
     get_construction,
     toolkit,
 )
+from flowshop_env.sequencing.shop import MAKESPAN
 
 GROWTH = 4
+BY_DUE = 0.3
 RESERVE = 0.03  # the share of a time limit that rounds leave unplanned, since one that is cut short gives nothing
 _NO_CEILING_YET = 1e300
 
@@ -74,13 +77,16 @@ class Guide:
     trust: float = 0.0
     tuning: Array | float = 0.0
     tolls: Array | float = 0.0
+    by_due: float = BY_DUE
 
 
-def _suited_construction(run: Run) -> str:
+def suited_construction(run: Run) -> str:
     if not CONSTRUCTIONS["both_ends"].obstacle(run.model):
         return "both_ends"
-    if "stages" in run.model.needs and run.fixed.may_route:
+    if run.has_routes:
         return "route"
+    if "stages" in run.model.needs and run.model.code == MAKESPAN and run.is_free.all():
+        return "insert"  # on identical machines a front says little: every job fits, and the long ones would be left
     return "append"
 
 
@@ -116,7 +122,10 @@ class Rounds:
         self.polishes = widths.polish and bool(run.shop.joinable)
         self.layers = int(run.is_free.sum()) * (1 + run.shop.n_stages * construction.routes)
         self.pace = np.zeros(self.layers)  # seconds per node in each layer, as last seen
-        self.reserve = RESERVE * (run.budget.time_limit or 0)
+        self.deadline = (1 - RESERVE) * (run.budget.time_limit or math.inf)
+        self.width, self.is_exhausted = widths.width, False
+        is_tardy = "due_dates" in run.model.goal.needs and not construction.reorders and not construction.routes
+        self.by_due = guide.by_due * is_tardy
         self.prices = np.zeros((0, 0))
         self.is_priced = construction.name == "append" and has_prices(run)
         if self.is_priced:
@@ -143,7 +152,7 @@ class Rounds:
             Episodes(run.model, self.construction, self.room, width, run.shop.n_stages) for _ in range(2)
         )
         beam = Beam(self.choices, width, guide.scorer, guide.weights, guide.trust, self.prices)
-        beam.tolls[:] = guide.tolls
+        beam.tolls[:], beam.by_due = guide.tolls, self.by_due
         return beam, nodes, children
 
     def play(self, width: int, hurry: bool = True) -> bool:
@@ -157,7 +166,7 @@ class Rounds:
         for layer in range(self.layers):
             allowed = width
             if hurry and forecast[layer + 1] > 0:
-                ahead = (run.time_left - self.reserve) * (0.9 if self.polishes else 1)
+                ahead = (self.deadline - run.elapsed) * (0.9 if self.polishes else 1)
                 ahead -= count * (forecast[layer] - forecast[layer + 1]) * spent / foreseen
                 allowed = int(max(1, min(width, ahead / (forecast[layer + 1] * spent / foreseen))))
             began, n_nodes = time.perf_counter(), count
@@ -180,25 +189,37 @@ class Rounds:
                     break
         return bool(beam.is_full)
 
-    def widen(self, width: int) -> None:
-        run, search = self.run, self.run.search
-        if self.is_priced:
-            self.prices = prices(run)
-        while not search.stop and search.iterations < search.budget and run.time_left > self.reserve:
+    def next_round(self, width: int) -> None:
+        if self.is_priced and not self.prices.size and self.run.search.best_cost < np.inf:
+            self.prices = prices(self.run)
+        width = min(width, self.widest)
+        self.is_exhausted = not self.play(width) or width == self.widest
+        self.width = GROWTH * width
+
+    def until(self, deadline: float, in_one: bool = False) -> None:
+        """Rounds of growing width, the last sized to end by a time on the run's clock; or just that one."""
+        run, self.deadline, is_last = self.run, deadline, False
+        while not run.search.stop and not self.is_exhausted and not is_last and (left := deadline - run.elapsed) > 0:
             seconds_per_node = self.pace.sum()
-            if seconds_per_node * width * 3 > run.time_left:  # no room for a round after this one
-                # It may also shrink: making and freeing a wide round's arrays cannot be cut short.
-                width = max(1, int(1.5 * run.time_left / seconds_per_node))
-            width = min(width, self.widest)
-            could_find_more = self.play(width)
-            search.iterations += 1
-            if not could_find_more or width == self.widest:
-                return
-            width *= GROWTH
+            is_last = seconds_per_node * self.width * 3 > left or (
+                in_one and seconds_per_node * self.width * 100 > left
+            )
+            # It may also shrink: making and freeing a wide round's arrays cannot be cut short.
+            self.next_round(max(1, int(1.5 * left / seconds_per_node)) if is_last else self.width)
+            run.search.iterations += 1
+            is_last = (is_last and deadline - run.elapsed < 0.3 * left) or run.search.iterations >= run.search.budget
+
+    def widen(self) -> None:
+        if self.run.search.budget:
+            self.until(self.deadline)
 
 
 def beam(run: Run, parameters: BeamSearch) -> None:
-    construction = get_construction(parameters.construction or _suited_construction(run), run.model)
+    """It begins with the usual construction, so it is never behind that."""
+    construction = get_construction(parameters.construction or suited_construction(run), run.model)
     rounds = Rounds(run, construction, Guide(), parameters)
     rounds.play(1, hurry=False)
-    run.watch(lambda: rounds.widen(parameters.width))
+    other = run.branch()
+    construct(other)
+    run.adopt(other)
+    run.watch(rounds.widen)

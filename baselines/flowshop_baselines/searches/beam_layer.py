@@ -9,8 +9,9 @@ from flowshop_baselines.engine.search import Search
 from flowshop_env.compiled.block import Block, call, type_of
 from flowshop_env.compiled.jit import address, helper, inline, kernel
 from flowshop_env.compiled.rng import Array, scramble
-from flowshop_env.compiled.simd import LANES, double, lane_numbers, lanes, least, like, minimum, where
+from flowshop_env.compiled.simd import LANES, column, double, lane_numbers, lanes, least, like, minimum, where
 from flowshop_env.sequencing.constructions.episodes import (
+    FRONT,
     Choices,
     Episodes,
     apply,
@@ -19,7 +20,7 @@ from flowshop_env.sequencing.constructions.episodes import (
     observe,
     start_after,
 )
-from flowshop_env.sequencing.shop import Shop
+from flowshop_env.sequencing.shop import DUE, Shop
 from flowshop_env.sequencing.workspace import Workspace, outlook, step_scale
 
 RANK, REGRET, PARENT, ACTION, CONTEXT = range(5)  # columns of the heap
@@ -35,6 +36,7 @@ class Beam(Block):
     trust: float
     tolls: Array  # (features,)
     prices: Array  # (2, jobs) of entering and of leaving each job, or empty
+    by_due: float  # for tardiness, the weight on the due dates of the jobs placed. At 1 a job counts max(end, due date)
     is_full: int  # whether some child was dropped for lack of room
     heap: Array  # (SPARE × width, 5), the worst child on top
     regrets: Array  # (2, width) by layer parity, as is `keys`
@@ -52,6 +54,7 @@ class Beam(Block):
             tolls=np.zeros(len(choices.features), np.float32),
             prices=prices,
             paid=np.zeros((2, choices.guides.shape[1]), np.float32),
+            by_due=0.0,
             is_full=0,
             scores=np.zeros(choices.guides.shape, np.float32),
             ranks=np.zeros((2, choices.guides.shape[1])),
@@ -115,6 +118,16 @@ def _rank_children(choices: Choices, beam: Beam, count: int, regret: float, weig
 
 
 @inline
+def _add_due_dates(shop: Shop, choices: Choices, beam: Beam, nodes: Episodes, node: int, count: int) -> None:
+    """Tardiness so far would favour the nodes that leave the urgent jobs for later."""
+    due_dates, placed = column(shop.jobs, shop.n_machines + DUE), 0.0
+    for position in range(nodes.counts[node, FRONT]):
+        placed += due_dates[nodes.order[node, position]]
+    for candidate in range(count):
+        choices.guides[0, candidate] += beam.by_due * (placed + due_dates[choices.actions[candidate]])
+
+
+@inline
 def _is_new(beam: Beam, slots: int, key: Any) -> bool:
     slot: Any = np.int64(key % np.uint64(slots))
     while beam.seen[slot] != 0 and beam.seen[slot] != key:
@@ -148,6 +161,8 @@ def advance(
         if search.stop:
             return 0
         count = observe(shop, work, choices, nodes, node)
+        if beam.by_due:
+            _add_due_dates(shop, choices, beam, nodes, node, count)
         _rank_children(choices, beam, count, beam.regrets[side, node], weight)
         for first in range(0, count, LANES):
             if size == room and not least(lanes(beam.ranks, first)[RANK]) < heap[0, RANK]:

@@ -9,26 +9,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowshop_baselines.constructive.starts import construct_with_routing, cost_unit
-from flowshop_baselines.engine.routing import random_gene, set_genes
+from flowshop_baselines.constructive.starts import construct, cost_unit
+from flowshop_baselines.engine.rerouting import sweep
+from flowshop_baselines.engine.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_genes
 from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import Search, accepts, assign, free_position, going, keep, move
+from flowshop_baselines.searches.routed_start import construct_with_routing
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, shuffle, uniform
 from flowshop_env.compiled.simd import maximum, minimum
-from flowshop_env.errors import positive, real, whole
+from flowshop_env.errors import flag, positive, real, whole
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace
 
 PRECEDENCE, ORDER, ONE_CUT, TWO_CUTS = range(4)
-SUBPOPULATIONS = 4
+SUBPOPULATIONS, ROUTED_MOVES = 4, 3
 
 
 @dataclass(frozen=True)
 class Gasa:
     """An iteration is a generation. The search cools by `cooling` after `stall` generations without a new best,
-    and ends after `stall` coolings without one. With a budget, it then starts again around the best."""
+    and ends after `stall` coolings without one. With a budget, it then starts again around the best.
+    `plain` is the paper's method: every job takes the machines that finish it first."""
 
     population: int = 100
     crossover: float = 0.8
@@ -36,10 +39,12 @@ class Gasa:
     temperature: float = 3.0
     cooling: float = 0.9
     stall: int = 30
+    plain: bool = False
 
     def __post_init__(self) -> None:
         whole("population", self.population, 2 * SUBPOPULATIONS, 10_000)
         whole("stall", self.stall, 1)
+        flag("plain", self.plain)
         positive("temperature", self.temperature)
         positive("cooling", self.cooling)
         for name in ("crossover", "mutation", "cooling"):
@@ -48,7 +53,7 @@ class Gasa:
 
 class Population(Block):
     sequences: Array  # (members, jobs)
-    genes: Array  # (members, jobs), see `routing`
+    genes: Array  # (members, jobs × stages), see `routing`
     costs: Array
 
 
@@ -111,7 +116,7 @@ def _compete(shop: Shop, work: Workspace, search: Search, group: Population, mem
     cost = keep(shop, work, search, search.trial)
     if accepts(search, cost - group.costs[member], temperature):
         assign(group.sequences[member], search.trial, shop.n_jobs)
-        assign(group.genes[member], search.genes, shop.n_jobs)
+        assign(group.genes[member], search.genes, len(search.genes))
         group.costs[member] = cost
 
 
@@ -126,17 +131,25 @@ def _breed(shop: Shop, work: Workspace, search: Search, group: Population, kind:
             return
         if member != leader and uniform(search.rng) < group.crossover:
             cross(shop, search, kind, group.sequences[leader], group.sequences[member])
-            for job in range(shop.n_jobs * search.routes):
-                search.saved_genes[job] = group.genes[leader if search.removed[job] else member, job]
+            for gene in range(len(search.genes)):
+                search.saved_genes[gene] = group.genes[
+                    leader if search.removed[gene // shop.n_stages] else member, gene
+                ]
             _compete(shop, work, search, group, member, 0.0)
         assign(search.trial, group.sequences[member], shop.n_jobs)
-        assign(search.saved_genes, group.genes[member], shop.n_jobs)
+        assign(search.saved_genes, group.genes[member], len(search.genes))
         if uniform(search.rng) < group.mutation:
             _invert(shop, search)
         origin = free_position(search, shop.n_jobs)
-        if search.routes and below(search.rng, 2):
-            search.saved_genes[search.trial[origin]] = random_gene(shop, search)
-        move(search.trial, origin, free_position(search, shop.n_jobs))
+        if search.routes == BY_GREED and below(search.rng, 2):
+            draw_genes(shop, search, search.trial[origin], search.saved_genes)
+        if search.routes == EXPLICIT:  # the neighbour is a few reinsertions with routing
+            set_genes(shop, work, search, search.saved_genes)
+            freeze(shop, work, search, search.trial)
+            sweep(shop, work, search, search.trial, ROUTED_MOVES)
+            assign(search.saved_genes, search.genes, len(search.genes))
+        else:
+            move(search.trial, origin, free_position(search, shop.n_jobs))
         _compete(shop, work, search, group, member, temperature)
 
 
@@ -146,8 +159,8 @@ def _populate(shop: Shop, work: Workspace, search: Search, group: Population) ->
         if search.stop:
             return
         assign(search.trial, search.best, shop.n_jobs)
-        assign(search.saved_genes, search.best_genes, shop.n_jobs)
-        if member > 0:
+        assign(search.saved_genes, search.best_genes, len(search.genes))
+        if member > 0 and search.routes != EXPLICIT:
             shuffle(search.rng, search.trial, search.head, shop.n_jobs - search.tail)
         group.costs[member] = np.inf
         _compete(shop, work, search, group, member, 0.0)
@@ -167,18 +180,18 @@ def _evolve(shop: Shop, work: Workspace, search: Search, group: Population, rest
             if generations == group.stall:  # cool, and bring the elite back into one subpopulation
                 temperature, generations, coolings = temperature * group.cooling, 0, coolings + 1
                 assign(search.trial, search.best, shop.n_jobs)
-                assign(search.saved_genes, search.best_genes, shop.n_jobs)
+                assign(search.saved_genes, search.best_genes, len(search.genes))
                 _compete(shop, work, search, group, below(search.rng, len(group.costs)), 0.0)
         if not restarts:
             return
 
 
 def gasa(run: Run, parameters: Gasa) -> None:
-    construct_with_routing(run)
+    (construct if parameters.plain else construct_with_routing)(run)
     shape = (parameters.population, run.problem.n_jobs)
     group = Population(
         sequences=np.zeros(shape, np.int32),
-        genes=np.zeros(shape, np.int32),
+        genes=np.zeros((parameters.population, len(run.search.genes)), np.int32),
         costs=np.zeros(parameters.population),
         temperature=float(parameters.temperature * cost_unit(run)),
         stall=parameters.stall,

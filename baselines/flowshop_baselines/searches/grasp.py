@@ -2,15 +2,25 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from flowshop_baselines.constructive.profile_fitting import Hpf, blank_ranks, fit, fit_profile, opening_indices
 from flowshop_baselines.engine.descent import descend_in_turn
+from flowshop_baselines.engine.rerouting import sweep
+from flowshop_baselines.engine.routing import freeze
 from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import Search, assign, going, keep
+from flowshop_baselines.searches.beam import Guide, Rounds, Widths
+from flowshop_baselines.searches.routed_start import construct_with_routing
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array, uniform
+from flowshop_env.compiled.simd import minimum
 from flowshop_env.errors import real, whole
-from flowshop_env.sequencing.shop import Shop
+from flowshop_env.sequencing.constructions.episodes import get_construction
+from flowshop_env.sequencing.shop import MAKESPAN, Shop
 from flowshop_env.sequencing.workspace import Workspace
+
+PATIENCE = 30
 
 
 @dataclass(frozen=True)
@@ -38,8 +48,42 @@ def _grasp(shop: Shop, work: Workspace, search: Search, openers: Array, mu: floa
         search.iterations += 1
 
 
+@kernel
+def _descend_routed(shop: Shop, work: Workspace, search: Search, sequence: Array) -> None:
+    """Sweeps of reinsertions with routing, until many in a row bring nothing."""
+    freeze(shop, work, search, sequence)
+    lowest, failures = np.inf, 0
+    while failures < PATIENCE and search.stop == 0:
+        cost = sweep(shop, work, search, sequence, shop.n_jobs)
+        lowest, failures = minimum(cost, lowest), 0 if cost < lowest else failures + 1
+
+
+def _grasp_routed(run: Run, alpha: float) -> None:
+    """Each construction is the greedy pass that chooses machines, with its guide's weights drawn at random."""
+    builder = run.branch()
+    rounds, sequence = Rounds(builder, get_construction("route"), Guide(), Widths()), run.search.current
+    descend = run.bind(_descend_routed, sequence)
+
+    def search() -> None:
+        while not run.search.stop and run.search.iterations < run.search.budget:
+            if run.search.iterations:
+                rounds.choices.tuning[:] = run.generator.normal(0, 2 * alpha, rounds.choices.tuning.shape)
+                rounds.choices.is_tuned, builder.search.best_cost = 1, np.inf
+                rounds.play(1, hurry=False)
+                sequence[:] = builder.search.best
+                run.set_routing(builder.search.best_genes)
+            descend()
+            run.search.iterations += 1
+
+    run.watch(search)
+
+
 def grasp(run: Run, parameters: Grasp) -> None:
     lam = parameters.lam * (parameters.version == 2)
+    if run.has_routes and run.model.code == MAKESPAN:
+        construct_with_routing(run)
+        _grasp_routed(run, parameters.alpha)
+        return
     if run.start is None:
         fit(run, parameters.mu, lam)
     run.watch(

@@ -1,14 +1,20 @@
 """Iterated greedy (Ruiz & Stützle 2007), with local search on the partial sequence (Dubois-Lacoste, Pagnozzi &
 Stützle 2017) and idle-time tie-breaking (Fernandez-Viagas & Framinan 2014)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from flowshop_baselines.constructive.starts import construct_with_routing, cost_unit
+from flowshop_baselines.constructive.starts import cost_unit
 from flowshop_baselines.engine.descent import descend, descend_in_turn
-from flowshop_baselines.engine.routing import random_gene, set_gene, set_genes
+from flowshop_baselines.engine.rerouting import insert_routed
+from flowshop_baselines.engine.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_gene, set_genes
 from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import Search, accepts, assign, free_position, going, insert_best, keep, take
-from flowshop_env.compiled.jit import helper, kernel
+from flowshop_baselines.searches.routed_start import construct_with_routing
+from flowshop_baselines.searches.tours import is_tour, tour_search
+from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.rng import between, shuffle
 from flowshop_env.compiled.simd import minimum
 from flowshop_env.errors import flag, positive, whole
 from flowshop_env.sequencing.shop import Shop
@@ -36,9 +42,11 @@ class Greedy:
                 flag(name, getattr(self, name))
 
 
-def _tuned(run: Run) -> Greedy:
+def tuned_greedy(run: Run) -> Greedy:
     """Chosen on generated instances with scripts/tune_ig.py."""
     variant, n_jobs = run.model.variant, run.problem.n_jobs
+    if run.search.routes == EXPLICIT:
+        return Greedy(4, 2.0, False, True, False)
     if "stages" in variant.needs:
         return Greedy(2, 0.5, False, True, False)
     if not run.shop.joinable:
@@ -51,6 +59,13 @@ def _tuned(run: Run) -> Greedy:
     return Greedy(4, 0.7, False, True, False)
 
 
+@inline
+def _redraw_route(shop: Shop, work: Workspace, search: Search, job: int) -> None:
+    draw_genes(shop, search, job, search.drawn_genes)
+    for stage in range(shop.n_stages):
+        set_gene(shop, work, search, job, stage, search.drawn_genes[job * shop.n_stages + stage])
+
+
 @helper
 def rebuild(shop: Shop, work: Workspace, search: Search, destroy: int, partial_search: bool) -> float:
     """Make `search.trial` from the current sequence by removing and reinserting jobs, and give its cost."""
@@ -60,8 +75,8 @@ def rebuild(shop: Shop, work: Workspace, search: Search, destroy: int, partial_s
     for index in range(destroy):
         job = search.removed[index] = take(trial, length, free_position(search, length))
         length -= 1
-        if search.routes:
-            set_gene(shop, work, search, job, random_gene(shop, search))
+        if search.routes == BY_GREED:
+            _redraw_route(shop, work, search, job)
     cost = 0.0
     if partial_search:
         descend(shop, work, search, trial, length, evaluate(shop, work, trial, length))
@@ -100,7 +115,7 @@ def _iterate(
         descend(shop, work, search, search.current, shop.n_jobs, search.current_cost)
         search.current_cost = keep(shop, work, search, search.current)
     while going(search):
-        assign(search.saved_genes, search.genes, shop.n_jobs * search.routes)
+        assign(search.saved_genes, search.genes, len(search.genes))
         cost = rebuild(shop, work, search, destroy, partial)
         if moves:
             cost = descend(shop, work, search, search.trial, shop.n_jobs, cost)
@@ -110,8 +125,36 @@ def _iterate(
             set_genes(shop, work, search, search.saved_genes)
 
 
-def ig(run: Run, parameters: Greedy) -> None:
+@kernel
+def _iterate_routed(shop: Shop, work: Workspace, search: Search, destroy: int, temperature: float) -> None:
+    """Remove a run of neighbours, so that they can trade machines, and reinsert each with its best routing."""
+    trial, free = search.trial, shop.n_jobs - search.head - search.tail
+    freeze(shop, work, search, search.current)
+    while going(search):
+        assign(search.saved_genes, search.genes, len(search.genes))
+        assign(trial, search.current, shop.n_jobs)
+        count = between(search.rng, 1, minimum(destroy, free))
+        position = between(search.rng, search.head, shop.n_jobs - search.tail - count)
+        for index in range(count):
+            search.removed[index] = take(trial, shop.n_jobs - index, position)
+        shuffle(search.rng, search.removed, 0, count)
+        for index in range(count):
+            insert_routed(shop, work, search, trial, shop.n_jobs - count + index, search.removed[index])
+        if not judge_trial(shop, work, search, temperature):
+            set_genes(shop, work, search, search.saved_genes)
+
+
+def greedy_search(run: Run, parameters: Greedy) -> Callable[[], Any]:
+    """The search, compiled and ready to go on from the run's current sequence."""
     given = {name: value for name, value in vars(parameters).items() if value is not None}
-    destroy, temperature, *switches = {**vars(_tuned(run)), **given}.values()
+    if not given and is_tour(run):
+        return tour_search(run)
+    destroy, temperature, *switches = {**vars(tuned_greedy(run)), **given}.values()
+    if run.search.routes == EXPLICIT:
+        return run.bind(_iterate_routed, int(destroy), temperature * cost_unit(run))
+    return run.bind(_iterate, int(destroy), temperature * cost_unit(run), *map(bool, switches))
+
+
+def ig(run: Run, parameters: Greedy) -> None:
     construct_with_routing(run)
-    run.watch(run.bind(_iterate, int(destroy), temperature * cost_unit(run), *map(bool, switches)))
+    run.watch(greedy_search(run, parameters))

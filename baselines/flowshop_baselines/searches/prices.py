@@ -54,6 +54,13 @@ def prices(run: Run) -> Array:
     typical[0, :machines] = stretch * run.instance.processing.mean(axis=0)
     pair_waste(shop, run.work, run.search, typical, waste)
     waste /= shop.unit * machines
+    both = duals(run, waste)[:, :-1]
+    trust = 1.0 if run.model.variant.rules.no_wait else 0.5  # only there does a pair's waste never depend on others
+    return trust * (both - both.mean(axis=1, keepdims=True))
+
+
+def duals(run: Run, waste: Array) -> Array:
+    """(2, nodes): the prices of entering and of leaving each. The table's diagonal becomes infinite."""
     softness = SOFTNESS * waste[:-1, :-1].std() + 1e-6
     np.fill_diagonal(waste, np.inf)
     exits = waste.min(axis=1)
@@ -64,6 +71,4 @@ def prices(run: Run) -> Array:
         if not run.search.stop:  # einsum, unlike a matrix product, stays on one core
             by_entry = 1 / np.einsum("i,ij", by_exit, fit)
             by_exit = 1 / np.einsum("ij,j", fit, by_entry)
-    both = np.array([entries + softness * np.log(by_entry), exits + softness * np.log(by_exit)])[:, :-1]
-    trust = 1.0 if run.model.variant.rules.no_wait else 0.5  # only there does a pair's waste never depend on others
-    return trust * (both - both.mean(axis=1, keepdims=True))
+    return np.array([entries + softness * np.log(by_entry), exits + softness * np.log(by_exit)])

@@ -6,10 +6,13 @@ import numpy as np
 
 from flowshop_baselines.constructive.starts import construct, cost_unit
 from flowshop_baselines.engine.descent import find_move, weigh_moves
+from flowshop_baselines.engine.rerouting import insert_routed
+from flowshop_baselines.engine.routing import EXPLICIT, freeze, set_genes
 from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import Search, assign, free_position, going, keep, move, noise, put, take
 from flowshop_baselines.searches.blocks import best_cyclic_move, patterns
 from flowshop_baselines.searches.iterated_greedy import judge_trial, rebuild
+from flowshop_baselines.searches.routed_start import construct_with_routing
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, uniform
@@ -18,6 +21,8 @@ from flowshop_env.errors import flag, positive, whole
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, head_at, insertions
 from flowshop_env.shops.max_tardiness import STEP
+
+SAMPLE = 3
 
 
 @dataclass(frozen=True)
@@ -144,6 +149,34 @@ def _tabu(shop: Shop, work: Workspace, search: Search, memory: Memory) -> None:
 
 
 @kernel
+def _tabu_routed(shop: Shop, work: Workspace, search: Search, memory: Memory) -> None:
+    """A move also chooses machines, so the neighbourhood is a sample of the jobs that are not tabu."""
+    sequence, trial, failures = search.current, search.trial, 0
+    freeze(shop, work, search, sequence)
+    while going(search):
+        record, lowest, moved = search.best_cost, np.inf, 0
+        assign(search.saved_genes, search.genes, len(search.genes))
+        assign(search.queue, sequence, shop.n_jobs)
+        for _ in range(SAMPLE):
+            assign(trial, search.queue, shop.n_jobs)
+            job = take(trial, shop.n_jobs, free_position(search, shop.n_jobs))
+            insert_routed(shop, work, search, trial, shop.n_jobs - 1, job)
+            cost = keep(shop, work, search, trial) + shop.horizon * (memory.frozen_until[job] > search.iterations)
+            if cost < lowest:
+                lowest, moved = cost, job
+                assign(sequence, trial, shop.n_jobs)
+                assign(search.drawn_genes, search.genes, len(search.genes))
+            set_genes(shop, work, search, search.saved_genes)
+        search.iterations += 1
+        memory.frozen_until[moved] = search.iterations + memory.tenure
+        failures = 0 if search.best_cost < record else failures + 1
+        is_lost = failures % (10 * memory.patience) == 0 and lowest > search.best_cost + 2 * shop.unit
+        assign(sequence, search.best if is_lost else sequence, shop.n_jobs)
+        set_genes(shop, work, search, search.best_genes if is_lost else search.drawn_genes)
+        freeze(shop, work, search, sequence)
+
+
+@kernel
 def _anpa(shop: Shop, work: Workspace, search: Search, memory: Memory, destroy: int, temperature: float) -> None:
     walker = search.queue
     while going(search):
@@ -166,8 +199,9 @@ def tabu(run: Run, parameters: Tabu) -> None:
     tours = None
     if run.model.variant.rules.cyclic:
         tours = patterns(run) if parameters.blocks else np.full(run.instance.processing.T.shape, -1, np.int64)
-    construct(run)
-    run.watch(run.bind(_tabu, Memory(run, parameters.tenure, parameters.patience, tours)))
+    construct_with_routing(run)
+    search = _tabu_routed if run.search.routes == EXPLICIT else _tabu
+    run.watch(run.bind(search, Memory(run, parameters.tenure, parameters.patience, tours)))
 
 
 def anpa(run: Run, parameters: Anpa) -> None:
