@@ -1,6 +1,8 @@
 """The recipes of the shipped agents. Each trains on generated instances only, on one core, from seed 0.
 
-python scripts/train_agents.py [VARIANT-OBJECTIVE...]
+python scripts/train_agents.py [NAME...]
+
+A name is a file in agents/flowshop_agents/shipped, without ".json"; or the start of several.
 """
 
 import sys
@@ -9,15 +11,18 @@ from typing import Any
 
 from flowshop_agents import train
 from flowshop_agents.loading import SHIPPED
+from flowshop_env.sequencing.constructions.look_ahead import FURTHER
+from flowshop_env.sequencing.variant import VARIANTS
 
-COMMON: dict[str, Any] = {
+#: The first release's agents, which `load_agent(variant)` keeps giving. Their guides are the ones tuned for beams.
+FIRST: dict[str, Any] = {
     "trainer": "es",
     "seed": 0,
     "n_jobs": (30, 100),
     "timesteps": 20_000_000,
     "search_generations": 100,
 }
-RECIPES: dict[str, dict[str, Any]] = {
+FIRST_RECIPES: dict[str, dict[str, Any]] = {
     "permutation-makespan": {"construction": "both_ends", "timesteps": 25_000_000, "search_generations": 120},
     "permutation-flow_time": {"timesteps": 10_000_000, "search_generations": 60},
     "blocking-flow_time": {},
@@ -32,11 +37,57 @@ RECIPES: dict[str, dict[str, Any]] = {
     "no_idle-makespan": {"search_generations": 80},
 }
 
+DAYS: dict[str, Any] = {
+    "scenario": "mixed",
+    "utilization": (0.8, 0.98),
+    "allowance": (2.0, 4.0),
+    "n_jobs": 1000,
+    "population": 24,
+    "batch": 2,
+}
+PLANTS: dict[str, Any] = {
+    "n_jobs": (8, 60),
+    "n_stages": (2, 6),
+    "stage_size": (1, 4),
+    "distribution": "broad",
+    "population": 24,
+    "batch": 16,
+}
+RECIPES = {name: FIRST | own for name, own in FIRST_RECIPES.items()} | {
+    "online-flow_time": DAYS | {"timesteps": 300_000_000},
+    "online-total_tardiness": DAYS | {"timesteps": 300_000_000},
+    "online-weighted_tardiness": DAYS | {"timesteps": 250_000_000},
+    "online-weighted_flow_time": DAYS | {"timesteps": 80_000_000},
+    **{f"plant-{objective}": PLANTS | {"timesteps": 20_000_000} for objective in VARIANTS["plant"].objectives},
+}
+BROAD: dict[str, Any] = {
+    "distribution": "broad",
+    "n_jobs": (8, 60),
+    "n_machines": (2, 24),
+    "population": 24,
+    "batch": 8,
+}
+PARALLEL: dict[str, Any] = {"n_machines": (4, 14), "time_range": (1, 99)}
+#: Where consecutive jobs must fit, or the objective is a sum, appending learnt better than inserting.
+INSERTING = ("permutation-makespan", "no_idle-", "hybrid-", "blocking_hybrid-", "setup-makespan_utilization")
+for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
+    for name in (f"{shop.name}-{objective}" for objective in shop.objectives):
+        broad = BROAD | (PARALLEL if "stages" in shop.needs else {})
+        plain = (
+            {"construction": "route", "timesteps": 4_000_000} if "stages" in shop.needs else {"timesteps": 2_500_000}
+        )
+        RECIPES.setdefault(name, broad | plain)
+        way = "insert" if name.startswith(INSERTING) else "append"
+        steps = 2_500_000 if name in ("permutation-makespan", "blocking-flow_time") else 600_000
+        RECIPES[f"{name}.latest"] = broad | {"construction": way, "columns": FURTHER, "timesteps": steps}
+# The one agent that is measured up to 60 machines is trained that far.
+RECIPES["permutation-makespan.latest"] |= {"n_jobs": (8, 100), "n_machines": (2, 60)}
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or RECIPES:
-        variant, objective = name.split("-")
+    for name in (name for start in sys.argv[1:] or [""] for name in RECIPES if name.startswith(start)):
+        variant, objective = name.removesuffix(".latest").split("-")
         began = time.perf_counter()
-        agent = train(variant, objective=objective, progress=False, **{**COMMON, **RECIPES[name]})
+        agent = train(variant, objective=objective, progress=False, **{"trainer": "es", "seed": 0, **RECIPES[name]})
         agent.save(SHIPPED / f"{name}.json")
-        gap, baseline = agent.training["gap"], agent.training["baseline"]
-        print(f"{name}: {gap:+.2f}% against {baseline}, in {time.perf_counter() - began:.0f} s", flush=True)
+        gap, baseline, seconds = agent.training["gap"], agent.training["baseline"], time.perf_counter() - began
+        print(f"{name}: {gap:+.2f}% against {baseline}, in {seconds:.0f} s; {agent.training['families']}", flush=True)

@@ -118,6 +118,12 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     slack, queues = plant.due_dates[job] - end - plant.work_from[job, stage + 1], 0.0
     for later in range(stage + 1, last):
         queues += pairs.backlogs[later] * (plant.visits[job, later] == later)
+    next_time, later_time = (
+        plant.means[job, onward] * scale - (onward < last),
+        plant.means[job, beyond] * scale - (beyond < last),
+    )
+    # Behind a long queue a job's next time counts too. Before a short one, a long next time keeps that stage fed.
+    relay = plant.means[job, onward] * minimum(maximum((pairs.backlogs[onward] * scale - 2) / 8, -0.25), 1.0)
     has_choice, family = soonest < np.inf, plant.families[job]
     return {
         "priority": -_logarithm(ratio_of(plant, job, time) * scale * scene.mean_weight),
@@ -126,12 +132,15 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
         "delay": squashed((end - floor.now - time) * scale * 2),
         "excess_time": squashed((plant.planned[job, machine] - plant.means[job, stage]) * scale * 4),
         "weight": _logarithm(plant.weights[job] / scene.mean_weight),
-        "next_time": squashed(plant.means[job, onward] * scale - (onward < last)),
-        "later_time": squashed(plant.means[job, beyond] * scale - (beyond < last)),
+        "next_time": squashed(next_time),
+        "later_time": squashed(later_time),
         "work_after": squashed(plant.work_from[job, stage + 1] * scale - (last - stage - 1)),
         "work_lead": squashed((work - scene.most_work) * scale),
         "next_backlog": squashed(pairs.backlogs[onward] * scale * 0.5),
         "later_backlog": squashed(pairs.backlogs[beyond] * scale * 0.5),
+        "next_fit": squashed(next_time * squashed(2 * (pairs.backlogs[onward] - time) * scale - 1)),
+        "later_fit": squashed(later_time * squashed((pairs.backlogs[beyond] - time) * scale - 1.5)),
+        "relay_priority": -_logarithm(ratio_of(plant, job, time + relay + 0.6 / scale) * scale * scene.mean_weight) * 2,
         "starving": squashed(maximum(end - floor.now - pairs.backlogs[onward], 0.0) * scale * 2 * (onward < last)),
         "near_slack": squashed(slack * by_due),
         "far_slack": squashed(slack * by_due * 0.125),

@@ -95,3 +95,11 @@ def widened(weights: Array, read: tuple[str, ...], further: tuple[str, ...]) -> 
         weights[..., [first + read.index(name)], :] if name in read else 0 * weights[..., :1, :] for name in further
     ]
     return np.concatenate([weights[..., :first, :], *rows, weights[..., -2:, :]], axis=-2)
+
+
+def with_veto(weights: Array, feature: int) -> Array:
+    """Make the first hidden unit outweigh all others wherever a feature is 1. Training moves weights far too little to
+    undo that."""
+    weights[:, 0] = 0
+    weights[feature, 0], weights[-1, 0] = 1e6, -1
+    return weights

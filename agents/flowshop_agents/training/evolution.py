@@ -1,7 +1,6 @@
 """Evolution strategies (Salimans et al. 2017), for the compiled scorer and for the beam's guide. They need no torch."""
 
 import dataclasses
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +15,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.engines import make_batch
 
 NOISE, LEARNING_RATE, DECAY = 0.08, 0.03, 0.003
+PLANT_NOISE, PLANT_RATE = 0.13, 0.06
 GUIDE_NOISE, GUIDE_RATE, GUIDE_POPULATION, GUIDE_BATCH, GUIDE_WIDTH = 0.2, 0.06, 16, 3, 8
 MOMENTUM, SMOOTHING = 0.9, 0.99  # Adam's betas
 
@@ -62,13 +62,8 @@ class EvolutionTrainer:
         settings = training.env_settings()
         kind = HookedContest if settings.hooks else PlantContest if settings.model.is_plant else CompiledContest
         self._contest = kind(training, seed, threads)
-        self._evolution = Evolution(
-            weights,
-            training.population,
-            float(os.environ.get("NZ", NOISE)),
-            training.learning_rate or LEARNING_RATE,
-            seed,
-        )
+        noise, rate = (PLANT_NOISE, PLANT_RATE) if settings.model.is_plant else (NOISE, LEARNING_RATE)
+        self._evolution = Evolution(weights, training.population, noise, training.learning_rate or rate, seed)
 
     def improve(self, progress: float) -> int:
         """One generation; gives the steps taken."""

@@ -14,7 +14,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from flowshop_agents.agent import Agent
 from flowshop_agents.documents import pack, unpack
 from flowshop_agents.networks.dispatching import with_prior
-from flowshop_agents.networks.scorer import initial_weights
+from flowshop_agents.networks.scorer import initial_weights, with_veto
 from flowshop_agents.training.evolution import EvolutionTrainer, tune_search
 from flowshop_agents.training.journal import Journal, Point
 from flowshop_agents.training.settings import Training
@@ -34,6 +34,11 @@ def _make_trainer(training: Training, resumed_at: int | None, device: str, threa
     weights = initial_weights(width - 1, training.hidden, np.random.default_rng(training.seed))
     if training.env_settings().model.is_plant:
         weights = with_prior(weights, training.env_settings().feature_names)
+    elif (
+        "breaks_limit" in training.env_settings().columns
+        and training.env_settings().model.variant.rules.tardiness_limit
+    ):
+        weights = with_veto(weights, training.env_settings().feature_names.index("breaks_limit"))
     if training.trainer == "ppo" or training.imitate:
         from flowshop_agents.networks import modules
         from flowshop_agents.training import imitation, ppo

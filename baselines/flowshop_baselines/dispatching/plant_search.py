@@ -19,7 +19,7 @@ from flowshop_baselines.searches.auto import Auto
 from flowshop_env.sequencing.shop import MAKESPAN, TOTAL_TARDINESS
 
 HOT, COLD = 0.05, 0.003  # the share of costly moves that is accepted, at a round's start and at its end
-JUSTIFIED_HOT, JUSTIFIED_COLD = 0.05, 0.005
+JUSTIFIED_HOT, JUSTIFIED_COLD = 0.25, 0.02
 CHUNK = 300_000  # operations to decode between two looks at the clock
 ENOUGH = 12  # moves per squared operation, past which a round gains little
 

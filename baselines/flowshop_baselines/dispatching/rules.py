@@ -135,7 +135,7 @@ RULES = {
     ),
     "atc": Definition("apparent tardiness cost", lambda one, k, k2, b: _atc(one, k, b), True, {"k": 2.0, "b": 1.0}),
     "atcs": Definition(
-        "atc with setups", lambda one, k, k2, b: _atcs(one, k, k2, b), True, {"k": 2.0, "k2": 1.0, "b": 1.0}
+        "atc with setups", lambda one, k, k2, b: _atcs(one, k, k2, b), True, {"k": 2.0, "k2": 0.5, "b": 1.0}
     ),
     "family": Definition(
         "finishes a family before it changes; else atcs",

@@ -142,6 +142,8 @@ class Choices(Block):
             listed=np.zeros(LONG_LIST, np.int64),
             outcomes=np.zeros(2 * LONG_LIST),
             spare=BlockList([Episodes(model, construction, room, 1)]),
+            has_limit=model.variant.rules.tardiness_limit,
+            tie_breaker=construction.features(model).index("push" if construction.reorders else "waste"),
             n_own=len(model.variant.features),
             base=0.0,
             tuning=np.zeros((N_TERMS, 2)),
