@@ -18,7 +18,7 @@ from flowshop_baselines.comparison.statistics import ALL, gaps_by_instance, refe
 from flowshop_baselines.methods import METHODS
 from flowshop_env import Instance, generate, load_all, make_problem
 from flowshop_env.instances.catalogue import ruiz
-from flowshop_env.schedules.gantt import save_figure
+from flowshop_env.schedules.figures import save_figure
 from flowshop_env.schedules.timetables import as_csv
 from flowshop_env.sequencing.model import Model
 

@@ -2,9 +2,10 @@
 
 python scripts/train_agents.py [NAME...]
 
-A name is a file in agents/flowshop_agents/shipped, without ".json"; or the start of several.
+A name is a file in agents/flowshop_agents/shipped, without ".json"; or a pattern such as "online-*".
 """
 
+import fnmatch
 import sys
 import time
 from typing import Any
@@ -68,8 +69,10 @@ BROAD: dict[str, Any] = {
     "batch": 8,
 }
 PARALLEL: dict[str, Any] = {"n_machines": (4, 14), "time_range": (1, 99)}
-#: Where consecutive jobs must fit, or the objective is a sum, appending learnt better than inserting.
-INSERTING = ("permutation-makespan", "no_idle-", "hybrid-", "blocking_hybrid-", "setup-makespan_utilization")
+#: Inserting learnt better on these, and appending on the rest.
+INSERTING = [
+    f"{shop}-makespan" for shop in ("permutation", "blocking", "setup", "hybrid", "blocking_hybrid", "no_idle")
+]
 for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
     for name in (f"{shop.name}-{objective}" for objective in shop.objectives):
         broad = BROAD | (PARALLEL if "stages" in shop.needs else {})
@@ -77,14 +80,16 @@ for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
             {"construction": "route", "timesteps": 4_000_000} if "stages" in shop.needs else {"timesteps": 2_500_000}
         )
         RECIPES.setdefault(name, broad | plain)
-        way = "insert" if name.startswith(INSERTING) else "append"
+        way = "insert" if name in INSERTING else "append"
         steps = 2_500_000 if name in ("permutation-makespan", "blocking-flow_time") else 600_000
+        if way == "insert" and "stages" in shop.needs:  # every position is replayed, which takes time
+            broad, steps = broad | {"n_jobs": (8, 40)}, 300_000
         RECIPES[f"{name}.latest"] = broad | {"construction": way, "columns": FURTHER, "timesteps": steps}
 # The one agent that is measured up to 60 machines is trained that far.
 RECIPES["permutation-makespan.latest"] |= {"n_jobs": (8, 100), "n_machines": (2, 60)}
 
 if __name__ == "__main__":
-    for name in (name for start in sys.argv[1:] or [""] for name in RECIPES if name.startswith(start)):
+    for name in (name for pattern in sys.argv[1:] or ["*"] for name in fnmatch.filter(RECIPES, pattern)):
         variant, objective = name.removesuffix(".latest").split("-")
         began = time.perf_counter()
         agent = train(variant, objective=objective, progress=False, **{"trainer": "es", "seed": 0, **RECIPES[name]})

@@ -53,5 +53,4 @@ def flowshop(tmp_path, monkeypatch, capsys):
         assert stop.value.code == code, captured
         return captured
 
-    yield run
-    logging.getLogger("flowshop_env.compile").setLevel(logging.NOTSET)
+    return run

@@ -39,9 +39,10 @@ def _contenders(run: Any) -> list[Any]:
 
 
 def _greedy(run: Run) -> None:
-    """An agent that inserts cannot keep jobs fixed, so there the first agent plays."""
+    """An agent that inserts can neither keep jobs fixed nor choose machines, so there the first agent plays."""
     problem = run.problem
-    for agent in (_shipped(problem), _load_once(problem.variant, problem.objective)):
+    first = _load_once(problem.variant, problem.objective)
+    for agent in (first,) if run.has_routes else (_shipped(problem), first):
         with contextlib.suppress(InputError):
             opening_actions(run, get_construction(agent.construction))
             break

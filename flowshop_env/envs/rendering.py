@@ -41,7 +41,8 @@ class Viewer:
     def render(self, schedule: Schedule, mode: str) -> Any:
         if mode == "ansi":
             return as_text(schedule)
-        from flowshop_env.schedules.gantt import draw, pixels
+        from flowshop_env.schedules.figures import pixels
+        from flowshop_env.schedules.gantt import draw
 
         if mode == "rgb_array":
             return pixels(draw(schedule, frame=True))

@@ -59,6 +59,9 @@ def load_all(source: PathLike, **options: Any) -> list[Instance]:
         encoding: the text's encoding, such as `"cp1251"`.
         decimal: `"."` or `","`, where a number such as 1,234 could be read in two ways.
         first_line: `"due_dates"` or `"stages"`: what an extra line before the times holds.
+        columns: roles by title, such as `{"w": "weight"}`; docs/files.md lists them.
+        start, time_unit: the moment of time 0, and the unit of all times, for a file with dates or shifts.
+        date_order: `"dmy"` or `"mdy"`, where a date such as 03/04/2027 could be read in two ways.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An instance's source must be a name or a path, not {type(source).__name__}.")

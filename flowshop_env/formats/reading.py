@@ -4,25 +4,25 @@ import re
 from pathlib import Path
 
 from flowshop_env.errors import InputError, one_of
-from flowshop_env.formats.benchmarks import Line, read_collection, read_one, split_lines, square_orientation
-from flowshop_env.formats.setup_tables import looks_like_setups, read_setups
+from flowshop_env.formats.benchmarks import (
+    Line,
+    read_collection,
+    read_one,
+    read_titled,
+    split_lines,
+)
+from flowshop_env.formats.named import read_labelled, read_named, without_sizes
+from flowshop_env.formats.setup_tables import read_setups
+from flowshop_env.formats.workbooks import read_workbook, setups_grid, table_fields
 from flowshop_env.instances.decoding import decode, read_bytes
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.instances.instance import VERSION, Instance
-from flowshop_env.instances.options import ReadOptions, notice, option
-from flowshop_env.instances.tables.grid import (
-    Grid,
-    find_delimiter,
-    grid_of_text,
-    grids_of_workbook,
-    is_number,
-    most_common,
-)
-from flowshop_env.instances.tables.headers import find_table, plain
-from flowshop_env.instances.tables.jobs import read_fields
+from flowshop_env.instances.options import ReadOptions
+from flowshop_env.instances.tables.grid import Grid, find_delimiter, grid_of_text, most_common
+from flowshop_env.instances.tables.jobs import numbered
 
 #: The files that count in a folder.
-SUFFIXES = (".txt", ".fsp", ".dat", ".csv", ".tsv", ".xlsx", ".json", "")
+SUFFIXES = (".txt", ".fsp", ".dat", ".csv", ".tsv", ".xlsx", ".json", ".dzn", "")
 _ZIP, _OLD_EXCEL = b"PK", b"\xd0\xcf\x11\xe0"
 
 
@@ -46,17 +46,6 @@ def _begins_with_sizes(lines: list[Line], suffix: str, options: ReadOptions) -> 
     return suffix not in (".csv", ".tsv") and (options.orientation is None or has_stated_rows)
 
 
-def read_table(grid: Grid, options: ReadOptions) -> Instance:
-    table = find_table(grid)
-    instance = Instance(**read_fields(table, options))
-    if not table.header and instance.job_names is None and options.orientation is None:
-        where = grid.where(table.body[0], table.columns[0])
-        if instance.n_jobs == instance.n_machines and square_orientation(instance.processing, where) == "machines":
-            return Instance(instance.processing.T)
-        notice("There is no header, so each row is read as a job. If not, pass %s.", option("orientation", "machines"))
-    return instance
-
-
 def _read_json(text: str) -> Instance:
     document = parse_document(text, "instance", VERSION)
     del document["format"], document["version"]
@@ -67,85 +56,54 @@ def _read_json(text: str) -> Instance:
     return Instance(**document)
 
 
-def _read_text(text: str, suffix: str, options: ReadOptions) -> list[Instance]:
+def _read_text(text: str, suffix: str, options: ReadOptions, setups: Grid | None) -> list[Instance]:
     if not text.strip():
         raise InputError("The file is empty.")
+    lines, delimiter = split_lines(text), find_delimiter(text)
     if text.lstrip().startswith("{") or suffix == ".json":
-        return [_read_json(text)]
-    lines = split_lines(text)
-    if collection := read_collection(lines, options):
-        return collection
-    delimiter = find_delimiter(text)
-    if delimiter in (None, "\t") and _begins_with_sizes(lines, suffix, options):
-        return [read_one(lines, options)]
-    return [read_table(grid_of_text(text, delimiter), options)]
-
-
-def _sheets_with_numbers(content: bytes) -> dict[str, Grid]:
-    grids = grids_of_workbook(content).items()
-    sheets = {name: grid for name, grid in grids if any(is_number(cell) for row in grid.rows for cell in row.cells)}
-    if not sheets:
-        raise InputError("No sheet holds any numbers. If they are formulas, open the workbook and save it again.")
-    return sheets
-
-
-def _is_setup_sheet(name: str, grid: Grid, instance: Instance | None = None) -> bool:
-    return bool(re.search("set ?up|changeover", plain(name))) or looks_like_setups(grid, instance)
-
-
-def _read_workbook(content: bytes, options: ReadOptions) -> list[Instance]:
-    """Each sheet of jobs is an instance, and a sheet of setups belongs to them all."""
-    sheets = _sheets_with_numbers(content)
-    names = [name for name, grid in sheets.items() if not _is_setup_sheet(name, grid)] or list(sheets)[:1]
-    if options.sheet is not None:
-        names = [one_of("sheet", options.sheet, sheets)]
-    first = read_table(sheets[names[0]], options)
-    setups = [name for name, grid in sheets.items() if name != names[0] and _is_setup_sheet(name, grid, first)]
-    instances = {names[0]: first}
-    for name in names[1:]:
-        try:
-            instances |= {} if name in setups else {name: read_table(sheets[name], options)}
-        except InputError as error:
-            notice("Sheet %r is ignored, since it is no table of jobs: %s", name, error)
-    if len(setups) > 1 and options.setups is None:
-        raise InputError(
-            f"Sheets {setups[0]!r} and {setups[1]!r} both look like setups. Keep them in one sheet with a 'machine' "
-            f"column, or pass {option('setups', 'FILE')}."
-        )
-    for name, instance in instances.items():
-        if setups and options.setups is None:
-            instance = instance.replace(setups=read_setups(sheets[setups[0]], instance, options))
-        instances[name] = instance.replace(name=name) if len(instances) > 1 else instance
-    return list(instances.values())
+        found: list[Instance] | None = [_read_json(text)]
+    else:
+        found = read_collection(lines, options) or read_named(text, options) or read_labelled(lines, options)
+    if not found and delimiter in (None, "\t") and _begins_with_sizes(lines, suffix, options):
+        found = read_titled(lines, options) or [read_one(lines, options)]
+    if found and options.columns:
+        raise InputError("This file has no titled columns, so columns= (--column) does not apply to it.")
+    clock = {name: getattr(options, name) for name in ("start", "time_unit") if getattr(options, name) is not None}
+    if found and not setups:
+        return [instance.replace(**clock) if clock else instance for instance in found]
+    if found:
+        return [
+            one.replace(**clock, **read_setups(setups, one.__getstate__() | {"families": None}, options))
+            for one in found
+        ]  # type: ignore[arg-type]
+    fields = table_fields(grid_of_text(without_sizes(text), delimiter), options)
+    return [Instance(**numbered(fields | (read_setups(setups, fields, options) if setups else {})))]
 
 
 def _setups_grid(path: Path, options: ReadOptions) -> Grid:
-    content = read_bytes(path)
-    if content.startswith(_ZIP):
-        sheets = _sheets_with_numbers(content)
-        return next((grid for name, grid in sheets.items() if _is_setup_sheet(name, grid)), next(iter(sheets.values())))
-    text = decode(content, options.encoding)
-    return grid_of_text(text, find_delimiter(text))
+    try:
+        content = read_bytes(path)
+        text = "" if content.startswith(_ZIP) else decode(content, options.encoding)
+        grid = setups_grid(content) if content.startswith(_ZIP) else grid_of_text(text, find_delimiter(text))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    grid.place = f"{path}: {grid.place}"
+    return grid
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Instance]:
     """Every instance in a file. Those without a name of their own take the file's."""
-    source = path
+    setups, is_json = None if options.setups is None else _setups_grid(Path(options.setups), options), False
     try:
         content = read_bytes(path)
         if content.startswith(_OLD_EXCEL):
             raise InputError("It is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV.")
-        is_json = False
         if content.startswith(_ZIP + b"\x03\x04"):
-            instances = _read_workbook(content, options)
+            instances = read_workbook(content, options, setups)
         else:
             text = decode(content, options.encoding)
-            instances, is_json = _read_text(text, path.suffix.lower(), options), text.lstrip().startswith("{")
-        if options.setups is not None:
-            source = Path(options.setups)
-            grid = _setups_grid(source, options)
-            instances = [instance.replace(setups=read_setups(grid, instance, options)) for instance in instances]
+            instances, is_json = _read_text(text, path.suffix.lower(), options, setups), text.lstrip().startswith("{")
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
     names = [path.stem] if len(instances) == 1 else [f"{path.stem}-{index + 1}" for index in range(len(instances))]
     return [one if one.name or is_json else one.replace(name=name) for one, name in zip(instances, names, strict=True)]

@@ -1,12 +1,24 @@
-"""The link between an instance's plain times and dates."""
+"""The link between an instance's plain times and dates, and joining spans of downtime."""
 
 import datetime
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError, one_of
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+
+
+def joined(rows: Array) -> Array:
+    """Rows of (machine, start, end), sorted, with those that overlap or touch made one."""
+    rows, parts = rows[np.lexsort((rows[:, 1], rows[:, 0]))], [np.zeros((0, 3))]
+    for own in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else ():
+        firsts = np.flatnonzero(own[:, 1] > np.append(-np.inf, np.maximum.accumulate(own[:-1, 2])))
+        parts.append(np.column_stack([own[firsts, :2], np.maximum.reduceat(own[:, 2], firsts)]))
+    return np.concatenate(parts)
 
 
 @dataclass(frozen=True)

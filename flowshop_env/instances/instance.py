@@ -118,7 +118,7 @@ class Instance:
         if hasattr(processing, "columns") and hasattr(processing, "index"):
             given = {name: value for name, value in locals().items() if name in Instance.__annotations__}
             stated = {name: value for name, value in given.items() if value is not None and name != "processing"}
-            Instance.__init__(self, **(read_frame(processing) | stated))
+            Instance.__init__(self, **(read_frame(processing, start=start, time_unit=time_unit) | stated))
             return
         array = as_array("processing", processing)
         if array.size == 0:

@@ -2,16 +2,26 @@
 
 import codecs
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.files import PathLike
+from flowshop_env.instances.clock import UNITS
 
-_CHOICES = {"orientation": ("jobs", "machines"), "decimal": (".", ","), "first_line": ("due_dates", "stages")}
+_CHOICES = {
+    "orientation": ("jobs", "machines"),
+    "decimal": (".", ","),
+    "first_line": ("due_dates", "stages"),
+    "time_unit": tuple(UNITS),
+    "date_order": ("dmy", "mdy"),
+}
 
 #: Reports what a reader assumed or left out.
 notice = logging.getLogger("flowshop_env").warning
+#: Gets (title, role) for each column and sheet that is read, for `flowshop inspect`.
+understanding = logging.getLogger("flowshop_env.reading")
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,10 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     first_line: str | None = None
+    columns: Mapping[Any, str] | None = None
+    start: Any = None
+    time_unit: str | None = None
+    date_order: str | None = None
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> "ReadOptions":
@@ -31,6 +45,8 @@ class ReadOptions:
             one_of("reading option", name, cls.__annotations__)
             if name in _CHOICES and value is not None:
                 one_of(name, value, _CHOICES[name])
+        if not isinstance(options.get("columns") or {}, Mapping):
+            raise InputError("columns must map titles to roles, as in {'w': 'weight'}.")
         try:
             "".encode(codecs.lookup(options.get("encoding") or "utf-8").name)
         except LookupError:
@@ -41,3 +57,7 @@ class ReadOptions:
 def option(name: str, *values: str) -> str:
     """How to give an option, for a message."""
     return f"--{name.replace('_', '-')} {' or '.join(values)} ({name}= in Python)"
+
+
+def understood(what: str, role: str) -> None:
+    understanding.debug("%s: %s", what, role)

@@ -10,18 +10,10 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
+from flowshop_env.instances.clock import joined
 from flowshop_env.instances.instance import Instance, stage_counts
 
 MAX_FAILURES = 2_000_000
-
-
-def joined(rows: Array) -> Array:
-    """Rows of (machine, start, end), sorted, with those that overlap or touch made one."""
-    rows, parts = rows[np.lexsort((rows[:, 1], rows[:, 0]))], [np.zeros((0, 3))]
-    for own in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else ():
-        firsts = np.flatnonzero(own[:, 1] > np.append(-np.inf, np.maximum.accumulate(own[:-1, 2])))
-        parts.append(np.column_stack([own[firsts, :2], np.maximum.reduceat(own[:, 2], firsts)]))
-    return np.concatenate(parts)
 
 
 def _failures(instance: Instance, times: Array, breakdowns: tuple[float, float], seed: int) -> Array:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from flowshop_env.errors import require
 from flowshop_env.files import PathLike
 from flowshop_env.schedules.operations import Timetable
 from flowshop_env.schedules.plant_validation import validate_plant
-from flowshop_env.schedules.timetables import write_timetable
+from flowshop_env.schedules.timetables import table_of, write_timetable
 from flowshop_env.schedules.validation import validate
 
 
@@ -18,6 +19,7 @@ class Schedule(Timetable):
         violation: how far the maximum tardiness is past its limit; 0 in other variants.
         operations: a record array, job by job, with fields `job`, `machine`, `start`, `end`, `leave`,
             `stage` and `setup`. A job is blocked from `end` to `leave`; its setup lasts `setup` and ends at `start`.
+            A plant's come in the order in which they began, and have `enter` too: when the job came onto the machine.
     """
 
     def validate(self) -> None:
@@ -28,15 +30,41 @@ class Schedule(Timetable):
         """
         (validate_plant if self.problem.core.model.is_plant else validate)(self)
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """Draw a Gantt chart and return the matplotlib figure. With a path (.png, .svg or .pdf), also save it."""
-        from flowshop_env.schedules.gantt import draw, save_figure
+    def plot(self, path: PathLike | None = None, *, ax: Any = None, window: tuple[float, float] | None = None) -> Any:
+        """Draw a Gantt chart and return the matplotlib figure. With a path (.png, .svg or .pdf), also save it.
 
-        figure = draw(self)
-        if path is not None:
-            save_figure(figure, path)
-        return figure
+        Args:
+            ax: matplotlib axes to draw on.
+            window: the span of time to show. By default all; of a long online day, a part in the middle.
+        """
+        from flowshop_env.schedules.gantt import draw
+
+        return _saved(draw(self, axes=ax, window=window), path)
+
+    def plot_work_in_progress(self, path: PathLike | None = None, *, ax: Any = None, label: str | None = None) -> Any:
+        """The same for the number of jobs in the shop over time. Several schedules can share `ax`."""
+        from flowshop_env.schedules.gantt import draw_work_in_progress
+
+        return _saved(draw_work_in_progress(self, ax, label), path)
+
+    def to_dataframe(self) -> Any:
+        """The timetable as a pandas DataFrame, with the columns that `save` writes."""
+        header, *rows = table_of(self)
+        return require("pandas", "notebook").DataFrame(rows, columns=header)
+
+    def _repr_html_(self) -> str:
+        from flowshop_env.schedules.figures import as_image
+
+        return as_image(self.plot(), f"Gantt chart: {self.problem.objective} {self.value}")
 
     def save(self, path: PathLike) -> None:
         """Write the timetable as .csv, .xlsx or .json."""
         write_timetable(self, path)
+
+
+def _saved(figure: Any, path: PathLike | None) -> Any:
+    from flowshop_env.schedules.figures import save_figure
+
+    if path is not None:
+        save_figure(figure, path)
+    return figure

@@ -1,18 +1,27 @@
 """Timetables as CSV, xlsx or JSON."""
 
 import csv
+import datetime
 import io
 import json
+import string
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from flowshop_env.errors import InputError
 from flowshop_env.files import PathLike, write_atomically
+from flowshop_env.instances.clock import Clock
 from flowshop_env.instances.labels import job_labels, machine_labels, printable
+from flowshop_env.schedules.measures import completions_of, late_jobs
 from flowshop_env.schedules.operations import Timetable
 
-VERSION = 1
+
+def _version(schedule: Timetable) -> int:
+    """Version 2 adds a plant's fields, and dates."""
+    return 2 if schedule.problem.core.model.is_plant or schedule.problem.instance.start else 1
 
 
 def as_csv(rows: Iterable[Sequence[Any]]) -> str:
@@ -42,10 +51,14 @@ def summary(schedule: Timetable) -> dict[str, Any]:
         "machines": None if machines is None else machines.tolist(),
         "job_names": problem.instance.job_names,
         "machine_names": problem.instance.machine_names,
+        **({"orders": schedule.orders} if problem.core.model.is_plant else {}),
+        **(
+            {"start": problem.instance.start, "time_unit": problem.instance.time_unit} if problem.instance.start else {}
+        ),
     }
 
 
-def _table(schedule: Timetable) -> list[list[Any]]:
+def table_of(schedule: Timetable) -> list[list[Any]]:
     instance, operations = schedule.problem.instance, schedule.operations
 
     def times(values: Any) -> list[Any]:
@@ -60,6 +73,28 @@ def _table(schedule: Timetable) -> list[list[Any]]:
     }
     if instance.due_dates is not None:
         columns["due_date"] = times(instance.due_dates[operations.job])
+    if schedule.problem.core.model.is_plant:
+        columns["enter"] = times(operations.enter)
+        columns["paused"] = times(
+            np.round(
+                operations.end
+                - operations.start
+                - schedule.problem.core.realised.processing[operations.job, operations.machine],
+                6,
+            )
+            + 0
+        )
+        if instance.release_dates is not None:
+            columns["release_date"] = times(instance.release_dates[operations.job])
+        if instance.due_dates is not None:
+            columns["late_by"] = times(
+                ((completions_of(schedule) - instance.due_dates) * late_jobs(schedule) + 0)[operations.job].astype(
+                    np.result_type(operations.end, instance.due_dates)
+                )
+            )
+    if clock := Clock.of(instance.start, instance.time_unit):
+        for name in columns.keys() & {"start", "end", "leave", "enter", "due_date", "release_date"}:
+            columns[name] = list(map(clock.moment, columns[name]))
     if not schedule.feasible:
         columns["status"] = ["INFEASIBLE"] * len(operations)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
@@ -72,12 +107,18 @@ def _workbook(schedule: Timetable) -> bytes:
     if len(schedule.operations) >= 2**20:
         raise InputError("The timetable has more rows than a worksheet can hold; write it as .csv.")
     workbook = Workbook(write_only=True)
-    facts = {"format": "flowshop-timetable", "version": VERSION, **summary(schedule), **schedule.problem.options}
+    facts = {
+        "format": "flowshop-timetable",
+        "version": _version(schedule),
+        **summary(schedule),
+        **schedule.problem.options,
+    }
     overview = [[key, value] for key, value in facts.items() if isinstance(value, str | int | float)]
-    for title, rows in (("timetable", _table(schedule)), ("summary", overview)):
+    for title, rows in (("timetable", table_of(schedule)), ("summary", overview)):
         sheet = workbook.create_sheet(title)
         sheet.freeze_panes = "A2" if title == "timetable" else None
-        sheet.column_dimensions["A"].width = sheet.column_dimensions["B"].width = 22
+        for letter, cell in zip(string.ascii_uppercase, rows[-1], strict=False):
+            sheet.column_dimensions[letter].width = 22 if letter < "C" or isinstance(cell, datetime.datetime) else 12
         for row in rows:
             cells = [WriteOnlyCell(sheet, printable(value)) if isinstance(value, str) else value for value in row]
             for cell in cells:
@@ -93,13 +134,20 @@ def _document(schedule: Timetable) -> str:
     fields = schedule.operations.dtype.names or ()
     operations = [dict(zip(fields, operation, strict=True)) for operation in schedule.operations.tolist()]
     return (
-        json.dumps({"format": "flowshop-timetable", "version": VERSION, **summary(schedule), "operations": operations})
+        json.dumps(
+            {
+                "format": "flowshop-timetable",
+                "version": _version(schedule),
+                **summary(schedule),
+                "operations": operations,
+            }
+        )
         + "\n"
     )
 
 
 def _csv(schedule: Timetable) -> str:
-    text = as_csv(_table(schedule))
+    text = as_csv(table_of(schedule))
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel misreads UTF-8
 
 

@@ -1,5 +1,6 @@
 """The commands `train`, `compare` and `list`, and the application that holds them."""
 
+import itertools
 import os
 from typing import Annotated, Any
 
@@ -10,14 +11,21 @@ import flowshop_baselines
 import flowshop_env
 from flowshop_baselines.methods import METHODS
 from flowshop_cli import options as flags
+from flowshop_cli.compiling import compile_kernels
+from flowshop_cli.files import inspect_file, template
 from flowshop_cli.output import progress_bar, say
 from flowshop_cli.solving import solve
-from flowshop_env import InputError, load_all
+from flowshop_env import InputError, Problem, load_all
+from flowshop_env.errors import whole
 from flowshop_env.instances import catalogue
-from flowshop_env.sequencing.variant import VARIANTS
+from flowshop_env.instances.plants import SCENARIOS
+from flowshop_env.sequencing.variant import VARIANTS, get_variant
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve)
+app.command("inspect")(inspect_file)
+app.command()(template)
+app.command("compile")(compile_kernels)
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,7 +48,7 @@ def train(
     out: Annotated[str | None, Option(metavar="DIR", help="By default runs/VARIANT.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the folder's checkpoint.")] = False,
     trainer: Annotated[str, Option(help="ppo, or es for evolution strategies.")] = "ppo",
-    construction: Annotated[str, Option(help="append, insert, both_ends or route.")] = "append",
+    construction: Annotated[str | None, Option(help="append (the default), insert, both_ends or route.")] = None,
     imitate: Annotated[str | None, Option(metavar="METHOD", help="Start by imitating a baseline.")] = None,
     instances: Annotated[str | None, Option(metavar="SOURCE", help="Train on these, not on generated ones.")] = None,
     seed: int = 0,
@@ -67,10 +75,38 @@ def train(
     print(f"Saved {os.path.join(out, 'agent.json')}, with learning_curve.png and tensorboard/ beside it.")
 
 
+def _problems(
+    sources: list[str],
+    variant: str | None,
+    objective: str | None,
+    options: dict[str, Any],
+    days: int | None,
+    reading: dict[str, Any],
+) -> list[Problem]:
+    scenarios, count = (
+        [source for source in sources if flags.is_scenario(source)],
+        whole("--days", 1 if days is None else days, 1),
+    )
+    problems = [day for source in scenarios for day in flags.days_of(source, variant, objective, options, days or 20)]
+    instances = [instance for source in sources if source not in scenarios for instance in load_all(source, **reading)]
+    guesses = {variant or flags.variant_for(instance, objective)[0] for instance in instances}
+    if len(guesses) > 1:
+        raise InputError(
+            f"The instances suit different variants ({', '.join(sorted(guesses))}); choose with --variant."
+        )
+    for chosen, instance in itertools.product(guesses, instances):
+        if days and not get_variant(chosen).hides_future:
+            raise InputError("--days is for --variant online.")
+        seeds = [{"seed": options.get("seed", 0) + day} for day in range(count)] if days else [{}]
+        problems += [flags.pose(instance, chosen, objective, options | seed, variant is None) for seed in seeds]
+    return problems
+
+
 @app.command()
+@flags.reads_files
 def compare(
     sources: Annotated[
-        list[str], Argument(metavar="SOURCE...", help="Names, ranges such as ta001-ta010, files or folders.")
+        list[str], Argument(metavar="SOURCE...", help="Names, ranges such as ta001-ta010, files, folders or scenarios.")
     ],
     methods: Annotated[
         str, Option(help="Parted by commas: baselines, agent, agent-beam, agents' paths, module:callable.")
@@ -90,24 +126,12 @@ def compare(
     out: Annotated[
         str | None, Option(metavar="DIR", help="Keep runs and reports here; the same command resumes.")
     ] = None,
-    orientation: flags.Orientation = None,
-    setups: flags.Setups = None,
-    sheet: flags.Sheet = None,
-    encoding: flags.Encoding = None,
-    decimal: flags.Decimal = None,
-    first_line: flags.FirstLine = None,
+    days: Annotated[int | None, Option(help="Online: days of a scenario (20), or of each file (1).")] = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Compare methods under one budget."""
-    reading = {"orientation": orientation, "setups": setups, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    instances = [instance for source in sources for instance in load_all(source, first_line=first_line, **reading)]
-    if variant is None:
-        guesses = {flags.variant_for(instance, objective)[0] for instance in instances}
-        if len(guesses) > 1:
-            raise InputError(
-                f"The instances suit different variants ({', '.join(sorted(guesses))}); choose with --variant."
-            )
-        variant = guesses.pop()
-    problems = [flags.pose(instance, variant, objective, option) for instance in instances]
+    problems = _problems(sources, variant, objective, flags.assignments(option), days, reading)
     entrants = {name: flags.entrant_for(name, {}) for name in map(str.strip, methods.split(",")) if name}
     with progress_bar() as update:
         report = flowshop_baselines.compare(
@@ -127,7 +151,7 @@ def compare(
     if out:
         say(f"wrote {os.path.join(out, 'report.html')}, with results.csv and the other tables beside it")
     if not report.complete:
-        say("interrupted" + "; the same command resumes" * bool(out))
+        say("incomplete" + "; the same command resumes" * bool(out))
         raise typer.Exit(130)
 
 
@@ -161,9 +185,10 @@ def list_all() -> None:
         for name, method in METHODS.items()
     ]
     methods.append(["agent", "one pass", "* above", "the shipped agent; or give an agent's path"])
-    methods.append(["agent-beam", "search", "* above", "beam search guided by it; or agent-beam=PATH"])
+    methods.append(["agent-beam", "search", "* above", "a search guided by it; or agent-beam=PATH"])
     _print_table(["method", "kind", "applies to", "what it is"], methods)
     _print_table(
         ["instances", "members"],
-        [[name, f"{members[0]} to {members[-1]}"] for name, members in catalogue.set_members().items()],
+        [[name, f"{members[0]} to {members[-1]}"] for name, members in catalogue.set_members().items()]
+        + [[name, "generated online days"] for name in SCENARIOS],
     )

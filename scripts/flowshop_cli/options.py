@@ -1,7 +1,10 @@
 """The flags that several commands share, and their translation into problems and methods."""
 
 import ast
+import functools
+import inspect
 import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,8 +12,14 @@ from typer import Option
 
 from flowshop_baselines.comparison.entrants import AgentEntrant, Entrant, as_entrant
 from flowshop_baselines.methods import METHODS, method_names
-from flowshop_env import InputError, Instance, Problem, make_problem
-from flowshop_env.errors import unknown
+from flowshop_env import InputError, Instance, Problem, generate, make_problem
+from flowshop_env.compiled.simd import column
+from flowshop_env.errors import unknown, whole
+from flowshop_env.instances.instance import PLANT_FIELDS
+from flowshop_env.instances.plants import SCENARIOS, DayDesign
+from flowshop_env.instances.tables.roles import CHOICES
+from flowshop_env.problems.generation import keywords_of
+from flowshop_env.sequencing.model import Model
 from flowshop_env.sequencing.variant import VARIANTS
 
 _FILES, _SHOP = "Reading files", "The problem"
@@ -26,16 +35,44 @@ ShopOptions = Annotated[
 ]
 TimeLimit = Annotated[float | None, Option(help="Seconds for a search.")]
 Iterations = Annotated[int | None, Option(help="Iterations for a search; a seed then repeats exactly.")]
-Orientation = Annotated[
-    str | None, Option(help="What a row of a bare matrix is: jobs or machines.", rich_help_panel=_FILES)
-]
-Setups = Annotated[str | None, Option(metavar="FILE", help="A table of setup times.", rich_help_panel=_FILES)]
-Sheet = Annotated[str | None, Option(help="The worksheet to read.", rich_help_panel=_FILES)]
-Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1251.", rich_help_panel=_FILES)]
-Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,", rich_help_panel=_FILES)]
-FirstLine = Annotated[
-    str | None, Option(help="An extra first line holds: due_dates or stages.", rich_help_panel=_FILES)
-]
+
+
+_READING = {
+    "orientation": (None, "What a row of a bare matrix is: jobs or machines."),
+    "setups": ("FILE", "A table of setup times."),
+    "sheet": (None, "The worksheet to read."),
+    "encoding": (None, "The text encoding, such as cp1251."),
+    "decimal": (None, "The decimal mark: . or ,"),
+    "first_line": (None, "An extra first line holds: due_dates or stages."),
+    "column": ("TITLE=ROLE", f"A column's role: {', '.join(CHOICES)}."),
+    "start": ("MOMENT", "The moment of time 0, such as '2027-01-04 06:00'."),
+    "time_unit": (None, "seconds, minutes, hours or days."),
+    "date_order": (None, "dmy or mdy, for a date such as 03/04/2027."),
+}
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags for reading files. It gets them together as `reading`, the options of `load`."""
+
+    @functools.wraps(command)
+    def wrapped(**given: Any) -> None:
+        reading = {name: given.pop(name) for name in _READING}
+        roles = [text.rpartition("=") for text in reading.pop("column") or ()]
+        for title, _, role in roles:
+            if not title:
+                raise InputError(f"Expected TITLE=ROLE, not {role!r}.")
+        command(**given, reading=reading | {"columns": {title: role for title, _, role in roles} or None})
+
+    parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
+    for name, (metavar, text) in _READING.items():
+        kind = Annotated[
+            list[str] | None if name == "column" else str | None,
+            Option(metavar=metavar, help=text, rich_help_panel=_FILES),
+        ]  # type: ignore[valid-type]
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
+    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {one.name: one.annotation for one in parameters}
+    return wrapped
 
 
 def assignments(texts: list[str] | None) -> dict[str, Any]:
@@ -55,7 +92,10 @@ def assignments(texts: list[str] | None) -> dict[str, Any]:
 
 def variant_for(instance: Instance, objective: str | None) -> tuple[str, str]:
     """The variant that fits the data and the objective, and why."""
+    new = [name.replace("_", " ") for name in PLANT_FIELDS if name != "weights" and getattr(instance, name) is not None]
     guesses = [
+        ("plant", f"the data has {', '.join(new)}", bool(new)),
+        ("plant", "the objective is weighted", (objective or "").startswith("weighted")),
         ("hybrid", "the data has stages", instance.stages is not None),
         ("setup", "the data has setups", instance.setups is not None),
         ("cyclic", "the objective is the cycle time", objective == "cycle_time"),
@@ -67,11 +107,34 @@ def variant_for(instance: Instance, objective: str | None) -> tuple[str, str]:
     return "permutation", "the data has no stages or setups"
 
 
-def pose(instance: Instance, variant: str, objective: str | None, options: list[str] | None) -> Problem:
-    chosen = assignments(options)
-    for name in chosen.keys() & {"variant", "instance", "objective"}:
+def pose(
+    instance: Instance, variant: str, objective: str | None, options: Mapping[str, Any], is_guessed: bool = False
+) -> Problem:
+    """A plant that the data chose ranks by tardiness first, if it has due dates and no objective was given."""
+    for name in options.keys() & {"variant", "instance", "objective"}:
         raise InputError(f"{name} is not an option of a variant.")
-    return make_problem(variant, instance, objective, **chosen)
+    is_limited = is_guessed and objective is None and Model.of(variant).is_plant and instance.due_dates is not None
+    return make_problem(variant, instance, objective, **{**({"max_tardiness": 0} if is_limited else {}), **options})
+
+
+def is_scenario(source: str) -> bool:
+    return source in SCENARIOS and not os.path.exists(source)
+
+
+def days_of(
+    source: str, variant: str | None, objective: str | None, options: Mapping[str, Any], count: int
+) -> list[Problem]:
+    """Generated days of a scenario. Options may be the generator's too; `seed` is the first day's."""
+    if variant not in (None, "online"):
+        raise InputError(f"{source} is a scenario of the online variant, not an instance for {variant}.")
+    design = {name: options[name] for name in keywords_of(DayDesign) if name in options}
+    own = {"noise": SCENARIOS[source]} | {name: value for name, value in options.items() if name not in design}
+    seeds = range(first := whole("seed", own.pop("seed", 0), 0), first + count)
+    days = [
+        generate("online", seed=seed, **design | {"scenario": source}).replace(name=f"{source}-{seed}")
+        for seed in seeds
+    ]
+    return [pose(day, "online", objective, own | {"seed": seed}) for day, seed in zip(days, seeds, strict=True)]
 
 
 def entrant_for(method: str, parameters: dict[str, Any], path_searches: bool = False) -> Entrant:

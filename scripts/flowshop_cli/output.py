@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from flowshop_env.compiled.jit import compile_log
 from flowshop_env.instances.labels import printable
 
 
@@ -24,8 +23,7 @@ class _Notices(logging.Handler):
         self._seen: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        is_compiling = record.name == compile_log.name
-        text = "compiling for this machine; later runs start at once" if is_compiling else record.getMessage()
+        text = record.getMessage()
         if text not in self._seen:
             self._seen.add(text)
             say(f"note: {text}")
@@ -36,7 +34,6 @@ def listen() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     logging.getLogger("flowshop_env").addHandler(_Notices())
     logging.getLogger("flowshop_env").propagate = False
-    compile_log.setLevel(logging.INFO)
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import pytest
 from twin import VARIANTS
 
 from flowshop_baselines.methods import METHODS
-from flowshop_env import generate, load, make_problem
+from flowshop_env import load, make_problem
 
 
 def test_solve_prints_the_value_the_gap_and_the_sequence(flowshop):
@@ -21,24 +21,8 @@ def test_solve_prints_the_value_the_gap_and_the_sequence(flowshop):
 )
 def test_solve_picks_the_variant_and_a_method(flowshop, source, variant):
     facts = json.loads(flowshop("solve", source, "--iterations", 2, "--json").out)
-    assert (facts["variant"], facts["feasible"]) == (variant, True)
+    assert (facts["variant"], facts["feasible"], facts["method"]) == (variant, True, "auto")
     assert facts["value"] == make_problem(variant, load(source)).evaluate(facts["sequence"], facts["machines"])
-
-
-@pytest.mark.parametrize(
-    ("source", "variant", "method"),
-    [("ta001", "blocking", "ig"), ("ta031", "blocking", "agent-beam"), ("ta031", "no_wait", "beam")],
-)
-def test_the_default_method_follows_the_problem(flowshop, source, variant, method):
-    facts = json.loads(flowshop("solve", source, "--variant", variant, "--iterations", 1, "--json").out)
-    assert facts["method"] == method
-
-
-@pytest.mark.parametrize("distribution", ["job_correlated", "machine_correlated"])
-def test_correlated_times_default_to_ig(flowshop, tmp_path, distribution):
-    generate("blocking", 50, 5, seed=0, distribution=distribution).save(tmp_path / "jobs.json")
-    facts = json.loads(flowshop("solve", "jobs.json", "--variant", "blocking", "--iterations", 1, "--json").out)
-    assert facts["method"] == "ig"
 
 
 def test_a_planners_file(flowshop, tmp_path):
@@ -47,7 +31,7 @@ def test_a_planners_file(flowshop, tmp_path):
     done = flowshop(
         "solve", "plan.csv", "--method", "neh", "--option", "max_tardiness=0", "--out", "a/t.xlsx", "--gantt", "g.png"
     )
-    assert "[red], \\x1b[2J" in done.out and "INFEASIBLE" in done.out and "'weight' is ignored" in done.err
+    assert "[red], \\x1b[2J" in done.out and "INFEASIBLE" in done.out and "ignores the instance's weights" in done.err
     assert (tmp_path / "g.png").read_bytes().startswith(b"\x89PNG") and (tmp_path / "a" / "t.xlsx").exists()
     (tmp_path / "link.csv").symlink_to("plan.csv")
     assert "input file" in flowshop("solve", "plan.csv", "--out", "link.csv", code=2).err
@@ -89,3 +73,52 @@ def test_bad_input_exits_2(flowshop, command, cause):
 def test_list(flowshop):
     out = flowshop("list").out
     assert all(f"\n{name} " in out for name in [*METHODS, *VARIANTS, "ffsp20", "agent-beam"])
+
+
+def test_the_template_is_inspected_and_solved_in_dates(flowshop, tmp_path):
+    flowshop("template", "plant.xlsx")
+    assert "exists already" in flowshop("template", "plant.xlsx", code=2).err
+    shown = flowshop("inspect", "plant.xlsx").out
+    assert all(
+        text in shown
+        for text in ("'family': family", "cut > weld 1 | weld 2 > paint", "'Help': left out", "plant, since")
+    )
+    out = flowshop("solve", "plant.xlsx", "--iterations", 500, "--out", "t.csv", "--gantt", "t.svg").out
+    assert all(
+        text in out for text in ("late jobs    0 of 6", "setup time", "stage loads", "max_tardiness=0", "weld 2")
+    )
+    assert (
+        "2027-01-04 06:00:00" in (tmp_path / "t.csv").read_text() and "Mon 04 Jan" in (tmp_path / "t.svg").read_text()
+    )
+
+
+def test_a_plant_with_unavoidably_late_jobs_minimises_tardiness_first(flowshop, tmp_path):
+    (tmp_path / "plan.csv").write_text("job,x,due,cut,weld\na,1,3,4,1\nb,0,99,1,4\n")
+    facts = json.loads(flowshop("solve", "plan.csv", "--column", "x=release_date", "--iterations", 50, "--json").out)
+    assert (facts["variant"], facts["feasible"], facts["late_jobs"], facts["options"]["max_tardiness"]) == (
+        "plant",
+        True,
+        [0],
+        3,
+    )
+
+
+def test_online_days_by_name(flowshop):
+    facts = json.loads(flowshop("solve", "plant", "--option", "n_jobs=40", "--option", "utilization=0.8", "--json").out)
+    assert (facts["variant"], facts["method"], facts["options"]["noise"], facts["n_jobs"]) == (
+        "online",
+        "agent",
+        0.2,
+        40,
+    )
+    flowshop(
+        "train", "--variant", "online", "--trainer", "es", "--timesteps", 1, "--option", "n_jobs=20", "--out", "run"
+    )
+    out = flowshop(
+        "compare", "line", "--days", 3, "--option", "n_jobs=30", "--methods", "spt,run,hindsight", "--iterations", 9
+    ).out
+    assert "per job" in out and "a reference that knows" in out and "Best: hindsight" not in out
+
+
+def test_a_loose_bound_is_no_gap(flowshop):
+    assert "% above" not in flowshop("solve", "ta071", "--variant", "blocking", "--method", "neh").out

@@ -56,7 +56,7 @@ class Journal:
     def draw(self, curve: list[Point], baseline: str) -> None:
         from matplotlib.figure import Figure
 
-        from flowshop_env.schedules.gantt import save_figure
+        from flowshop_env.schedules.figures import save_figure
 
         seconds, _, gaps = zip(*curve, strict=True)
         figure = Figure(figsize=(7, 4), layout="constrained")

@@ -1,11 +1,12 @@
 """Spreading tasks over local processes or a Dask cluster. Both yield (index, answer) as runs finish."""
 
+import contextlib
 import logging
 import os
 import pickle
 import queue
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from typing import Any
 
 from flowshop_baselines.comparison.worker import Answer, Task, Worker, pack_task
@@ -16,8 +17,12 @@ Answers = Generator[tuple[int, Answer], None, None]
 _idle_workers: queue.SimpleQueue[Worker] = queue.SimpleQueue()  # in a Dask worker; children end with their parent
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def run_locally(tasks: list[Task], count: int) -> Answers:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     if count > cores:
         logging.getLogger("flowshop_env").warning("Using %d workers, one per core, so that times stay fair.", cores)
     workers = [Worker() for _ in range(min(count, cores))]
@@ -63,20 +68,37 @@ def run_on_dask(tasks: list[Task], address: str) -> Answers:
         client = distributed.Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            logging.getLogger("flowshop_env").warning("The scheduler has no workers yet; waiting for them.")
-        indices: dict[Any, int] = {}
-        waiting, running = list(enumerate(tasks))[::-1], distributed.as_completed(loop=client.loop)
-        while waiting or indices:
-            while waiting and len(indices) < 4 * sum(client.nthreads().values()) + 4:  # bounds the scheduler's memory
-                index, task = waiting.pop()
-                future = client.submit(_run_packed, pack_task(task), pure=False)
-                indices[future] = index
-                running.add(future)
-            future = next(running)
-            try:
-                answer = future.result()
-            except distributed.KilledWorker:
-                answer = Answer(0.0, error="Crash: several workers died while they ran this")
-            yield indices.pop(future), answer
+    try:
+        yield from _answers(distributed, client, tasks)
+    except (OSError, CancelledError, distributed.client.ClosedClientError) as error:
+        logging.getLogger("flowshop_env").warning(
+            "The Dask scheduler is lost (%s). The runs that are missing will be made on resuming.", type(error).__name__
+        )
+    finally:
+        with contextlib.suppress(OSError):
+            client.close(timeout=5)
+
+
+def _answers(distributed: Any, client: Any, tasks: list[Task]) -> Answers:
+    def threads() -> int:
+        if client.status != "running" or client.scheduler is None:
+            raise ConnectionError
+        return int(sum(client.nthreads().values()))
+
+    if not threads():
+        logging.getLogger("flowshop_env").warning("The scheduler has no workers yet; waiting for them.")
+    indices: dict[Any, int] = {}
+    waiting, running = list(enumerate(tasks))[::-1], distributed.as_completed(loop=client.loop)
+    while waiting or indices:
+        room = 4 * threads() + 4 if waiting else 0  # bounds the scheduler's memory
+        while waiting and len(indices) < room:
+            index, task = waiting.pop()
+            future = client.submit(_run_packed, pack_task(task), pure=False)
+            indices[future] = index
+            running.add(future)
+        future = next(running)
+        try:
+            answer = future.result()
+        except distributed.KilledWorker:
+            answer = Answer(0.0, error="Crash: several workers died while they ran this")
+        yield indices.pop(future), answer

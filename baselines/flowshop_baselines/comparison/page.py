@@ -1,17 +1,19 @@
 """The report as one HTML page. Charts are embedded images, so it needs no script and no network."""
 
-import base64
 import html
 import math
+from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from flowshop_baselines.comparison.entrants import schedule_from
 from flowshop_baselines.comparison.statistics import ALL, gap, references
 from flowshop_baselines.comparison.tables import Section
-from flowshop_env.instances.labels import printable
-from flowshop_env.schedules.gantt import draw, figure_bytes
+from flowshop_env.instances.labels import number, printable
+from flowshop_env.schedules.figures import Chart, as_image
+from flowshop_env.schedules.gantt import draw
 
 MAX_CHARTS = 8
 _STYLE = """
@@ -20,25 +22,71 @@ h2 { font-size: 1.1em; margin-top: 2em } div { overflow-x: auto } img { max-widt
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: left }
 th { border-color: #333 } .number { text-align: right; white-space: nowrap } summary { cursor: pointer }
+.best { font-weight: 600; background: #e6f4ea }
 """
 
 
-def _image(figure: Any, description: str) -> str:
-    data = base64.b64encode(figure_bytes(figure, "png")).decode()
-    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
-
-
-def _table(section: Section) -> str:
+def _table(section: Section, marked: Callable[[list[str], int], bool] = lambda row, column: False) -> str:
     def line(cells: list[str], tag: str) -> str:
-        kinds = ["" if column < section.labels else ' class="number"' for column in range(len(cells))]
+        kinds = [
+            " ".join(["number"] * (column >= section.labels) + ["best"] * (tag == "td" and marked(cells, column)))
+            for column in range(len(cells))
+        ]
         return (
             "<tr>"
-            + "".join(f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True))
+            + "".join(
+                f'<{tag} class="{kind}">{html.escape(cell)}</{tag}>' for kind, cell in zip(kinds, cells, strict=True)
+            )
             + "</tr>"
         )
 
     rows = line(section.header, "th") + "".join(line(row, "td") for row in section.rows)
     return f"<h2>{html.escape(section.title)}</h2><div><table>{rows}</table></div>"
+
+
+def tables_of(report: Any) -> str:
+    """The verdict and the tables."""
+    sections, best = report.sections(), [printable(name) for name in report.best()]
+    parts = [
+        f"<p>{html.escape(report.headline())}</p><p><strong>{html.escape(printable(report.verdict()))}</strong></p>"
+    ]
+    return "\n".join(
+        parts + [_table(one, lambda row, _: row[1] in best) for one in sections[:1]] + [*map(_table, sections[1:])]
+    )
+
+
+def _instances(report: Any) -> str:
+    """Each instance's mean values, with the best marked."""
+    methods, values, sizes = [row.method for _, row in report.ranking()], defaultdict(list), {}
+    for run in report.runs:
+        sizes[run.instance] = [
+            f"{run.n_jobs}x{run.n_machines}",
+            "-" if run.best_known is None else number(run.best_known),
+        ]
+        values[run.instance, run.method] += [run.value] * run.feasible
+    rows = [
+        [
+            printable(name),
+            *size,
+            *(number(round(np.mean(own), 2)) if (own := values[name, method]) else "-" for method in methods),
+        ]
+        for name, size in sizes.items()
+    ]
+
+    def is_least(row: list[str], column: int) -> bool:
+        return (
+            column > 2
+            and row[column] != "-"
+            and float(row[column]) == min(float(cell) for cell in row[3:] if cell != "-")
+        )
+
+    table = _table(
+        Section(
+            "Instances, with the least value marked", ["instance", "size", "best known", *map(printable, methods)], rows
+        ),
+        is_least,
+    )
+    return table if len(rows) <= 20 else f"<details><summary>All {len(rows)} instances</summary>{table}</details>"
 
 
 def _finish(axes: Any, drawn: dict[str, Any], report: Any, xlabel: str) -> Any:
@@ -57,7 +105,7 @@ def _style(report: Any, method: str) -> dict[str, Any]:
 
 
 def quality_against_time(report: Any) -> Any:
-    axes, drawn = Figure(figsize=(8, 4), layout="constrained").subplots(), {}
+    axes, drawn = Chart(figsize=(8, 4), layout="constrained").subplots(), {}
     for row in report.summary:
         if row.size == ALL and not math.isnan(row.gap):
             reach = np.maximum(np.nan_to_num([[row.gap - row.low], [row.high - row.gap]]), 0)
@@ -69,7 +117,7 @@ def quality_against_time(report: Any) -> Any:
 
 def convergence(report: Any) -> Any:
     """Each method's mean gap over time, from the moment that all its feasible runs have a value."""
-    axes, drawn = Figure(figsize=(8, 4), layout="constrained").subplots(), {}
+    axes, drawn = Chart(figsize=(8, 4), layout="constrained").subplots(), {}
     reference = references(report.runs)[0]
     for method in report.methods:
         runs = [run for run in report.runs if run.method == method and run.feasible]
@@ -88,24 +136,27 @@ def convergence(report: Any) -> Any:
 
 
 def _gantt_charts(report: Any) -> str:
-    """Each method's best schedule on the first instance."""
+    """Each method's best schedule on the first instance; the best method's is open."""
     name, problem = next(iter(report.problems.items()))
     parts = [f"<h2>Schedules for {html.escape(printable(name))}</h2>"]
-    for method in report.methods[:MAX_CHARTS]:
+    for method in [row.method for _, row in report.ranking()][:MAX_CHARTS]:
         runs = [run for run in report.runs if (run.instance, run.method) == (name, method) and not run.error]
         if runs:
-            state = " open" * (len(parts) < 3)
+            state = " open" * (len(parts) == 1)
             best = min(runs, key=lambda run: (run.violation, run.value))
-            chart = _image(draw(problem.schedule(best.sequence or (), best.machines)), f"Gantt chart of {method}")
+            chart = as_image(
+                draw(schedule_from(problem, best.operations, sequence=best.sequence, machines=best.machines)),
+                f"Gantt chart of {method}",
+            )
             parts.append(f"<details{state}><summary>{html.escape(printable(method))}</summary>{chart}</details>")
     return "\n".join(parts)
 
 
 def render(report: Any) -> str:
-    parts = [f"<h1>Flow shop comparison</h1><p>{html.escape(report.headline())}</p>", *map(_table, report.sections())]
+    parts = ["<h1>Flow shop comparison</h1>", tables_of(report), _instances(report)]
     if any(run.feasible for run in report.runs):
         for title, chart in (("Quality against time", quality_against_time), ("Convergence", convergence)):
-            parts.append(f"<h2>{title}</h2>{_image(chart(report), title)}")
+            parts.append(f"<h2>{title}</h2>{as_image(chart(report), title)}")
     if report.problems:
         parts.append(_gantt_charts(report))
     head = (

@@ -1,17 +1,19 @@
 """Gaps, their intervals, and paired tests. The unit of every statistic is the instance: seeds are averaged first."""
 
 import itertools
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from flowshop_baselines.comparison.store import Record
+from flowshop_env.compiled.rng import Array
 
 ALL = "all"
 
 
-class Summary(NamedTuple):
+class _SummaryFields(NamedTuple):
     """One method on one size class. Gaps are in %, over the feasible runs; NaN where there are none."""
 
     size: str
@@ -26,7 +28,13 @@ class Summary(NamedTuple):
     seconds: float
 
 
-class PairedTest(NamedTuple):
+class Summary(_SummaryFields):
+    """Online, it also has the mean value `per_job`, and the share of jobs that are `late`."""
+
+    per_job = late = math.nan
+
+
+class _TestFields(NamedTuple):
     """Wilcoxon's signed-rank test on the instances where both methods have a gap."""
 
     first: str
@@ -37,6 +45,20 @@ class PairedTest(NamedTuple):
     losses: int
     p: float
     p_holm: float
+
+
+class PairedTest(_TestFields):
+    """It also has `low` and `high`, a 95% bootstrap interval of the difference. Online, differences are per job."""
+
+    low = high = math.nan
+
+    @property
+    def ties(self) -> int:
+        return self.instances - self.wins - self.losses
+
+
+def is_online(records: list[Record]) -> bool:
+    return bool(records) and all(record.counted_jobs for record in records)
 
 
 def references(records: list[Record]) -> tuple[dict[str, float], bool]:
@@ -96,7 +118,31 @@ def summarise(records: list[Record], methods: list[str]) -> list[Summary]:
                     _mean([run.seconds for run in runs if not run.error]),
                 )
             )
+            if is_online(records):
+                rows[-1].per_job = _mean(list(_per_job(runs).values()))
+                rows[-1].late = _mean([run.late_share for run in runs if run.late_share is not None])
     return rows
+
+
+def _per_job(records: list[Record]) -> dict[str, float]:
+    values = defaultdict(list)
+    for record in records:
+        if record.value is not None and record.counted_jobs:
+            values[record.instance].append(record.value / record.counted_jobs)
+    return {instance: _mean(own) for instance, own in values.items()}
+
+
+def signed_rank_p(leads: Array) -> float:
+    """Wilcoxon's test, two-sided. It is exact up to 50 leads, with ties too, where scipy would try every sign in
+    turn."""
+    from scipy import stats
+
+    if len(leads) > 50:
+        return float(stats.wilcoxon(leads).pvalue)
+    ranks, chances = (2 * stats.rankdata(abs(leads))).astype(int), np.ones(1)
+    for rank in ranks:
+        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
+    return min(1.0, 2 * float(chances[: min(ranks[leads > 0].sum(), ranks[leads < 0].sum()) + 1].sum()))
 
 
 def holm(p_values: list[float]) -> list[float]:
@@ -107,14 +153,14 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def paired_tests(records: list[Record], methods: list[str]) -> list[PairedTest]:
-    from scipy import stats
-
-    reference, tests = references(records)[0], []
-    gaps = {method: gaps_by_instance([one for one in records if one.method == method], reference) for method in methods}
+    reference, leads = references(records)[0], {}
+    measure = _per_job if is_online(records) else lambda runs: gaps_by_instance(runs, reference)
+    gaps = {method: measure([one for one in records if one.method == method]) for method in methods}
     for first, second in itertools.combinations(methods, 2):
-        leads = np.round([gaps[first][name] - gaps[second][name] for name in gaps[first] if name in gaps[second]], 10)
-        if len(leads) > 1:
-            p = float(stats.wilcoxon(leads[leads != 0]).pvalue) if np.count_nonzero(leads) > 1 else 1.0
-            counts = int((leads < 0).sum()), int((leads > 0).sum())
-            tests.append(PairedTest(first, second, len(leads), float(leads.mean()), *counts, p, p))
-    return [test._replace(p_holm=p) for test, p in zip(tests, holm([test.p for test in tests]), strict=True)]
+        own = np.round([gaps[first][name] - gaps[second][name] for name in gaps[first] if name in gaps[second]], 10)
+        leads |= {(first, second): own} if len(own) > 1 else {}
+    p_values, tests = [signed_rank_p(own[own != 0]) for own in leads.values()], []
+    for (pair, own), *p in zip(leads.items(), p_values, holm(p_values), strict=True):
+        tests.append(PairedTest(*pair, len(own), float(own.mean()), int((own < 0).sum()), int((own > 0).sum()), *p))
+        tests[-1].low, tests[-1].high = _interval(own.tolist())
+    return tests

@@ -1,13 +1,11 @@
-"""A grid of cells from delimited text, a worksheet or a DataFrame, and the numbers in it."""
+"""A grid of cells from delimited text, a worksheet or a DataFrame, and the numbers and dates in it."""
 
 import csv
+import datetime
 import io
 import itertools
 import math
 import re
-import unicodedata
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -17,15 +15,16 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
-from flowshop_env.instances.limits import MAX_FILE_BYTES, MAX_JOBS, MAX_MACHINES, MAX_TIME
-from flowshop_env.instances.options import option
+from flowshop_env.instances.clock import UNITS, Clock
+from flowshop_env.instances.limits import MAX_JOBS, MAX_MACHINES, MAX_TIME
+from flowshop_env.instances.options import ReadOptions, notice, option
+from flowshop_env.instances.tables.cells import SPACES, Duration, as_text, cell_of, dates_in, fault_of, is_number
 
+COMMENTS = ("#", "//", "%")
 MAX_CELLS = 25_000_000
-_SPACES = " \u00a0\u202f\u2009'’"  # as thousands separators
-_NUMBER = re.compile(rf"[-+−]?(?:[0-9]|[.,][0-9])[0-9.,{_SPACES}]*(?:[eE][-+]?[0-9]+)?")
 _WITH_DECIMAL = {
     mark: re.compile(
-        rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+)(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
+        rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}{SPACES}][0-9]{{3}})+)(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -33,15 +32,7 @@ _WITH_DECIMAL = {
 
 class Row(NamedTuple):
     number: int
-    cells: list[Any]  # stripped text, or floats from a typed source; "" where empty
-
-
-def is_number(cell: Any) -> bool:
-    return isinstance(cell, float) or cell.isdecimal() or bool(_NUMBER.fullmatch(cell))
-
-
-def as_text(cell: Any) -> str:
-    return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+    cells: list[Any]  # see `cell_of`
 
 
 def _possible_marks(cell: Any) -> list[str]:
@@ -51,16 +42,6 @@ def _possible_marks(cell: Any) -> list[str]:
     return [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(cell)]
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):
-        if not value.isascii():  # so that names that look the same are the same
-            value = unicodedata.normalize("NFC", value).replace("\u00a0", " ").strip("\u200b\ufeff")
-        return value.strip()
-    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-        return "" if math.isnan(value) else float(value)
-    return "" if value is None or str(value) in ("<NA>", "NaT") else str(value)
-
-
 @dataclass
 class Grid:
     """Rows of one length, without the blank ones. `decimal` is the decimal mark that the source suggests, if any."""
@@ -68,6 +49,7 @@ class Grid:
     rows: list[Row]
     place: str  # how to name a cell, with <row>, <column> and <letter> to fill in
     decimal: str | None = None
+    seconds: int = 0  # in the unit that durations are read in; 0 refuses them
     numbers: list[int] = field(default_factory=list)  # in a transposed grid: the row that each column came from
 
     @classmethod
@@ -75,7 +57,7 @@ class Grid:
         rows: list[Row] = []
         width = 0
         for number, values in records:
-            cells = [_cell(value) for value in values]
+            cells = [cell_of(value) for value in values]
             while cells and cells[-1] == "":
                 cells.pop()
             if cells:
@@ -101,7 +83,7 @@ class Grid:
         """A grid of the columns of some rows. It still names cells by their place in the file."""
         columns = enumerate(zip(*(row.cells for row in rows), strict=True))
         flipped = [Row(column, list(cells)) for column, cells in columns if any(cell != "" for cell in cells)]
-        return Grid(flipped, self.place, self.decimal, [row.number for row in rows])
+        return Grid(flipped, self.place, self.decimal, self.seconds, [row.number for row in rows])
 
     def _decimal_mark(self, rows: list[Row], columns: list[int]) -> str:
         """A number that can be read in only one way settles it, here or elsewhere in the grid.
@@ -127,10 +109,13 @@ class Grid:
                 )
         return self.decimal or "."
 
-    def times(self, rows: list[Row], columns: list[int], titles: list[str], decimal: str | None) -> Array:
-        """The numbers in some rows and columns. Anything but a time is an error that names the cell."""
+    def times(
+        self, rows: list[Row], columns: list[int], titles: list[str], decimal: str | None, gaps: tuple[str, ...] = ()
+    ) -> Array:
+        """The numbers in some rows and columns, with NaN for the `gaps`. Anything else is an error that names the
+        cell."""
         mark = decimal or self._decimal_mark(rows, columns)
-        plain = str.maketrans(mark, ".", _SPACES + ",.".replace(mark, ""))
+        plain = str.maketrans(mark, ".", SPACES + ",.".replace(mark, ""))
         times = np.empty((len(rows), len(columns)))
         for index, row in enumerate(rows):
             values = []
@@ -139,21 +124,71 @@ class Grid:
                 if isinstance(cell, str):
                     is_valid = cell.isdecimal() or (is_number(cell) and _WITH_DECIMAL[mark].fullmatch(cell))
                     value = float(cell.translate(plain)) if is_valid else math.nan
-                if not 0 <= value <= MAX_TIME:
+                if isinstance(cell, Duration) and self.seconds:
+                    value = cell / self.seconds
+                if not (0 <= value <= MAX_TIME or cell in gaps) or (isinstance(cell, Duration) and not self.seconds):
                     title = f" ({titles[column]})" if titles[column] else ""
                     raise InputError(f"{self.where(row, column)}{title}{_fault(cell, row is rows[-1])}")
                 values.append(value)
             times[index] = values
         return times
 
+    def moments(
+        self, rows: list[Row], column: int, title: str, options: ReadOptions, ends_day: bool, gaps: tuple[str, ...] = ()
+    ) -> Array:
+        """A column of times, or of dates, which become times. With `ends_day`, a date alone means the end of that
+        day."""
+        readings = [dates_in(row.cells[column]) for row in rows]
+        clock = Clock.of(options.start, options.time_unit)
+        if not any(readings) or clock is None:
+            for row in (row for row, dates in zip(rows, readings, strict=True) if dates):
+                raise InputError(f"{self.where(row, column)} ({title}){_fault(row.cells[column], False)}")
+            return self.times(rows, [column], [title] * (column + 1), options.decimal, gaps)[:, 0]
+        orders = [order for order in ("dmy", "mdy") if all(order in dates for dates in readings if dates)]
+        orders = [options.date_order] if options.date_order else orders
+        times = []
+        for row, dates in zip(rows, readings, strict=True):
+            moments = {dates[order] for order in orders if order in dates}
+            if row.cells[column] in gaps:
+                times.append(math.nan)
+            elif len(moments) > 1:
+                raise InputError(
+                    f"{self.where(row, column)} ({title}): {row.cells[column]!r} is ambiguous, since either of its "
+                    f"first two "
+                    f"numbers could be the day or the month. Write it as 2027-01-31, or pass "
+                    f"{option('date_order', 'dmy', 'mdy')}."
+                )
+            elif not moments:
+                raise InputError(
+                    f"{self.where(row, column)} ({title}): {as_text(row.cells[column])!r} is no date in the form of "
+                    f"the others."
+                )
+            else:
+                times.append(clock.time(moments.pop()))
+        if ends_day and all(moment.time() == datetime.time() for dates in readings for moment in dates.values()):
+            notice("Column %r has days without times, so each means the end of that day.", title)
+            times = [time + UNITS["days"] / UNITS[clock.unit] for time in times]
+        if ends_day and any(time < 0 for time in times):
+            notice("Column %r has dates before the start. They count as the start itself.", title)
+        return np.maximum(times, 0)
+
 
 def _fault(cell: Any, is_last_row: bool) -> str:
     if cell == "":
         return (
-            " is empty. Fill it in; a job that skips a machine takes 0." + " The file may be truncated." * is_last_row
+            " is empty. Fill it in, or write - where a job skips a machine."
+            + " The file may be truncated." * is_last_row
         )
-    if isinstance(cell, str) and re.search(r"\d[-/.]\d+[-/.]\d|\d:\d\d", cell):
-        return f" holds a date or a clock time, {cell!r}. Give plain numbers in one time unit, counted from the start."
+    if fault := fault_of(cell):
+        return " " + fault
+    if isinstance(cell, Duration):
+        return f" holds the duration {as_text(cell)}, but other times are plain numbers. Give all of them in one form."
+    if dates_in(cell):
+        return (
+            f" holds a date, {cell!r}. Due dates and release dates may be dates, once time 0 and the unit are known: "
+            f"pass "
+            f"{option('start', 'MOMENT')} and {option('time_unit', 'UNIT')}, or give both on a Settings sheet."
+        )
     return f" holds {as_text(cell)[:40]!r}, which is not a number from 0 to {MAX_TIME:g}."
 
 
@@ -162,7 +197,9 @@ def find_delimiter(text: str) -> str | None:
     lines = [line for line in text[:200_000].split("\n")[:200] if line.strip()]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.I)):
         return declared[1]
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines if re.search(r"\d", line) and not line.startswith("#")]
+    unquoted = [
+        re.sub(r'"[^"]*"', "", line) for line in lines if re.search(r"\d", line) and not line.startswith(COMMENTS)
+    ]
     for delimiter in ";\t|,":
         if 2 * sum(delimiter in line.strip() for line in unquoted) > len(unquoted):
             return delimiter
@@ -171,6 +208,7 @@ def find_delimiter(text: str) -> str | None:
 
 def grid_of_text(text: str, delimiter: str | None) -> Grid:
     place = "Line <row>, column <column>"
+    text = re.sub(r"(?m)^ *(//|% ).*", "", text)
     if delimiter is None:
         text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter or " ", skipinitialspace=True)
@@ -178,30 +216,6 @@ def grid_of_text(text: str, delimiter: str | None) -> Grid:
         return Grid.of(((reader.line_num, cells) for cells in reader), place, "," if delimiter == ";" else ".")
     except csv.Error as error:
         raise InputError(f"Line {reader.line_num} is not valid CSV: {error}.") from None
-
-
-def grids_of_workbook(content: bytes) -> dict[str, Grid]:
-    """Each visible worksheet. Formulas give the values that were saved with them."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(item.file_size for item in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError(f"Unpacked, the workbook is past the limit of {MAX_FILE_BYTES // 2**20} MB.")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that openpyxl drops
-            workbook, grids = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True), {}
-            for sheet in workbook.worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some programs state a wrong size
-                    place = f"Sheet {sheet.title!r}, cell <letter><row>"
-                    grids[sheet.title] = Grid.of(enumerate(sheet.iter_rows(values_only=True), 1), place, None)
-        return grids
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each raise their own
-        raise InputError(
-            f"It is a damaged or truncated .xlsx workbook, or another kind of archive ({error})."
-        ) from None
 
 
 def most_common(values: Iterable[int]) -> int:

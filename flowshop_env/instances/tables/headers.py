@@ -1,56 +1,21 @@
-"""Finding a table's header, and telling from a column's title what it holds."""
+"""Finding the table in a grid: its header, its rows, and where it ends."""
 
-import re
+import itertools
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from flowshop_env.errors import InputError
+from flowshop_env.errors import InputError, one_of, unknown
 from flowshop_env.instances.options import notice
-from flowshop_env.instances.tables.grid import Grid, Row, as_text, is_number, most_common
-
-_NOUNS = "job|order|work ?order|task|part|product|item|sku|lot|batch|article|auftrag"
-_IDS = "id|ids|no|nr|num|number|name|names|code|index|idx|ref|key|row"
-#: Tried in this order on a title in lower case, without units or punctuation.
-_ROLES = {
-    "due": r"(.* )?(due|duedates?|deadlines?)( .*)?|dd|d ?j|delivery( date| time)?|liefertermin",
-    "total": r"(grand |row |sub ?)?(totals?|sum|summe|gesamt|average|avg|mean)( .*)?|.* (total|sum)|totaltime|σ",
-    "unused": r"(.* )?(weights?|priority|release|releasedate|ready|arrival|quantity|qty|notes?|comments?|remarks?)"
-    r"( dates?| times?)?|customer( .*)?|description|status|cost|price|[wr] ?j",
-    "before": r"(from|before|previous|prev|predecessor)( job)?|job (from|before)|from to",
-    "after": r"(to|after|next|successor)( job)?|job (to|after)",
-    "machine": rf"(machines?|resource|work ?cent(er|re)|(work ?)?station) ?({_IDS})?|machines? jobs?",
-    "stage": rf"(stage|step|operation|op) ?({_IDS})?",
-    "time": r"(processing|process|proc|operation|run) ?(times?)?"
-    r"|(times?|duration|minutes|hours|seconds)( in)?( \D+)?|p|pt",
-    "setup": r"(set ?up|changeover)s?( ?times?)?",
-    "job": rf"({_NOUNS})s? ?({_IDS})?|(\w+ )?({_IDS})|jobs? machines?|unnamed 0|j|#",
-}
-_MACHINE_LIKE = re.compile(r"(p ?|time )?(m|mc|machine|stage|station|op|p|s) ?\d+")
-_JOB_LIKE = re.compile(rf"(j|{_NOUNS}) ?\d+")
-
-
-def plain(cell: Any) -> str:
-    """A title in lower case, with words parted by single spaces and no unit in brackets."""
-    text = re.sub(r"\(.*?\)|\[.*?\]", " ", as_text(cell)).casefold()
-    return " ".join(re.findall(r"[^\W_]+", text)) or "#" * ("#" in text)
-
-
-def role_of(cell: Any) -> str | None:
-    title = plain(cell)
-    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, title)), None)
-
-
-def is_machine_like(cell: Any) -> bool:
-    return bool(_MACHINE_LIKE.fullmatch(plain(cell)))
-
-
-def is_job_like(cell: Any) -> bool:
-    return bool(_JOB_LIKE.fullmatch(plain(cell)))
+from flowshop_env.instances.tables.cells import DASHES, as_text, fault_of, is_number
+from flowshop_env.instances.tables.grid import Grid, Row, most_common
+from flowshop_env.instances.tables.roles import CHOICES, LETTERS, plain, role_of
 
 
 class Table(NamedTuple):
     grid: Grid
     header: Row | None
     body: list[Row]
+    stated: Mapping[int, str] = {}  # the roles that the user gave some columns
 
     @property
     def titles(self) -> list[str]:
@@ -62,13 +27,46 @@ class Table(NamedTuple):
         titled = enumerate(self.titles)
         return [column for column, title in titled if title or any(row.cells[column] != "" for row in self.body)]
 
+    @property
+    def roles(self) -> list[str | None]:
+        """What each column holds, as far as the user or its title says."""
+        titles = [plain(title) for title in self.titles]
+        letters = (
+            LETTERS
+            if not any(len(title) == 1 and title.isalpha() and title not in (*LETTERS, "j", "p") for title in titles)
+            else {}
+        )
+        return [
+            self.stated.get(column) or letters.get(titles[column]) or role_of(title)
+            for column, title in enumerate(self.titles)
+        ]
+
+    def with_roles(self, columns: Mapping[Any, str] | None) -> "Table":
+        """A column goes by its title, or by its number from 1."""
+        numbers = {str(column + 1): column for column in range(len(self.titles))}
+        titled = numbers | {title.casefold(): column for column, title in enumerate(self.titles) if title}
+        stated = {}
+        for title, role in (columns or {}).items():
+            if str(title).casefold() not in titled:
+                raise unknown("column", title, filter(None, self.titles))
+            role = str(role).lower().replace(" ", "_").replace("-", "_").removesuffix("s")
+            stated[titled[str(title).casefold()]] = one_of(
+                "role", {"due": "due_date", "release": "release_date"}.get(role, role), CHOICES
+            )
+        return self._replace(stated=stated)
+
+    def cells(self, column: int) -> list[Any]:
+        return [row.cells[column] for row in self.body]
+
     def find(self, *roles: str) -> int | None:
         """The first column with the first of these roles that any has."""
-        found = [role_of(title) for title in self.titles]
+        found = self.roles
         return next((found.index(role) for role in roles if role in found), None)
 
     def names(self, column: int) -> list[str]:
         for row in self.body:
+            if fault := fault_of(row.cells[column]):
+                raise InputError(f"{self.grid.where(row, column)} {fault}")
             if row.cells[column] == "":
                 raise InputError(f"{self.grid.where(row, column)} ({self.titles[column] or 'a name'}) is empty.")
         return [as_text(row.cells[column]) for row in self.body]
@@ -100,9 +98,44 @@ def _is_numbered_header(row: Row, below: list[Row]) -> bool:
     return counts_up(cells, 1 if has_corner else 3) and (has_corner or as_text(cells[0]) == "0")
 
 
+def _is_value(cell: Any) -> bool:
+    return is_number(cell) or cell in DASHES or bool(fault_of(cell))
+
+
+def _first_of_several(table: Table) -> Table:
+    """Another table begins where a title repeats, or after a blank column, with names of its own or other rows."""
+    used, titles = table.columns, [title.casefold() for title in table.titles]
+    for before, column in itertools.pairwise(used):
+        left, right = [one for one in used if one < column], [one for one in used if one >= column]
+        repeats = [titles[one] != "" and titles[one] in titles[:column] for one in right]
+        is_apart = column > before + 1 and len(left) > 1
+        has_other_rows = is_apart and any(
+            any(row.cells[one] != "" for one in left) != any(row.cells[one] != "" for one in right)
+            for row in table.body
+        )
+        has_names = (
+            is_apart
+            and len(right) > 1
+            and (table.roles[column] in ("job", "machine") or not any(map(is_number, table.cells(column))))
+        )
+        if (
+            has_other_rows
+            or has_names
+            or (is_apart and any(repeats))
+            or (repeats[0] and table.roles[column] == "job" and len(left) > 1)
+        ):
+            notice(
+                "%s: a second table begins here. It is left out.",
+                table.grid.where(table.header or table.body[0], column),
+            )
+            header, *rows = (row and Row(row.number, row.cells[:column]) for row in (table.header, *table.body))
+            return Table(table.grid, header, [row for row in rows if row and _filled(row)])
+    return table
+
+
 def _find_header(grid: Grid) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and the rows after it. Titles above it are left out."""
-    counts = [sum(map(is_number, row.cells)) for row in grid.rows[:300]]
+    counts = [sum(map(_is_value, row.cells)) for row in grid.rows[:300]]
     if not any(counts):
         raise InputError("It holds no processing times: no line has a number in a cell of its own.")
     usual = most_common(count for count in counts if count)
@@ -145,4 +178,10 @@ def find_table(grid: Grid) -> Table:
             kept.append(row)
     if not kept:
         raise InputError("It has a header but no rows of data.")
-    return Table(grid, header, kept)
+    return _first_of_several(Table(grid, header, kept))
+
+
+def titled_table(grid: Grid) -> Table:
+    """A table that may hold no numbers. Its header is the first row with several cells."""
+    first = next((index for index, row in enumerate(grid.rows) if len(_filled(row)) > 1), 0)
+    return Table(grid, grid.rows[first], [row for row in grid.rows[first + 1 :] if not _is_comment(row)])

@@ -9,8 +9,8 @@ import pytest
 import twin
 
 from flowshop_env import InputError, Instance, load, load_all, make_problem
+from flowshop_env.formats import workbooks
 from flowshop_env.instances import decoding
-from flowshop_env.instances.tables import grid
 
 TIMES = [[5, 12], [7, 3], [4, 9]]
 SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
@@ -31,7 +31,10 @@ SAMPLES = {
     "pairs": (PAIRS, Instance(TIMES)),
     "pairs from 1": ("3 2\n1 5 2 12\n1 7 2 3\n1 4 2 9\n", Instance(TIMES)),
     "or-library": ("+++++\ninstance one\n+++++\nA 3x2 instance\n" + PAIRS + "+++ END +++\n", Instance(TIMES)),
-    "reldue": (PAIRS + "Reldue\n-1 30 -1 1\n-1 20 -1 2\n-1 25 -1 1\n", Instance(TIMES, due_dates=[30, 20, 25])),
+    "reldue": (
+        PAIRS + "Reldue\n-1 30 -1 1\n-1 20 -1 2\n-1 25 -1 1\n",
+        Instance(TIMES, due_dates=[30, 20, 25], weights=[1, 2, 1]),
+    ),
     "due line": ("3\n2\n30 20 25\n5 12\n7 3\n4 9\n", Instance(TIMES, due_dates=[30, 20, 25])),
     "ssd": (PAIRS + f"SSD\nM0\n{SETUP_LINES[0]}M1\n{SETUP_LINES[1]}", Instance(TIMES, SETUPS)),
     "setups after": ("3\n2\n5 12\n7 3\n4 9\n" + "".join(SETUP_LINES), Instance(TIMES, SETUPS)),
@@ -45,11 +48,14 @@ SAMPLES = {
     "numbered machines": (TABLE.replace("cut,weld", "1,2"), NAMED.replace(machine_names=[1, 2])),
     "no header": ("5,12\n7,3\n4,9\n", Instance(TIMES)),
     "ids": ("Order No.,cut,weld\n17,5,12\n4,7,3\n9,4,9\n", NAMED.replace(job_names=[17, 4, 9])),
-    "unknown ids": ("Commande,cut,weld\n1,5,12\n2,7,3\n3,4,9\n", NAMED.replace(job_names=[1, 2, 3])),
+    "unknown ids": ("Tilaus,cut,weld\n1,5,12\n2,7,3\n3,4,9\n", NAMED.replace(job_names=[1, 2, 3])),
     "ids and names": ("id,name,cut,weld\n1,A,5,12\n2,Bé,7,3\n3,C,4,9\n", NAMED),
     "totals": ("job,cut,weld,Total\nA,5,12,17\nBé,7,3,10\nC,4,9,13\nTOTAL,16,24,40\n", NAMED),
     "unknown totals": ("job,cut,weld,Yhteensä\nA,5,12,17\nBé,7,3,10\nC,4,9,13\n,16,24,40\n", NAMED),
-    "due dates": ("job,Due Date (h),cut,weld,weight,notes\nA,30,5,12,1,\nBé,20,7,3,2,rush\nC,25,4,9,1,\n", DUE),
+    "due dates": (
+        "job,Due Date (h),cut,weld,weight,notes\nA,30,5,12,1,\nBé,20,7,3,2,rush\nC,25,4,9,1,\n",
+        DUE.replace(weights=[1, 2, 1]),
+    ),
     "decimal commas": ("job;cut;weld\nA;2,5;6\nBé;3,5;1,5\nC;2;4,5\n", NAMED.replace(processing=np.divide(TIMES, 2))),
     "thousands": (
         "job\tcut\tdue\nA\t1,5\t1.300\n",
@@ -153,9 +159,8 @@ def test_the_published_files(shared):
         (TABLE.replace("7", '"1,234"'), "thousands separator.*--decimal"),
         (TABLE.replace("C", "A"), "Line 4.*appears twice"),
         ("job,due,cut\nA,2026-01-05,5\nB,2026-01-06,2\n", "Line 2, column 2.*date"),
-        ("Commande,cut,weld\n40017,5,12\n40004,7,3\n40099,4,9\n", "job numbers"),
+        ("Tilaus,cut,weld\n40017,5,12\n40004,7,3\n40099,4,9\n", "job numbers"),
         (LONG.replace("C,cut,4\nC,weld,9", "C,weld,9\nC,cut,4"), "Line 7.*job shop"),
-        (LONG.removesuffix("C,weld,9\n"), "'C' has no row for machine 'weld'"),
         (LONG + "C,weld,1\n", "Line 8.*second time"),
         (PAIRS.replace("0 7 1 3", "1 3 0 7"), "Line 3.*job shop"),
         (PAIRS.replace("3 2\n", "3 2\n2\n"), "Line 2.*distributed"),
@@ -184,9 +189,8 @@ def test_options_settle_what_a_file_leaves_open(read):
 
 
 def test_unused_data_gets_a_notice(read, caplog):
-    read(SAMPLES["reldue"][0])
     read(SAMPLES["due dates"][0])
-    assert "weights are ignored" in caplog.text and "'weight' is ignored" in caplog.text
+    assert "'notes' is ignored" in caplog.text
 
 
 JOBS, MACHINES = NAMED.job_names, NAMED.machine_names
@@ -214,7 +218,8 @@ def test_workbooks(workbook):
     with pytest.raises(InputError, match="Sheet 'Plan', cell C4"):
         load(workbook(Plan="Title\n" + TABLE.replace("7,3", "7,")))
     path = workbook(One=TABLE, Two=SAMPLES["due dates"][0])
-    assert load_all(path) == [NAMED, DUE] and load(f"{path}:two") == load(path, sheet="Two") == DUE
+    two = SAMPLES["due dates"][1]
+    assert load_all(path) == [NAMED, two] and load(f"{path}:two") == load(path, sheet="Two") == two
 
 
 def test_folders_and_patterns(read, tmp_path):
@@ -230,7 +235,7 @@ def test_size_limits(read, tmp_path, monkeypatch):
         file.truncate(decoding.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MB"):
         load(tmp_path / "huge.txt")
-    monkeypatch.setattr(grid, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(workbooks, "MAX_FILE_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(2**20 + 1))
     with pytest.raises(InputError, match="Unpacked"):
