@@ -53,18 +53,21 @@ def ribas() -> str:
 
 def bozejko() -> str:
     rows = []
-    for first in (1, 11, 31, 41, 61, 71):
-        problems = [
-            make_problem("cyclic", instance) for instance in load_all(f"ta{first:03}-ta{first + 9:03}-setup100")
-        ]
+    for first, is_shared in itertools.product((1, 41, 71), (False, True)):
+        instances = load_all(f"ta{first:03}-ta{first + 9:03}-setup100")
+        if is_shared:
+            instances = [one.replace(setups=np.asarray(one.setups)[[0] * one.n_machines]) for one in instances]
+        problems = [make_problem("cyclic", instance) for instance in instances]
         results = [
             [solve(one, "tabu", iterations=1000, seed=0, blocks=blocks) for blocks in (False, True)] for one in problems
         ]
         starts = np.array([[solve(one, "neh").value] for one in problems])
         gains = 100 * (1 - np.array([[result.value for result in pair] for pair in results]) / starts).mean(axis=0)
         times = 1000 * np.mean([[result.seconds for result in pair] for pair in results], axis=0)
-        rows.append([f"{problems[0].n_jobs}×{problems[0].n_machines}", *gains, *times])
-    return table(["size", "% below NEH, plain", "with blocks", "ms, plain", "with blocks"], rows)
+        rows.append(
+            [f"{problems[0].n_jobs}×{problems[0].n_machines}", "shared" if is_shared else "own", *gains, *times]
+        )
+    return table(["size", "setups", "% below NEH, plain", "with blocks", "ms, plain", "with blocks"], rows, 2)
 
 
 def fernandez_viagas() -> str:
@@ -89,7 +92,7 @@ def tao() -> str:
     ]
     rows = []
     for name, variant, *paper in cases:
-        results = [solve(make_problem(variant, name), "gasa", seed=seed) for seed in range(10)]
+        results = [solve(make_problem(variant, name), "gasa", seed=seed, plain=True) for seed in range(10)]
         values = [result.value for result in results]
         rows.append(
             [name, variant, min(values), np.mean(values), *paper, np.mean([result.seconds for result in results])]

@@ -1,9 +1,11 @@
 """The peers' side of speed.py. It runs in a peer's own environment, so it imports nothing of ours.
 
-Each line on standard input is a JSON list of a workload's name and its arguments. The reply is its rate per second.
+Each line on standard input is a JSON list of a workload's name and its arguments. The reply is its rate per second,
+or a solver's value.
 """
 
 import functools
+import itertools
 import json
 import sys
 import time
@@ -49,15 +51,13 @@ def jssenv() -> Workload:
     return replaying(env, lambda observation: int(np.argmax(observation["action_mask"])), env.reset)
 
 
-def jumanji(size: int, resets: bool) -> Workload:
+def jumanji(size: int) -> Workload:
     """JobShop with 20 jobs of 5 operations on 5 machines, under jit and vmap."""
     import jax
     from jumanji.environments import JobShop
     from jumanji.environments.packing.job_shop.generator import RandomGenerator
-    from jumanji.wrappers import AutoResetWrapper
 
     env = JobShop(RandomGenerator(num_jobs=20, num_machines=5, max_num_ops=5, max_op_duration=9))
-    env = AutoResetWrapper(env) if resets else env
     first = jax.jit(jax.vmap(env.reset))(jax.random.split(jax.random.PRNGKey(0), size))[0]
 
     @jax.jit
@@ -100,21 +100,34 @@ def bnbpy(times: list[list[int]]) -> Workload:
     return lambda: problem.neh_initialization() is not None
 
 
-def permutation_flowshop(times: list[list[int]]) -> Workload:
-    from pfsp.NEHT import NEHT
+def pyjobshop(times: list[list[int]], counts: list[int], seconds: float) -> float:
+    """The makespan that it reaches on one core. A time of −1 bars a machine."""
+    from pyjobshop import Model
 
-    return lambda: NEHT(len(times), len(times[0]), np.array(times).T) is not None
+    model = Model()
+    machines = [model.add_machine() for _ in times[0]]
+    for own in times:
+        job, tasks = model.add_job(), []
+        for stage in np.split(np.arange(len(own)), np.cumsum(counts)[:-1]):
+            if eligible := [machine for machine in stage if own[machine] >= 0]:
+                tasks.append(model.add_task(job=job))
+                for machine in eligible:
+                    model.add_mode(tasks[-1], machines[machine], own[machine])
+        for earlier, later in itertools.pairwise(tasks):
+            model.add_end_before_start(earlier, later)
+    return float(model.solve(time_limit=seconds, display=False, num_workers=1).objective)
 
 
 @functools.cache
-def _warmed_up(request: str) -> Workload:
+def _warmed_up(request: str) -> Any:
     name, *arguments = json.loads(request)
-    workload: Workload = globals()[name](*arguments)
-    workload()
+    if callable(workload := globals()[name](*arguments)):
+        workload()
     return workload
 
 
 if __name__ == "__main__":
     replies, sys.stdout = sys.stdout, sys.stderr
     for request in sys.stdin:
-        print(rate(_warmed_up(request)), file=replies, flush=True)
+        work = _warmed_up(request)
+        print(rate(work) if callable(work) else work, file=replies, flush=True)

@@ -1,40 +1,38 @@
-"""The figures of docs/results.md, all from `compare` on one worker. About half an hour; run nothing else meanwhile.
+"""The figures of docs/results.md. About 40 minutes; run nothing else meanwhile.
 
     python scripts/results.py [SECTION...]
 
-Runs are kept in runs/results, and the same command resumes. Delete that folder to measure again.
+The same command resumes. Delete runs/results to measure again.
 """
 
 import csv
-import math
+import itertools
 from typing import Any
 
 import numpy as np
-from publishing import ROOT, publish, table
+from publishing import ROOT, UNSEEN, publish, run, table, values_of
+from shared_plants import listed
 
+from flowshop_agents import load_agent
 from flowshop_agents.loading import shipped_agents
-from flowshop_baselines import Report, compare
-from flowshop_baselines.comparison.statistics import ALL, gaps_by_instance, references
+from flowshop_baselines import Report, solve
+from flowshop_baselines.comparison.page import convergence
+from flowshop_baselines.comparison.statistics import ALL
 from flowshop_baselines.methods import METHODS
-from flowshop_env import Instance, generate, load_all, make_problem
+from flowshop_env import Problem, generate, load_all, make_problem
+from flowshop_env.instances import times
 from flowshop_env.instances.catalogue import ruiz
 from flowshop_env.schedules.figures import save_figure
 from flowshop_env.schedules.timetables import as_csv
-from flowshop_env.sequencing.model import Model
+from flowshop_env.sequencing.variant import VARIANTS
 
-UNSEEN = 10**6  # the first seed of the generated test instances
-SEARCHES = ["agent-beam", "beam", "ig", "grasp", "tabu", "gasa"]
+AUTOS = {"auto": "auto", "auto, no agent": ("auto", {"learned": False})}
+LEADERS = AUTOS | {name: name for name in ("agent-beam", "beam", "ig")}
+SEARCHES = ["auto", "agent-beam", "beam", "ig", "grasp", "tabu", "gasa"]
 
 
-def run(
-    name: str, variant: str, objective: str, instances: list[Instance], methods: list[str], **budget: Any
-) -> Report:
-    problems = [make_problem(variant, instance, objective) for instance in instances]
-    report = compare(problems, methods, out=ROOT / "runs" / "results" / name, **budget)
-    if not report.complete or any(one.error for one in report.runs):
-        raise SystemExit(f"{name} was interrupted, or has failed runs.")
-    _keep_sequences_below_listed(report)
-    return report
+def _named(names: str, variant: str, objective: str) -> list[Problem]:
+    return [make_problem(variant, instance, objective) for instance in load_all(names)]
 
 
 def _keep_sequences_below_listed(report: Report) -> None:
@@ -48,161 +46,136 @@ def _keep_sequences_below_listed(report: Report) -> None:
     path.write_text(as_csv([header, *(kept[key] for key in sorted(kept))]).replace("\r", ""))
 
 
-def _mean_gap(report: Report, method: str, keep: Any = lambda one: True) -> float:
-    runs = [one for one in report.runs if one.method == method and keep(one)]
-    return float(np.mean(list(gaps_by_instance(runs, references(report.runs)[0]).values())))
+def _gaps(report: Report) -> list[float]:
+    return [row.gap for row in report.summary if row.size == ALL]
 
 
-def _by_size(report: Report, **groups: Any) -> str:
-    cells = {(row.size, row.method): row for row in report.summary}
-    sizes = [size for size in dict.fromkeys(row.size for row in report.summary) if size != ALL]
-    overall = [cells[ALL, method] for method in report.methods]
-    rows: list[list[Any]] = [[size, *(cells[size, method].gap for method in report.methods)] for size in sizes]
-    rows += [[name, *(_mean_gap(report, method, keep) for method in report.methods)] for name, keep in groups.items()]
-    rows.append([ALL, *(row.gap for row in overall)])
-    rows.append(["95% interval", *(f"{row.low:.2f} to {row.high:.2f}" for row in overall)])
-    rows.append(["mean seconds", *(f"{row.seconds:.2g}" for row in overall)])
-    return table(["size", *report.methods], rows)
+def sets() -> str:
+    def taillard(variant: str, objective: str) -> list[tuple[Problem, Any]]:
+        return [(one, one.best_known) for one in _named("taillard", variant, objective)[::10]]
+
+    rows = []
+    for name, source, target, cases in (
+        ("Taillard, makespan", "built in", "0.12", taillard("permutation", "makespan")),
+        ("Taillard, flow time", "built in", "0.15", taillard("permutation", "flow_time")),
+        ("Taillard, blocking makespan", "built in", "0.30", taillard("blocking", "makespan")),
+        ("Taillard, no-wait makespan", "built in", "0.05", taillard("no_wait", "makespan")),
+        ("VRF, small", "jangmys/pbb", "0.08", listed("vrf_small")),
+        ("VRF, large", "jangmys/pbb", "0.40", listed("vrf_large")),
+        ("Ruiz's setups", "INFORMSJoC/2021.0326", "−0.6", listed("setups")),
+        ("Vallada's tardiness", "INFORMSJoC/2021.0326", "1.0", listed("tardiness")),
+    ):
+        problems, references = zip(*cases, strict=True)
+        values = values_of(run(name, list(problems), LEADERS, ms_per_nm=1))
+        rows.append(
+            [name, source, len(cases), target, *(100 * np.mean(own / references - 1) for own in values.values())]
+        )
+    return table(["set", "files from", "instances", "target for auto", *LEADERS], rows, 2)
 
 
 def permutation() -> str:
-    report = run(
-        "permutation",
-        "permutation",
-        "makespan",
-        load_all("taillard"),
-        ["neh", "agent", "ig", "beam", "agent-beam"],
-        ms_per_nm=1,
-    )
-    groups = {"5 or 10 machines": lambda one: one.n_machines <= 10, "100 jobs or more": lambda one: one.n_jobs >= 100}
-    return _by_size(report, **groups)
+    report = run("taillard", _named("taillard", "permutation", "makespan"), ["neh", "agent", "auto"], ms_per_nm=1)
+    by_size = itertools.groupby(report.summary, lambda row: row.size)
+    return table(["size", *report.methods], [[size, *(row.gap for row in rows)] for size, rows in by_size])
 
 
 def blocking() -> str:
-    from flowshop_baselines.comparison.page import convergence
-
-    report = run(
-        "blocking",
-        "blocking",
-        "flow_time",
-        load_all("ta031-ta070"),
-        ["neh", "nhpf2", "agent", "grasp", "ig", "beam", "agent-beam"],
-        time_limit=1,
-    )
-    figure = convergence(report)
+    methods = ["neh", "nhpf2", "agent", "ig", "auto"]
+    large = run("blocking", _named("ta031-ta070", "blocking", "flow_time"), methods, time_limit=1)
+    small = run("blocking-small", _named("ta001-ta030", "blocking", "flow_time"), methods, time_limit=1)
+    _keep_sequences_below_listed(large)
+    figure = convergence(large)
     figure.axes[0].set_title("Blocking flow time on ta031-ta070: lower and further left is better", loc="left", size=11)
     save_figure(figure, ROOT / "docs" / "blocking.png")
-    small = run(
-        "blocking-small", "blocking", "flow_time", load_all("ta001-ta030"), ["grasp", "ig", "agent-beam"], time_limit=1
+    hits = [sum(one.value == one.best_known for one in small.runs if one.method == method) for method in methods]
+    return table(
+        ["", *methods], [["ta031-ta070, % above", *_gaps(large)], ["ta001-ta030, listed value reached", *hits]]
     )
-    hits = [sum(one.value == one.best_known for one in small.runs if one.method == method) for method in small.methods]
-    return _by_size(report) + "\n" + table(["ta001-ta030", *small.methods], [["listed value reached", *hits]])
 
 
 def hybrid() -> str:
     rows = []
-    for name, published in (
-        ("ffsp20", "27.3, 24.9, 23.96"),
-        ("ffsp50", "51.5, 49.2, 47.74"),
-        ("ffsp100", "91.5, 89.2, 87.22"),
+    for name, *published in (
+        ("ffsp20", "27.3", "25.4", "24.9", "23.96"),
+        ("ffsp50", "51.5", "49.6", "49.2", "47.74"),
+        ("ffsp100", "91.5", "89.7", "89.2", "87.22"),
     ):
-        report = run(name, "hybrid", "makespan", load_all(name), ["neh", "agent", "agent-beam"], time_limit=1)
-        rows.append([name, *(row.value for row in report.summary if row.size == ALL), published])
-    return table(["set", *report.methods, "MatNet, PolyNet ×128, MACSIM"], rows)
+        report = run(name, _named(name, "hybrid", "makespan"), ["neh", "agent", "auto"], time_limit=0.5)
+        rows.append([name, *(own.mean() for own in values_of(report).values()), *published])
+    return table(["set", *report.methods, "MatNet", "MatNet ×128", "PolyNet ×128", "MACSIM"], rows)
 
 
-def setups() -> str:
-    instances = [ruiz(f"SDST{level}_{base}") for level in (50, 125) for base in ("ta001", "ta011", "ta041")]
-    runs = run("setups", "setup", "makespan", instances, ["ig"], time_limit=5).runs
-    rows = [
-        [one.instance, one.n_jobs, one.best_known, one.value, 100 * ((one.value or 0) / (one.best_known or 1) - 1)]
-        for one in runs
-    ]
-    return table(["instance", "jobs", "listed", "ig", "% above"], rows)
+def records() -> str:
+    rows = []
+    for name, problems in (
+        ("blocking makespan, ta111-ta120", _named("ta111-ta120", "blocking", "makespan")),
+        (
+            "setups, 200 and 500 jobs",
+            [
+                make_problem("setup", ruiz(f"SDST{level}_{base}"), "makespan")
+                for level in (50, 125)
+                for base in ("ta091", "ta101", "ta111")
+            ],
+        ),
+    ):
+        report = run(name, problems, ["auto"], time_limit=12)
+        _keep_sequences_below_listed(report)
+        rows.append([name, len(problems), sum((one.gap or 0) < 0 for one in report.runs), *_gaps(report)])
+    return table(["set", "instances", "below the listed value", "mean % above"], rows)
 
 
-def _generated(variant: str, objective: str, sizes: list[tuple[int, int]], **settings: Any) -> list[Instance]:
-    """Hybrid shops keep their 3 stages of 4."""
-    return [
-        generate(
-            variant,
-            n_jobs,
-            None if "hybrid" in variant else n_machines,
-            objective=objective,
-            seed=UNSEEN + index,
-            **settings,
-        )
+def _generated(variant: str, objective: str, sizes: list[tuple[int, int]], **settings: Any) -> list[Problem]:
+    """Hybrid shops keep their 3 stages of 4, and a plant draws its own."""
+    has_own = "stages" in VARIANTS[variant].needs or VARIANTS[variant].engine == "plant"
+    instances = [
+        generate(variant, n_jobs, None if has_own else n_machines, objective=objective, seed=UNSEEN + index, **settings)
         for index, (n_jobs, n_machines) in enumerate(sizes)
     ]
+    return [make_problem(variant, instance, objective) for instance in instances]
 
 
-def _constructions(variant: str) -> list[str]:
-    applicable = [name for name, method in METHODS.items() if method.scope.covers(Model.of(variant))]
-    skipped = {"random", "hpf"} | ({"edd"} if variant != "max_tardiness" else set())
-    return [name for name in applicable if not METHODS[name].is_search and name not in skipped]
-
-
-def _cell(row: Any) -> str:
-    return (
-        "infeasible"
-        if math.isnan(row.gap)
-        else f"{row.gap:.2f}" + f" ({row.feasible:.0%} feasible)" * (row.feasible < 1)
-    )
-
-
-def _best_construction(report: Report, names: list[str]) -> Any:
-    rows = [row for row in report.summary if row.size == ALL and row.method in names]
-    return min(rows, key=lambda row: (-row.feasible, row.gap))
+def _constructions(problem: Problem) -> list[str]:
+    """On a plant, the rules."""
+    model = problem.core.model
+    methods = {name: method.on_plant or method if model.is_plant else method for name, method in METHODS.items()}
+    return [
+        name
+        for name, method in methods.items()
+        if method.scope.covers(model) and not method.is_search and (method.chooser or not model.is_plant)
+        if name not in ("random", "hpf") and ("due_dates" in model.needs or not method.needs_due_dates)
+    ]
 
 
 def variants() -> str:
-    sizes, rows = [(n_jobs, n_machines) for n_jobs in (50, 100) for n_machines in (5, 10, 10, 20)] * 2, []
-    for variant, objective in shipped_agents():
-        names = _constructions(variant)
-        instances = _generated(variant, objective, sizes)
-        report = run(
-            f"{variant}-{objective}", variant, objective, instances, [*names, "agent", *SEARCHES], time_limit=0.5
-        )
-        best, overall = (
-            _best_construction(report, names),
-            {row.method: row for row in report.summary if row.size == ALL},
-        )
-        label = f"{variant}, {objective}".replace("_", " ")
-        rows.append(
-            [label, f"{_cell(best)} ({best.method})", *(_cell(overall[method]) for method in ["agent", *SEARCHES])]
-        )
-    return table(["problem", "best construction", "agent", *SEARCHES], rows)
-
-
-def transfer() -> str:
-    cases: dict[str, tuple[Any, ...]] = {
-        "job-correlated, 50×10": ([(50, 10)] * 6, {"distribution": "job_correlated"}),
-        "machine-correlated, 50×10": ([(50, 10)] * 6, {"distribution": "machine_correlated"}),
-        "10×3": ([(10, 3)] * 6, {}),
-        "50×60": ([(50, 60)] * 4, {}),
-        "1000×10": ([(1000, 10)] * 3, {}),
-    }
+    pairs = [(name, shop.objectives[0]) for name, shop in VARIANTS.items() if shop.engine == "sequence"]
     rows = []
-    for variant, objective, baseline in (("permutation", "makespan", "neh"), ("blocking", "flow_time", "nhpf2")):
-        for index, (label, (sizes, settings)) in enumerate(cases.items()):
-            instances = _generated(variant, objective, sizes, **settings)
-            report = run(
-                f"transfer-{variant}-{index}",
-                variant,
-                objective,
-                instances,
-                [baseline, "agent", "ig", "agent-beam"],
-                time_limit=0.5,
-            )
-            rows.append(
-                [
-                    f"{variant}, {objective}".replace("_", " "),
-                    label,
-                    *(row.gap for row in report.summary if row.size == ALL),
-                ]
-            )
-    return table(["problem", "instances", "neh or nhpf2", "agent", "ig", "agent-beam"], rows, 2)
+    for variant, objective in pairs:
+        problems = _generated(variant, objective, list(itertools.product((50, 100), (5, 10, 20))))
+        rows.append([f"{variant}, {objective}", *_gaps(run(variant, problems, SEARCHES, time_limit=0.5))])
+    return table(["problem", *SEARCHES], rows)
+
+
+def _costs(problems: list[Problem], method: Any) -> Any:
+    results = [method.solve(one) if hasattr(method, "solve") else solve(one, method) for one in problems]
+    return np.array([result.value if result.feasible else np.inf for result in results])
+
+
+def families() -> str:
+    """Nothing here is timed."""
+    sizes, rows = {"small": [(10, 3), (15, 5), (20, 10)] * 2, "large": [(50, 5), (50, 30), (80, 10)] * 2}, []
+    for variant, objective in (pair for pair in shipped_agents() if pair[0] != "online"):
+        agent, gaps = load_agent(variant, objective, latest=True), {}
+        for family, size in itertools.product([*times.SEEN, *times.UNSEEN], sizes):
+            problems = _generated(variant, objective, sizes[size], distribution=family)
+            best = min(_costs(problems, name).sum() for name in _constructions(problems[0]))
+            gaps[family, size] = 100 * (_costs(problems, agent).sum() / best - 1)
+        means = [np.mean([gap for key, gap in gaps.items() if key[0] in group]) for group in (times.SEEN, times.UNSEEN)]
+        worst = max(gaps, key=gaps.__getitem__)
+        rows.append(
+            [f"{variant}, {objective}", *means, sum(gap <= 0 for gap in gaps.values()), gaps[worst], ", ".join(worst)]
+        )
+    return table(["agent", "seen", "unseen", "at or below, of 20", "worst", "there"], rows)
 
 
 if __name__ == "__main__":
-    publish("results.md", [permutation, blocking, hybrid, setups, variants, transfer])
+    publish("results.md", [sets, permutation, blocking, hybrid, records, variants, families])

@@ -7,11 +7,9 @@ Each peer is installed from PyPI into an environment of its own, under runs/peer
 
 import contextlib
 import functools
-import json
 import os
 import re
 import resource
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -23,41 +21,17 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+import openpyxl
 from peers import Workload, rate, replaying
-from publishing import ROOT, publish, table
+from publishing import PEERS, ROOT, peer, publish, table
 
 from flowshop_agents import train
 from flowshop_baselines import solve
 from flowshop_baselines.methods import METHODS
 from flowshop_env import generate, load, make_problem
-from flowshop_env.compiled.jit import routine
 
-ROUNDS = 5
-PEERS = {
-    "jssenv": ["JSSEnv==1.1.0"],
-    "jumanji": ["jumanji==1.1.2", "jax==0.10.2", "dm-tree"],
-    "rl4co": ["rl4co==0.7.0", "torch==2.13.0"],
-    "bnbpy": ["bnbpy==0.1.0", "pydantic"],
-    "permutation_flowshop": ["permutation-flowshop==1.0.3"],
-}
+ROUNDS, RELEASE = 5, "d238645"
 PERMUTATION = "FlowShop/Permutation-v0"
-
-
-def _peer(stack: contextlib.ExitStack, name: str, *arguments: Any) -> Callable[[], float]:
-    folder = ROOT / "runs" / "peers" / name
-    if not (folder / "ready").exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin" / "python", "-m", "pip", "install", "--quiet", *PEERS[name]], check=True)
-        (folder / "ready").touch()
-    command = [folder / "bin" / "python", ROOT / "scripts" / "peers.py"]
-    child = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True))
-
-    def measure() -> float:
-        assert child.stdin and child.stdout
-        print(json.dumps([name, *arguments]), file=child.stdin, flush=True)
-        return float(child.stdout.readline())
-
-    return measure
 
 
 def _single(n_jobs: int, n_machines: int) -> Workload:
@@ -84,12 +58,12 @@ def _batched(name: str, n_jobs: int, per_episode: int, **keywords: Any) -> Workl
     """One episode of 1,024 environments. Restarting takes a step, which is timed but not counted."""
     envs = gym.make_vec(name, num_envs=1024, n_jobs=n_jobs, **keywords)
     envs.reset(seed=0)
-    routes = keywords.get("construction") == "route"
+    orders = np.random.default_rng(0).random((n_jobs, 1024)).argsort(axis=0)
+    actions = np.vstack([orders, orders[:1]])
 
     def episodes() -> int:
-        infos = envs.step(np.zeros(1024, np.int64))[4]
-        for _ in range(n_jobs * (4 if routes else 1)):
-            infos = envs.step(infos["action_mask"].argmax(axis=1))[4]
+        for row in actions:
+            envs.step(row)
         return 1024 * per_episode
 
     return episodes
@@ -100,33 +74,100 @@ def _neh(name: str) -> Workload:
     return lambda: solve(make_problem("permutation", instance), "neh") is not None
 
 
-def peers() -> str:
-    batched, rows = _batched(PERMUTATION, 20, 20, num_threads=2), []
-    for work, unit, ours, peer, target in [
-        ("one environment, 20×5", "steps", _single(20, 5), ["CartPole-v1"], "1.2"),
-        ("one environment, 100×20", "steps", _single(100, 20), ["CartPole-v1"], "0.7"),
-        ("one environment, 15×15", "steps", _single(15, 15), ["jssenv"], ""),
-        ("1,024 environments, 20×5, two threads", "steps", batched, ["jumanji", 1024, False], "2"),
-        ("the same, and the peer resets too", "steps", batched, ["jumanji", 1024, True], ""),
-        ("1,024 hybrid, 20 jobs", "episodes", _batched("FlowShop/Hybrid-v0", 20, 1), ["rl4co", 1024, 20], "15"),
-        ("1,024 hybrid, 100 jobs", "episodes", _batched("FlowShop/Hybrid-v0", 100, 1), ["rl4co", 1024, 100], "5"),
+def _online() -> Workload:
+    env = gym.make("FlowShop/Online-v0", instance=generate("online", seed=0), seed=0)
+    return replaying(env, lambda _: int(env.action_masks().argmax()), env.reset)  # type: ignore[attr-defined]
+
+
+def _ratio(rates: Any) -> str:
+    low, middle, high = np.percentile(rates[:, 0] / rates[:, 1], [0, 50, 100])
+    return f"{middle:.3g} ({low:.3g} to {high:.3g})"
+
+
+def _numpy_makespans(times: Any, sequences: Any) -> Any:
+    front = np.zeros((times.shape[1], len(sequences)), times.dtype)
+    for jobs in sequences.T:
+        own = times.T[:, jobs]
+        front[0] += own[0]
+        for machine in range(1, len(front)):
+            np.maximum(front[machine], front[machine - 1], out=front[machine])
+            front[machine] += own[machine]
+    return front[-1]
+
+
+def _snapshots() -> Workload:
+    env: Any = gym.make(PERMUTATION)
+    env.reset(seed=0)
+
+    def cycles() -> int:
+        for job in range(20):
+            saved = env.unwrapped.snapshot()
+            env.step(job)
+            env.unwrapped.restore(saved)
+        return 20
+
+    return cycles
+
+
+def _once(function: Callable[..., Any], *arguments: Any) -> Workload:
+    return lambda: function(*arguments) is not None
+
+
+def ratios() -> str:
+    sys.path.append(str(ROOT / "tests"))
+    from simpy_twin import simpy_line
+
+    problem, day = make_problem("permutation", "ta051"), generate("online", 2500, seed=0)
+    times, sequences = problem.instance.processing, np.random.default_rng(0).random((10_000, 50)).argsort(axis=1)
+    assert np.array_equal(problem.evaluate_many(sequences), _numpy_makespans(times, sequences))
+    by_simpy = _once(simpy_line, day, lambda job, machine, now: day.processing[job, machine])
+    batch, rows = functools.partial(_batched, PERMUTATION, 20, 20, copy=False), []
+    for work, other, ours, theirs, target in (
         (
-            "1,024 hybrid, 20 jobs, route",
-            "episodes",
-            _batched("FlowShop/Hybrid-v0", 20, 1, construction="route"),
-            ["rl4co", 1024, 20],
-            "",
+            "a day of the line under spt",
+            "a SimPy twin",
+            _once(solve, make_problem("online", day), "spt"),
+            by_simpy,
+            "40",
         ),
+        (
+            "evaluate_many, 10,000 of ta051",
+            "NumPy over sequences",
+            _once(problem.evaluate_many, sequences),
+            _once(_numpy_makespans, times.astype(np.int32), sequences),
+            "5",
+        ),
+        ("1,024 environments on two threads", "one thread", batch(num_threads=2), batch(), "1.6"),
+        ("1,024 environments, raw", "features", batch(observation="raw"), batch(), "1"),
+        ("snapshot, step and restore", "a step", _snapshots(), _single(20, 5), "0.25"),
+    ):
+        ours()
+        rows.append([work, other, _ratio(np.array([(rate(ours), rate(theirs)) for _ in range(ROUNDS)])), target])
+    return table(["work", "beside", "times as fast", "target"], rows, 2)
+
+
+def peers() -> str:
+    batched, reusing = _batched(PERMUTATION, 20, 20), _batched(PERMUTATION, 20, 20, copy=False)
+    two, cartpole = _batched(PERMUTATION, 20, 20, copy=False, num_threads=2), ["CartPole-v1"]
+    cases: list[tuple[str, str, Workload, list[Any], str]] = [
+        ("one environment, 20×5", "steps", _single(20, 5), cartpole, "1.8"),
+        ("one environment, 100×20", "steps", _single(100, 20), cartpole, "1.3"),
+        ("one online environment", "steps", _online(), cartpole, "1"),
+        ("one environment, 15×15", "steps", _single(15, 15), ["jssenv"], ""),
+        ("1,024 environments, 20×5", "steps", batched, cartpole, "20"),
+        ("the same with copy=False", "steps", reusing, cartpole, "30"),
+        ("the same on two threads", "steps", two, ["jumanji", 1024], "2"),
+        ("1,024 hybrid, 20 jobs", "episodes", _batched("FlowShop/Hybrid-v0", 20, 1), ["rl4co", 1024, 20], "15"),
         ("NEH, 500×20", "runs", _neh("ta111"), ["bnbpy", load("ta111").processing.tolist()], "20"),
-        ("NEH, 50×10", "runs", _neh("ta041"), ["permutation_flowshop", load("ta041").processing.tolist()], ""),
-    ]:
+    ]
+    rows = []
+    for work, unit, ours, other, target in cases:
         ours()
         with contextlib.ExitStack() as stack:
-            theirs = _peer(stack, *peer) if peer[0] in PEERS else functools.partial(rate, _cartpole())  # type: ignore[index,misc]
+            theirs = peer(stack, *other) if other[0] in PEERS else functools.partial(rate, _cartpole())
             rates = np.array([(rate(ours), theirs()) for _ in range(ROUNDS)])
-        low, middle, high = np.percentile(rates[:, 0] / rates[:, 1], [0, 50, 100])
         speeds = [f"{float(f'{speed:.3g}'):,.10g}" for speed in np.median(rates, axis=0)]
-        rows.append([work, peer[0], f"{unit}/s", *speeds, f"{middle:.3g} ({low:.3g} to {high:.3g})", target])  # type: ignore[index]
+        rows.append([work, other[0], f"{unit}/s", *speeds, _ratio(rates), target])
     return table(["work", "peer", "unit", "ours", "peer's", "ratio", "target"], rows, 3)
 
 
@@ -145,19 +186,35 @@ def training() -> str:
 
 
 def start() -> str:
-    def run(cache: str) -> float:
-        began, command = (
-            time.perf_counter(),
-            [sys.executable, "-m", "flowshop_cli", "solve", "ta001", "--method", "neh"],
-        )
-        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-        return time.perf_counter() - began
+    """The first release comes from git, and runs with the same libraries."""
+    making = "import gymnasium as gym; env = gym.make('flowshop_env:FlowShop/Blocking-v0'); env.reset(); env.step(0)"
+    example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+        subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+        book, rows = openpyxl.Workbook(), []
+        for row in (["job", "cut", "weld"], *([f"job {job}", 3 + job % 4, 9 - job] for job in range(8))):
+            book.active.append(row)
+        book.save(Path(folder, "plan.xlsx"))
 
-    with tempfile.TemporaryDirectory() as cache:
-        first, later = run(cache), statistics.median(run(cache) for _ in range(7))
-    return table(
-        ["run", "seconds", "target"], [["first, with compiling", first, 20], ["later, median of 7", later, 1.5]]
-    )
+        def seconds(tree: Path | str, arguments: list[str], cache: str) -> float:
+            path = os.pathsep.join(str(Path(tree, part)) for part in (".", "baselines", "agents", "scripts"))
+            own, began = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": path}, os.times().children_user
+            subprocess.run([sys.executable, "-P", *arguments], check=True, capture_output=True, env=own, cwd=folder)
+            return os.times().children_user - began
+
+        for name, arguments, target in (
+            ("gym.make and a step", ["-c", making], "0.4"),
+            ("the README's first example", ["-c", example], "0.5"),
+            ("solving a small workbook", ["-m", "flowshop_cli", "solve", "plan.xlsx"], "0.5"),
+        ):
+            cache = tempfile.mkdtemp(dir=folder)
+            before, now, later = (
+                seconds(folder, arguments, cache + "-old"),
+                *(seconds(ROOT, arguments, cache) for _ in range(2)),
+            )
+            rows.append([name, before, now, now / before, target, later])
+    return table(["first run", f"at {RELEASE}", "now", "ratio", "target", "later runs"], rows)
 
 
 def loading() -> str:
@@ -237,28 +294,5 @@ def limits() -> str:
     return table(["search", "ms past 0.3 s", "ms past 1 s"], rows)
 
 
-def assembly() -> str:
-    """Numba shows assembly only for what it has just compiled, so this compiles anew."""
-    from flowshop_agents import load_agent
-    from flowshop_agents.networks.scorer import score
-    from flowshop_env.sequencing.constructions import append
-    from flowshop_env.sequencing.routines import routines_of
-    from flowshop_env.sequencing.variant import VARIANTS
-
-    load_agent("blocking").solve(make_problem("blocking", "ta001"), iterations=1)
-    routines, rows = routines_of(VARIANTS["blocking"]), []
-    kernels = {"look-ahead": routines["look"], "features": append.observe, "scorer": score}
-    kernels |= {
-        name.replace("_", " "): routines[name] for name in ("joined_insertions", "joined_moves", "replayed_insertions")
-    }
-    for name, kernel in kernels.items():
-        fresh = routine(kernel.py_func, is_cached=False)
-        fresh.compile(kernel.signatures[0])
-        code = fresh.inspect_asm(kernel.signatures[0])
-        wide = re.findall(r"\tv(?:p?(?:add|sub|mul|max|min)|fn?m(?:add|sub))\w*\t.*%[yz]mm", code)
-        rows.append([name, len(wide)])
-    return table(["kernel", "arithmetic instructions on 256-bit or wider registers"], rows)
-
-
 if __name__ == "__main__":
-    publish("speed.md", [peers, training, start, loading, growth, limits, assembly])
+    publish("speed.md", [peers, ratios, start, training, loading, growth, limits])

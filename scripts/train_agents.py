@@ -56,7 +56,7 @@ PLANTS: dict[str, Any] = {
 }
 RECIPES = {name: FIRST | own for name, own in FIRST_RECIPES.items()} | {
     "online-flow_time": DAYS | {"timesteps": 300_000_000},
-    "online-total_tardiness": DAYS | {"timesteps": 300_000_000},
+    "online-total_tardiness": DAYS | {"timesteps": 450_000_000, "utilization": (0.78, 0.93), "n_stages": (3, 12)},
     "online-weighted_tardiness": DAYS | {"timesteps": 250_000_000},
     "online-weighted_flow_time": DAYS | {"timesteps": 80_000_000},
     **{f"plant-{objective}": PLANTS | {"timesteps": 20_000_000} for objective in VARIANTS["plant"].objectives},
@@ -71,7 +71,8 @@ BROAD: dict[str, Any] = {
 PARALLEL: dict[str, Any] = {"n_machines": (4, 14), "time_range": (1, 99)}
 #: Inserting learnt better on these, and appending on the rest.
 INSERTING = [
-    f"{shop}-makespan" for shop in ("permutation", "blocking", "setup", "hybrid", "blocking_hybrid", "no_idle")
+    f"{shop}-makespan"
+    for shop in ("permutation", "blocking", "setup", "hybrid", "blocking_hybrid", "no_wait", "no_idle")
 ]
 for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
     for name in (f"{shop.name}-{objective}" for objective in shop.objectives):
@@ -80,6 +81,8 @@ for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
             {"construction": "route", "timesteps": 4_000_000} if "stages" in shop.needs else {"timesteps": 2_500_000}
         )
         RECIPES.setdefault(name, broad | plain)
+        if name.endswith("-total_tardiness") and "stages" not in shop.needs and not shop.rules.tardiness_limit:
+            continue  # looking further ahead measured no better
         way = "insert" if name in INSERTING else "append"
         steps = 2_500_000 if name in ("permutation-makespan", "blocking-flow_time") else 600_000
         if way == "insert" and "stages" in shop.needs:  # every position is replayed, which takes time
@@ -87,6 +90,10 @@ for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
         RECIPES[f"{name}.latest"] = broad | {"construction": way, "columns": FURTHER, "timesteps": steps}
 # The one agent that is measured up to 60 machines is trained that far.
 RECIPES["permutation-makespan.latest"] |= {"n_jobs": (8, 100), "n_machines": (2, 60)}
+# Here a new job moves earlier ones, so every position is replayed, and looking further ahead would take too long.
+for name in ("setup-makespan_utilization", "no_idle-flow_time", "no_idle-total_tardiness"):
+    small = {"n_jobs": (8, 30), "n_machines": (2, 12), "timesteps": 1_000_000}
+    RECIPES[f"{name}.latest"] = BROAD | small | {"construction": "insert"}
 
 if __name__ == "__main__":
     for name in (name for pattern in sys.argv[1:] or ["*"] for name in fnmatch.filter(RECIPES, pattern)):

@@ -3,6 +3,8 @@
 import re
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,7 +55,8 @@ def test_the_cache_sees_edits_to_callees_and_survives_damage_or_no_folder(python
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
-def test_examples_run(script, capsys):
+def test_examples_run(script, capsys, monkeypatch):
+    monkeypatch.setenv("SECONDS_TO_TRAIN", "1")
     runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d{4}", capsys.readouterr().out)
 
@@ -82,3 +85,27 @@ def test_kernels_run_as_plain_python(python):
         "print([env.step(0)[1] for _ in range(6)], baselines.solve(env.problem, 'ig', iterations=3, seed=0).sequence)"
     )
     assert python("-c", script, NUMBA_DISABLE_JIT="1").stdout == python("-c", script).stdout
+
+
+def test_processes_that_start_together_compile_once_and_say_so(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time\nfrom numba.extending import overload\nfrom flowshop_env.compiled.jit import kernel\n"
+        "def seven(): ...\n@overload(seven)\ndef typed():\n    time.sleep(3)\n    return lambda: 7\n"
+        "@kernel\ndef outer():\n    return seven()\nprint(outer(), len(outer.stats.cache_hits))\n"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": tmp_path}
+    children = [subprocess.Popen([sys.executable, "slow.py"], **pipes) for _ in range(2)]
+    first, second = sorted(child.communicate() for child in children)
+    assert (first[0], second[0]) == ("7 0\n", "7 1\n") and first[1].count("is compiling") == 1
+
+
+def test_after_flowshop_compile_nothing_is_left_to_compile(python):
+    python("-m", "flowshop_cli", "compile", "no_idle")
+    script = (
+        "import gymnasium as gym, flowshop_baselines; from numba.core import event\n"
+        "with event.install_recorder('numba:run_pass') as recorder:\n"
+        "    env = gym.make('FlowShop/NoIdle-v0'); env.reset(); env.step(0)\n"
+        "    flowshop_baselines.solve(env.problem, 'auto', time_limit=0.05).schedule\n"
+        "print(len(recorder.buffer))"
+    )
+    assert python("-c", script).stdout == "0\n"

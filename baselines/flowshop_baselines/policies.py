@@ -127,7 +127,7 @@ class DispatchingPolicy:
         plant, floor, pairs, actions = self._env.core.decision(0)
         if not actions:
             raise InputError("The episode has ended, so there is no action to take: call reset() first.")
-        if floor is not self._floor or floor.begun < self._begun:  # a new episode, or a restored one
+        if floor.begun < self._begun or floor is not self._floor:  # a new episode, or a restored one
             self._chooser = chooser_for(self._method, problem, self._settings, self._seed)
         self._floor, self._begun = floor, floor.begun
         allowed = np.asarray(self._masks(), bool)

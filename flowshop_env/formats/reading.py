@@ -71,11 +71,11 @@ def _read_text(text: str, suffix: str, options: ReadOptions, setups: Grid | None
     clock = {name: getattr(options, name) for name in ("start", "time_unit") if getattr(options, name) is not None}
     if found and not setups:
         return [instance.replace(**clock) if clock else instance for instance in found]
-    if found:
+    if found and setups is not None:
         return [
             one.replace(**clock, **read_setups(setups, one.__getstate__() | {"families": None}, options))
             for one in found
-        ]  # type: ignore[arg-type]
+        ]
     fields = table_fields(grid_of_text(without_sizes(text), delimiter), options)
     return [Instance(**numbered(fields | (read_setups(setups, fields, options) if setups else {})))]
 

@@ -127,12 +127,12 @@ def read_setups(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> 
     for key in sorted(rules, key=lambda key: (sum(2 * (one >= 0) + (one == SAME) for one in key[1:]), -len(key[0]))):
         earlier, later = (diagonal if one in (ANY, SAME) else np.array([one]) for one in key[1:])
         if UNUSED not in key and key[1] == FIRST:
-            initial[np.ix_(key[0], later)] = rules[key]
+            initial[np.ix_(np.array(key[0]), later)] = rules[key]
         elif UNUSED not in key and SAME in key:
             own = np.intersect1d(earlier, later)
             setups[np.array(key[0])[:, None], own, own] = rules[key]
         elif UNUSED not in key:
-            setups[np.ix_(key[0], earlier, later)] = rules[key]
+            setups[np.ix_(np.array(key[0]), earlier, later)] = rules[key]
     setups[np.isnan(setups).all(axis=(1, 2)) & (by_family or bool(fields.get("stage_names")))] = (
         0  # machines that are not named
     )

@@ -197,16 +197,13 @@ class DayDesign(Shape):
             else np.ones(len(counts))
         )
         by_stage *= speeds
-        times, setup, fields = (
-            np.repeat(by_stage, counts, axis=1),
-            0.0,
-            {"stages": counts if counts.max() > 1 else None},
-        )
+        times, setup = np.repeat(by_stage, counts, axis=1), 0.0
+        fields: dict[str, Any] = {"stages": counts if counts.max() > 1 else None}
         if counts.max() > 1 and has(0.7):
             times *= rng.uniform(0.7, 1.3, times.shape)
         if has(0.7 if counts.max() > 1 else 0.25):
             count, setup = (
-                (rng.integers(3, 11), _MEAN_TIME * rng.uniform(0.2, 0.7)) if is_mixed else (6, _MEAN_TIME / 2)
+                (int(rng.integers(3, 11)), _MEAN_TIME * rng.uniform(0.2, 0.7)) if is_mixed else (6, _MEAN_TIME / 2)
             )
             fields["families"] = rng.integers(0, count, jobs)
             fields["family_setups"] = (

@@ -1,5 +1,6 @@
 """A problem: an instance with a variant and an objective."""
 
+import dataclasses
 import functools
 import logging
 from collections.abc import Mapping
@@ -91,7 +92,8 @@ def schedule_of(problem: Problem, jobs: Array, machines: ArrayLike | None = None
 
 def schedule_on(problem: Problem, floor: Floor) -> Schedule:
     """What has been done on a plant's floor."""
-    return Schedule(problem, *problem.core.of_records(records_of(floor)), is_partial=floor.finished < problem.n_jobs)
+    schedule = Schedule(problem, *problem.core.of_records(records_of(floor)))
+    return dataclasses.replace(schedule, is_partial=floor.finished < problem.n_jobs)
 
 
 def make_problem(

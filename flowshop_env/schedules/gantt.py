@@ -80,7 +80,7 @@ def _draw_plant(axes: Any, schedule: Timetable, window: tuple[float, float]) -> 
     """Downtime over the bars, releases above the chart, and a red edge round each late job's last operation."""
     operations, releases, down = schedule.operations, schedule.problem.instance.release_dates, _downtime(schedule)
     down = down[(down[:, 2] > window[0]) & (down[:, 1] < window[1])]
-    _bars(axes, *down.T, 0.9, zorder=3, **_DOWN)
+    _bars(axes, down[:, 0], down[:, 1], down[:, 2], 0.9, zorder=3, **_DOWN)
     legend: list[Any] = [Patch(label="down", **_DOWN)] * bool(len(down))
     late = operations[late_jobs(schedule)[operations.job] & _is_last(schedule)]
     _bars(axes, late.machine, late.start, late.end, _BAR, facecolors="none", edgecolors=_LATE, linewidths=1.4, zorder=4)

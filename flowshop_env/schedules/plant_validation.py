@@ -54,7 +54,7 @@ def _check_routes(schedule: Timetable, instance: Instance, stage_of: Any, slack:
     eligible = np.ones(instance.processing.shape, bool) if instance.eligible is None else instance.eligible
     forbid(~eligible[operations["job"], operations["machine"]], operations, "is not eligible")
     wanted, found = np.zeros((jobs, stages), int), np.zeros((jobs, stages), int)
-    np.maximum.at(wanted, (slice(None), stage_of), eligible)
+    np.maximum.at(wanted.T, stage_of, eligible.T)
     np.add.at(found, (operations["job"], operations["stage"]), 1)
     is_reached = found[:, ::-1].cumsum(axis=1)[:, ::-1] > 0 if schedule.is_partial else True
     for job, stage in np.argwhere((found != wanted) & is_reached):

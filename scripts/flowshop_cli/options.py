@@ -65,7 +65,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
     for name, (metavar, text) in _READING.items():
-        kind = Annotated[
+        kind: Any = Annotated[
             list[str] | None if name == "column" else str | None,
             Option(metavar=metavar, help=text, rich_help_panel=_FILES),
         ]  # type: ignore[valid-type]
@@ -127,13 +127,11 @@ def days_of(
     """Generated days of a scenario. Options may be the generator's too; `seed` is the first day's."""
     if variant not in (None, "online"):
         raise InputError(f"{source} is a scenario of the online variant, not an instance for {variant}.")
-    design = {name: options[name] for name in keywords_of(DayDesign) if name in options}
+    design: dict[str, Any] = {name: options[name] for name in keywords_of(DayDesign) if name in options}
+    design["scenario"] = source
     own = {"noise": SCENARIOS[source]} | {name: value for name, value in options.items() if name not in design}
     seeds = range(first := whole("seed", own.pop("seed", 0), 0), first + count)
-    days = [
-        generate("online", seed=seed, **design | {"scenario": source}).replace(name=f"{source}-{seed}")
-        for seed in seeds
-    ]
+    days = [generate("online", seed=seed, **design).replace(name=f"{source}-{seed}") for seed in seeds]
     return [pose(day, "online", objective, own | {"seed": seed}) for day, seed in zip(days, seeds, strict=True)]
 
 

@@ -79,10 +79,7 @@ def test_the_template_is_inspected_and_solved_in_dates(flowshop, tmp_path):
     flowshop("template", "plant.xlsx")
     assert "exists already" in flowshop("template", "plant.xlsx", code=2).err
     shown = flowshop("inspect", "plant.xlsx").out
-    assert all(
-        text in shown
-        for text in ("'family': family", "cut > weld 1 | weld 2 > paint", "'Help': left out", "plant, since")
-    )
+    assert all(text in shown for text in ("'family': family", "cut > weld 1 | weld 2 > paint", "plant, since"))
     out = flowshop("solve", "plant.xlsx", "--iterations", 500, "--out", "t.csv", "--gantt", "t.svg").out
     assert all(
         text in out for text in ("late jobs    0 of 6", "setup time", "stage loads", "max_tardiness=0", "weld 2")

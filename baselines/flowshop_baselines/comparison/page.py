@@ -57,7 +57,8 @@ def tables_of(report: Any) -> str:
 
 def _instances(report: Any) -> str:
     """Each instance's mean values, with the best marked."""
-    methods, values, sizes = [row.method for _, row in report.ranking()], defaultdict(list), {}
+    methods, sizes = [row.method for _, row in report.ranking()], {}
+    values: Any = defaultdict(list)
     for run in report.runs:
         sizes[run.instance] = [
             f"{run.n_jobs}x{run.n_machines}",

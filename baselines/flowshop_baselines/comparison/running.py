@@ -130,7 +130,7 @@ def compare(
         tasks |= {
             (name, label, seed): Task(problem, entrant, Budget(limit, iterations), seed, patience) for seed in chosen
         }
-    settings = {
+    settings: dict[str, Any] = {
         "problems": list(dict.fromkeys(f"{problem.variant} ({problem.objective})" for problem in named.values())),
         "instances": {name: _identity(problem) for name, problem in named.items()},
         "methods": {label: entrant.identity for label, entrant in entrants.items()},

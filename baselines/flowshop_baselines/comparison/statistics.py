@@ -153,14 +153,17 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def paired_tests(records: list[Record], methods: list[str]) -> list[PairedTest]:
-    reference, leads = references(records)[0], {}
+    reference = references(records)[0]
+    leads: dict[tuple[str, str], Array] = {}
     measure = _per_job if is_online(records) else lambda runs: gaps_by_instance(runs, reference)
     gaps = {method: measure([one for one in records if one.method == method]) for method in methods}
     for first, second in itertools.combinations(methods, 2):
         own = np.round([gaps[first][name] - gaps[second][name] for name in gaps[first] if name in gaps[second]], 10)
         leads |= {(first, second): own} if len(own) > 1 else {}
     p_values, tests = [signed_rank_p(own[own != 0]) for own in leads.values()], []
-    for (pair, own), *p in zip(leads.items(), p_values, holm(p_values), strict=True):
-        tests.append(PairedTest(*pair, len(own), float(own.mean()), int((own < 0).sum()), int((own > 0).sum()), *p))
+    for (pair, own), p, held in zip(leads.items(), p_values, holm(p_values), strict=True):
+        tests.append(
+            PairedTest(*pair, len(own), float(own.mean()), int((own < 0).sum()), int((own > 0).sum()), p, held)
+        )
         tests[-1].low, tests[-1].high = _interval(own.tolist())
     return tests

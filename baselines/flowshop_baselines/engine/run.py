@@ -1,6 +1,6 @@
 """One run of a method that builds a sequence."""
 
-from collections.abc import Callable
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ class Run(Clocked):
         self.set_routing(self.search.genes)  # compiles
         self.set_clock(0)
 
-    def bind(self, kernel: Any, *arguments: Any) -> Callable[[], Any]:
+    def bind(self, kernel: Any, *arguments: Any) -> functools.partial[Any]:
         """`compiled`, for the kernels that begin with (shop, work, search)."""
         return self.compiled(kernel, self.shop, self.work, self.search, *arguments)
 

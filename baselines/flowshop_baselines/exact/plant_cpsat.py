@@ -165,7 +165,8 @@ class _Formulation:
 
     def offer(self, solution: Any) -> None:
         """Its orders, as early as can be; and its own times, in case it gave places more wisely than the simulator."""
-        rows, turns, run = [], {}, self.run
+        rows, run = [], self.run
+        turns: dict[Any, Any] = {}
         following = {
             (machine, earlier): job for (machine, earlier, job), arc in self.arcs.items() if solution.value(arc)
         }

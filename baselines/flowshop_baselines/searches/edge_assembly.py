@@ -49,10 +49,10 @@ def _join_cycles(tours: Tours, child: Array) -> float:
                         - lengths[source, target]
                     )
                     if rise < lowest:
-                        lowest, one, other = rise, node, source
-            node = np.int64(child[node])
+                        lowest, one, other = rise, node, source  # type: ignore[assignment]
+            node = child[node]
         for _ in range(tours.sizes[small]):
-            tours.labels[node], node = tours.labels[other], np.int64(child[node])
+            tours.labels[node], node = tours.labels[other], child[node]
         tours.sizes[tours.labels[other]] += tours.sizes[small]
         child[one], child[other], tours.sizes[small] = child[other], child[one], 2 * nodes
         tours.before[child[one]], tours.before[child[other]] = one, other
@@ -74,7 +74,7 @@ def _cross(tours: Tours, rng: Array, member: int, mate: Array) -> bool:
             while not tours.is_stacked[node]:
                 change += lengths[node, mate[node]] - lengths[node, own[node]]
                 child[node], tours.is_stacked[node] = mate[node], 1
-                node = np.int64(tours.others[mate[node]])
+                node = tours.others[mate[node]]
             change, children = change + _join_cycles(tours, child), children + 1
             differences = 0
             for other in range(nodes if change < lowest else 0):
@@ -114,9 +114,9 @@ def _breed(shop: Shop, work: Workspace, search: Search, tours: Tours, members: i
         for member in range(members):
             if search.stop == 0 and _cross(tours, rng, member, tours.successors[(member + shift) % members]):
                 idle = 0
-        best, node = cheapest(tours.costs, 0, members - 1), np.int64(shop.n_jobs)
+        best, node = cheapest(tours.costs, 0, members - 1), shop.n_jobs
         for position in range(shop.n_jobs):
-            node = np.int64(tours.successors[best, node])
+            node = tours.successors[best, node]
             search.trial[position] = node
         keep(shop, work, search, search.trial)
 

@@ -66,7 +66,7 @@ class Tours(Block):
 
 
 def is_tour(run: Run) -> bool:
-    return (
+    return bool(
         run.model.variant.rules.no_wait
         and run.model.code == MAKESPAN
         and run.is_free.all()

@@ -156,7 +156,8 @@ class PlantBatch(Batch):
                 "stage": [-1 if floor.finished == plant.n_jobs else self.ledger.stages[env]],
             }
             for name, value in values.items():
-                arrays[name][(env, *map(slice, np.shape(value)))] = value
+                filled: Any = (env, *map(slice, np.shape(value)))
+                arrays[name][filled] = value
         return arrays
 
     def _raw(self) -> dict[str, Array]:

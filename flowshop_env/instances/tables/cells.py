@@ -90,7 +90,7 @@ def dates_in(cell: Any) -> dict[str, datetime.datetime]:
         third + 2000 * (len(match[4]) == 2),
     )
     readings = {"dmy": (year, second, first), "mdy": (year, first, second)} if len(match[4]) in (2, 4) else {}
-    moments = {}
+    moments: dict[str, Any] = {}
     for order, day in (
         dict.fromkeys(("dmy", "mdy"), (first, second, third)) if len(match[1]) == 4 else readings
     ).items():

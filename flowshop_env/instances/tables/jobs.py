@@ -117,7 +117,7 @@ def _by_job(table: Table, options: ReadOptions, gaps: tuple[str, ...]) -> dict[s
                 f"{table.grid.where(table.body[index], names or 0)}: the job {name!r} appears twice. "
                 "For a row per operation, title the columns job, machine and time."
             )
-    for column in [names] * (names is not None) + machines:
+    for column in machines if names is None else [names, *machines]:
         understood(name_of(table, column), "job's name" if column == names else "machine")
     return {
         **with_gaps(times),

@@ -1,4 +1,6 @@
 import csv
+import functools
+import importlib
 import io
 import json
 import math
@@ -8,14 +10,19 @@ import sys
 import time
 
 import gymnasium as gym
+import nbformat
 import numpy as np
 import pytest
-from sb3_contrib import MaskablePPO
+from jupyter_client import AsyncKernelManager
+from nbclient import NotebookClient
+from sb3_contrib import MaskablePPO, RecurrentPPO
+from scipy import stats
 from stable_baselines3 import DQN
+from stable_baselines3.common.vec_env import VecNormalize
 
-from flowshop_agents import load_agent
+from flowshop_agents import load_agent, make_vec_env
 from flowshop_baselines import Report, compare, solve
-from flowshop_baselines.comparison.statistics import holm
+from flowshop_baselines.comparison.statistics import holm, signed_rank_p
 from flowshop_env import InputError, generate, load_all, make_problem
 
 PROBLEMS = [make_problem("blocking", instance) for instance in load_all("ta001-ta006")]
@@ -136,32 +143,94 @@ def test_the_same_command_resumes_after_ctrl_c_or_a_kill(tmp_path, python, stop)
     assert [run.seed for run in Report.load(tmp_path / "out").runs] == [0, 1, 2, 3]
 
 
-def test_dask_gives_the_local_results_though_a_worker_is_killed(tmp_path):
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler's address, and the processes of the scheduler and two workers."""
+
     def dask(*arguments):
         options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         return subprocess.Popen(
             [sys.executable, "-m", "dask", *arguments, *options], cwd=tmp_path, stderr=subprocess.DEVNULL
         )
 
-    def slow(problem, seed):
-        time.sleep(0.1)
-        return np.roll(range(20), seed)
-
-    settings = {"methods": ["ig", slow], "seeds": 2, "iterations": 20}
     processes = [dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")]
     try:
         wait_for(lambda: (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").stat().st_size)
         address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
         processes += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        remote = compare(
-            PROBLEMS, scheduler=address, progress=lambda done, _: done == 6 and processes[1].kill(), **settings
-        )
-        assert processes[1].wait(10) == -9
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
-    assert remote.complete and outcomes(remote) == outcomes(compare(PROBLEMS, **settings))
+
+
+@pytest.mark.parametrize("victim", ["scheduler", "worker"])
+def test_dask_gives_the_local_results_though_a_process_is_killed(tmp_path, monkeypatch, cluster, victim):
+    (tmp_path / "mine").mkdir()  # where the workers do not look
+    (tmp_path / "mine" / f"rolls_{victim}.py").write_text(
+        "import time, numpy\ndef roll(step, problem, seed):\n"
+        "    time.sleep(0.1)\n    return numpy.roll(range(20), step * seed)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path / "mine")
+    module, (address, processes) = importlib.import_module(f"rolls_{victim}"), cluster
+    own = {"partial": functools.partial(module.roll, 2), "lambda": lambda problem: module.roll(3, problem, 1)}
+    settings, killed = {"methods": {"ig": "ig", **own}, "seeds": 2, "iterations": 20}, processes[victim == "worker"]
+    remote = compare(
+        PROBLEMS,
+        scheduler=address,
+        out=tmp_path / "out",
+        progress=lambda done, _: done == 6 and killed.kill(),
+        **settings,
+    )
+    assert (
+        killed.wait(10) == -9
+        and remote.complete == (victim == "worker")
+        and (tmp_path / "out" / "report.html").exists()
+    )
+    resumed = compare(PROBLEMS, out=tmp_path / "out", **settings)
+    assert outcomes(resumed) == outcomes(compare(PROBLEMS, **settings)) and not any(run.error for run in resumed.runs)
+
+
+def test_a_results_file_that_cannot_be_written_ends_nothing(tmp_path, caplog):
+    def block(done, total):
+        if done == 1:
+            (tmp_path / "results.csv").unlink(missing_ok=True)
+            (tmp_path / "results.csv").mkdir()
+
+    assert compare(PROBLEMS, ["neh"], out=tmp_path, progress=block).complete and "results.csv" in caplog.text
+
+
+def test_a_stock_model_plays_with_its_statistics_and_its_state():
+    envs = VecNormalize(make_vec_env("blocking", 1, seed=0, instance="ta001"))
+    model = RecurrentPPO("MlpLstmPolicy", envs, n_steps=40, batch_size=40, n_epochs=1, seed=0).learn(40)
+    envs.training, observation, state = False, None, None
+    observation = envs.reset()
+    for _ in range(20):
+        action, state = model.predict(observation, state, deterministic=True)
+        observation, _, _, (info,) = envs.step(action)
+    assert compare(PROBLEMS[0], [model]).runs[0].sequence == info["sequence"]
+
+
+def test_the_signed_rank_test_with_ties_equals_scipys():
+    leads = np.array([1, 1, -1, 2, 3, 3, -4, 5, 5])
+    assert signed_rank_p(leads) == pytest.approx(stats.wilcoxon(leads, method=stats.PermutationMethod()).pvalue)
+
+
+def test_reports_and_schedules_show_in_a_real_kernel(tmp_path):
+    cells = [
+        "from flowshop_env import *; from flowshop_baselines import *; problem = make_problem('blocking', 'ta001')",
+        "schedule = problem.schedule(range(20)); schedule.plot()",
+        "schedule",
+        "report = compare(problem, ['neh', 'spt']); report",
+        "print(str(report).count('neh') > 0, report.to_dataframe().columns[-1], len(schedule.to_dataframe()))",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    manager = AsyncKernelManager(transport="ipc", ip=str(tmp_path / "kernel"))
+    NotebookClient(notebook, km=manager, timeout=600).execute(cleanup_kc=True)
+    _, plot, schedule, report, printed = (cell.outputs[-1] if cell.outputs else None for cell in notebook.cells)
+    assert "image/png" in plot.data and "<img" in schedule.data["text/html"] and "<table" in report.data["text/html"]
+    assert printed.text == "True gap 100\n"
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import math
 import gymnasium as gym
 import numpy as np
 import pytest
-import simpy
+from simpy_twin import simpy_line
 
 from flowshop_agents import load_agent
 from flowshop_baselines import Dispatcher, compare, make_policy, solve
@@ -42,25 +42,6 @@ def test_rules_follow_their_formulas(name):
     problem, result = day(1), solve(day(1), name)
     result.schedule.validate()
     assert result.orders == solve(problem, lambda waiting: INDICES[name](waiting, **RULES[name].tuned)).orders
-
-
-def simpy_line(instance, key):
-    """(job, machine, end) of each operation. A machine takes the waiting job with the least key."""
-    clock, ends = simpy.Environment(), []
-    machines = [simpy.PriorityResource(clock) for _ in range(instance.n_machines)]
-
-    def life(job):
-        yield clock.timeout(instance.release_dates[job])
-        for number, machine in enumerate(machines):
-            with machine.request(key(job, number, clock.now)) as turn:
-                yield turn
-                yield clock.timeout(instance.processing[job, number])
-            ends.append((job, number, clock.now))
-
-    for job in range(instance.n_jobs):
-        clock.process(life(job))
-    clock.run()
-    return sorted(ends)
 
 
 @pytest.mark.parametrize("name", ["fifo", "spt", "edd"])
