@@ -56,10 +56,13 @@ PLANTS: dict[str, Any] = {
 }
 RECIPES = {name: FIRST | own for name, own in FIRST_RECIPES.items()} | {
     "online-flow_time": DAYS | {"timesteps": 300_000_000},
-    "online-total_tardiness": DAYS | {"timesteps": 450_000_000, "utilization": (0.78, 0.93), "n_stages": (3, 12)},
+    "online-total_tardiness": DAYS | {"timesteps": 300_000_000},
     "online-weighted_tardiness": DAYS | {"timesteps": 250_000_000},
     "online-weighted_flow_time": DAYS | {"timesteps": 80_000_000},
-    **{f"plant-{objective}": PLANTS | {"timesteps": 20_000_000} for objective in VARIANTS["plant"].objectives},
+    **{
+        f"plant-{objective}": PLANTS | {"timesteps": 60_000_000 if "tardiness" in objective else 20_000_000}
+        for objective in VARIANTS["plant"].objectives
+    },
 }
 BROAD: dict[str, Any] = {
     "distribution": "broad",
@@ -84,7 +87,9 @@ for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
         if name.endswith("-total_tardiness") and "stages" not in shop.needs and not shop.rules.tardiness_limit:
             continue  # looking further ahead measured no better
         way = "insert" if name in INSERTING else "append"
-        steps = 2_500_000 if name in ("permutation-makespan", "blocking-flow_time") else 600_000
+        steps = (
+            2_500_000 if name in ("permutation-makespan", "blocking-flow_time", "max_tardiness-makespan") else 600_000
+        )
         if way == "insert" and "stages" in shop.needs:  # every position is replayed, which takes time
             broad, steps = broad | {"n_jobs": (8, 40)}, 300_000
         RECIPES[f"{name}.latest"] = broad | {"construction": way, "columns": FURTHER, "timesteps": steps}
@@ -92,7 +97,7 @@ for shop in (shop for shop in VARIANTS.values() if shop.engine == "sequence"):
 RECIPES["permutation-makespan.latest"] |= {"n_jobs": (8, 100), "n_machines": (2, 60)}
 # Here a new job moves earlier ones, so every position is replayed, and looking further ahead would take too long.
 for name in ("setup-makespan_utilization", "no_idle-flow_time", "no_idle-total_tardiness"):
-    small = {"n_jobs": (8, 30), "n_machines": (2, 12), "timesteps": 1_000_000}
+    small = {"n_jobs": (8, 40), "n_machines": (2, 20), "timesteps": 4_000_000}
     RECIPES[f"{name}.latest"] = BROAD | small | {"construction": "insert"}
 
 if __name__ == "__main__":

@@ -95,6 +95,8 @@ class Batch:
     restarts_itself = False  # whether that call can also restart the environments that end
     is_whole: bool  # whether every value is a whole number
 
+    feature_bound = FEATURE_BOUND
+
     def __init__(self, settings: Any, size: int, num_threads: int = 1) -> None:
         self.settings = settings
         self.size = whole("num_envs", size, 1)
@@ -158,7 +160,7 @@ class Batch:
     def _feature_space(self) -> spaces.Space[Any]:
         extra, names = self.settings.hooks.extra_features, self.settings.feature_names
         bounds = np.array(
-            [[np.finfo(np.float32).max if name in extra else FEATURE_BOUND for name in names]], np.float32
+            [[np.finfo(np.float32).max if name in extra else self.feature_bound for name in names]], np.float32
         )
         return spaces.Box(-bounds.repeat(self.n_actions, 0), bounds.repeat(self.n_actions, 0), dtype=np.float32)
 

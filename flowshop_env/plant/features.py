@@ -1,6 +1,6 @@
 """What a dispatcher sees of each option. Nothing here reads what has not happened yet.
 
-Times are in units of the mean operation of the jobs that have arrived, and `squashed` to within the bound.
+Times are in units of the mean operation of the jobs that have arrived, and `squashed`. All lie within `BOUND`.
 """
 
 import math
@@ -17,6 +17,7 @@ from flowshop_env.plant.layout import NOBODY, PLANNED, Plant, operate, setup_for
 from flowshop_env.sequencing.constructions.episodes import FEATURE_BOUND
 from flowshop_env.sequencing.shop import TOTAL_TARDINESS, clear
 
+BOUND = 2 * FEATURE_BOUND
 COUNT, WORK = range(2)  # rows of `pairs.by_family`, for the jobs in the queue
 
 
@@ -39,7 +40,7 @@ def squashed(value: float) -> float:
 
 @inline
 def _logarithm(value: float) -> float:
-    return minimum(maximum(math.log(single(value + 1e-3)), -FEATURE_BOUND), FEATURE_BOUND)
+    return minimum(maximum(math.log(single(maximum(value, 0.0) + 1e-3)), -FEATURE_BOUND), FEATURE_BOUND)
 
 
 @inline

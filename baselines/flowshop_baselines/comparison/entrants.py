@@ -109,11 +109,9 @@ class ModelEntrant(Entrant):
         model.save(self._saved)
         weights = [tensor.cpu() for tensor in model.policy.state_dict().values()]
         normalize = normalize or model.get_vec_normalize_env()
-        self._normalize = (
-            pickle.loads(pickle.dumps(normalize)) if normalize and normalize.norm_obs else None
-        )  # without its env
-        if self._normalize:
-            each = self._normalize.obs_rms
+        self._normalize = pickle.dumps(normalize if normalize and normalize.norm_obs else None)  # without its env
+        if normalize and normalize.norm_obs:
+            each = normalize.obs_rms
             weights += [
                 array for one in (each.values() if isinstance(each, dict) else [each]) for array in (one.mean, one.var)
             ]
@@ -143,9 +141,10 @@ class ModelEntrant(Entrant):
         env = self._environment(problem)
         takes_masks = "action_masks" in inspect.signature(self._model.predict).parameters
         observation, memory, done = env.reset(seed=seed)[0], None, False
+        normalize = pickle.loads(self._normalize)
         while not done:
             masks = {"action_masks": env.action_masks()} if takes_masks else {}
-            seen = self._normalize.normalize_obs(observation) if self._normalize else observation
+            seen = normalize.normalize_obs(observation) if normalize else observation
             action, memory = self._model.predict(seen, state=memory, deterministic=True, **masks)
             observation, _, done, _, _ = env.step(action)
         return env.schedule()

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import os
-import pickle
 import queue
 from collections.abc import Generator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
@@ -31,7 +30,10 @@ def run_locally(tasks: list[Task], count: int) -> Answers:
         idle.put(worker)
     threads = ThreadPoolExecutor(len(workers))
     try:
-        futures = {threads.submit(_run_on, idle, task): index for index, task in enumerate(tasks)}
+        futures = {
+            threads.submit(lambda task: _run_on(idle, pack_task(task), task.timeout), task): index
+            for index, task in enumerate(tasks)
+        }
         for future in as_completed(futures):
             yield futures[future], future.result()
     finally:
@@ -41,24 +43,20 @@ def run_locally(tasks: list[Task], count: int) -> Answers:
         threads.shutdown()
 
 
-def _run_on(idle: queue.SimpleQueue[Worker], task: Task) -> Answer:
+def _run_on(idle: queue.SimpleQueue[Worker], packed: bytes, timeout: float) -> Answer:
     """Run a task on an idle worker, or on a new one if there is none."""
     try:
         worker = idle.get_nowait()
     except queue.Empty:
         worker = Worker()
     try:
-        return worker.run(task)
+        return worker.run(packed, timeout)
     finally:
         idle.put(worker)
 
 
-def _run_packed(packed: bytes) -> Answer:
-    try:
-        task = pickle.loads(packed)
-    except Exception as error:  # such as a module that this machine lacks
-        return Answer(0.0, error=f"{type(error).__name__}: {error}")
-    return _run_on(_idle_workers, task)
+def _run_packed(packed: bytes, timeout: float) -> Answer:
+    return _run_on(_idle_workers, packed, timeout)
 
 
 def run_on_dask(tasks: list[Task], address: str) -> Answers:
@@ -93,7 +91,7 @@ def _answers(distributed: Any, client: Any, tasks: list[Task]) -> Answers:
         room = 4 * threads() + 4 if waiting else 0  # bounds the scheduler's memory
         while waiting and len(indices) < room:
             index, task = waiting.pop()
-            future = client.submit(_run_packed, pack_task(task), pure=False)
+            future = client.submit(_run_packed, pack_task(task), task.timeout, pure=False)
             indices[future] = index
             running.add(future)
         future = next(running)

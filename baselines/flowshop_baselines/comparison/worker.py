@@ -135,24 +135,24 @@ class Worker:
         threading.Thread(target=_receive, args=(child.stdout, self._messages), daemon=True).start()
         return child
 
-    def run(self, task: Task) -> Answer:
-        packed = pickle.dumps(pack_task(task))
+    def run(self, packed: bytes, timeout: float) -> Answer:
+        """Only the child opens a packed task."""
         with self._lock:
             if self._is_closed:
                 raise RuntimeError("The worker is closed.")
             child = self._child = self._child or self._start()
         assert child.stdin is not None
         with contextlib.suppress(OSError):  # a dead child shows below
-            child.stdin.write(packed)
+            child.stdin.write(pickle.dumps(packed))
             child.stdin.flush()
         used, message = 0.0, "pause"
         while isinstance(message, str):
             is_running, began = message == "resume", time.perf_counter()
             try:
-                message = self._messages.get(timeout=max(0, task.timeout - used) if is_running else STARTUP_SECONDS)
+                message = self._messages.get(timeout=max(0, timeout - used) if is_running else STARTUP_SECONDS)
             except queue.Empty:
                 self._kill()
-                return Answer(task.timeout, error=f"Timeout: no answer within {task.timeout:g} s")
+                return Answer(timeout, error=f"Timeout: no answer within {timeout:g} s")
             used += is_running * (time.perf_counter() - began)
         if message is None:
             self._kill()

@@ -19,6 +19,8 @@ def construct(run: Run) -> None:
             offer_sorted(run, keys)  # an insertion would take O(jobs³) there
     elif "due_dates" in run.model.goal.needs:
         nehedd(run)
+        if run.time_left > 10 * run.elapsed:
+            insert_in_order(run, neh_order(run))
     elif run.model.code == FLOW_TIME or run.model.variant.rules.blocking:
         fit(run, Hpf.mu, Hpf.lam, then_insert=True)
     else:

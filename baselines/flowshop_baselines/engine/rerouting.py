@@ -13,7 +13,9 @@ from flowshop_env.compiled.simd import Strip, column, maximum, minimum, row, whe
 from flowshop_env.sequencing.shop import Shop, clear, copy
 from flowshop_env.sequencing.workspace import Workspace, evaluate, head_at
 
-THRIFT = 1.5  # what a unit of processing counts against a unit of the path through the job: others could use it
+#: What a unit of processing counts against a unit of the path through the job, since others could use it. Each
+#: insertion draws its own.
+LEAST_THRIFT, MOST_THRIFT = 0.5, 2.5
 END, PATH, WORK, FROM = range(4)  # rows of `search.labels`, for the best way onto each machine
 
 
@@ -37,7 +39,7 @@ def _grow_tails(shop: Shop, search: Search, sequence: Array, length: int) -> Non
 
 
 @inline
-def _route(shop: Shop, search: Search, front: Strip, tail: Strip, times: Strip) -> tuple[int, float]:
+def _route(shop: Shop, search: Search, front: Strip, tail: Strip, times: Strip, thrift: float) -> tuple[int, float]:
     """Stage by stage, keep the best way onto each machine. Gives the last machine of the best route, and its rank."""
     ends, longest, spent, origins = (
         row(search.labels, END),
@@ -46,7 +48,7 @@ def _route(shop: Shop, search: Search, front: Strip, tail: Strip, times: Strip) 
         row(search.labels, FROM),
     )
     for machine in range(shop.stage_starts[1]):
-        ends[machine], spent[machine] = front[machine] + times[machine], THRIFT * times[machine]
+        ends[machine], spent[machine] = front[machine] + times[machine], thrift * times[machine]
         longest[machine] = ends[machine] + tail[machine]
     for stage in range(1, shop.n_stages):
         for machine in range(shop.stage_starts[stage], shop.stage_starts[stage + 1]):
@@ -61,7 +63,7 @@ def _route(shop: Shop, search: Search, front: Strip, tail: Strip, times: Strip) 
                 lowest, origin = minimum(rank, lowest), where(is_better, earlier, origin)
                 end, path = where(is_better, start, end), where(is_better, through, path)
             ends[machine], longest[machine], origins[machine] = end + times[machine], path, origin
-            spent[machine] = spent[origin] + THRIFT * times[machine]
+            spent[machine] = spent[origin] + thrift * times[machine]
     best = shop.stage_starts[shop.n_stages - 1]
     for machine in range(best + 1, shop.n_machines):
         best = machine if longest[machine] + spent[machine] < longest[best] + spent[best] else best
@@ -72,12 +74,15 @@ def _route(shop: Shop, search: Search, front: Strip, tail: Strip, times: Strip) 
 def insert_routed(shop: Shop, work: Workspace, search: Search, sequence: Array, length: int, job: int) -> None:
     evaluate(shop, work, sequence, length)
     _grow_tails(shop, search, sequence, length)
-    times, best, lowest, noise = row(shop.jobs, job), search.head, np.inf, 0.5 * shop.unit
+    times, best, lowest, noise = row(shop.jobs, job), search.head, np.inf, 0.5 * shop.unit * uniform(search.rng) ** 2
+    thrift = LEAST_THRIFT + (MOST_THRIFT - LEAST_THRIFT) * uniform(search.rng)
     for position in range(search.head, length - search.tail + 1):
-        rank = _route(shop, search, column(work.heads, head_at(position)), row(search.paths, position), times)[1]
+        rank = _route(shop, search, column(work.heads, head_at(position)), row(search.paths, position), times, thrift)[
+            1
+        ]
         rank += noise * uniform(search.rng)
         best, lowest = where(rank < lowest, position, best), minimum(rank, lowest)
-    machine = _route(shop, search, column(work.heads, head_at(best)), row(search.paths, best), times)[0]
+    machine = _route(shop, search, column(work.heads, head_at(best)), row(search.paths, best), times, thrift)[0]
     for stage in range(shop.n_stages - 1, -1, -1):
         set_gene(shop, work, search, job, stage, machine)
         machine = int(search.labels[FROM, machine])
@@ -94,3 +99,17 @@ def sweep(shop: Shop, work: Workspace, search: Search, sequence: Array, count: i
             insert_routed(shop, work, search, sequence, shop.n_jobs - 1, job)
             cost = keep(shop, work, search, sequence)
     return cost
+
+
+@helper
+def strain(shop: Shop, work: Workspace, search: Search, sequence: Array) -> float:
+    """Keep a whole sequence if it is the best. Gives its makespan plus terms that tell equal makespans apart: the mean
+    over machines of their work, and of when they end."""
+    total = keep(shop, work, search, sequence) * shop.n_machines
+    front = column(work.heads, head_at(shop.n_jobs))
+    for machine in range(shop.n_machines):
+        total += front[machine]
+    for job in range(shop.n_jobs):
+        for stage in range(shop.n_stages):
+            total += shop.jobs[job, search.genes[job * shop.n_stages + stage]]
+    return total / shop.n_machines

@@ -35,7 +35,7 @@ from flowshop_env.sequencing.constructions.episodes import (
 from flowshop_env.sequencing.shop import MAKESPAN
 
 GROWTH = 4
-BY_DUE = 0.3
+BY_DUE = 1.0
 RESERVE = 0.03  # the share of a time limit that rounds leave unplanned, since one that is cut short gives nothing
 _NO_CEILING_YET = 1e300
 

@@ -187,7 +187,10 @@ def _evolve(shop: Shop, work: Workspace, search: Search, group: Population, rest
 
 
 def gasa(run: Run, parameters: Gasa) -> None:
-    (construct if parameters.plain else construct_with_routing)(run)
+    if parameters.plain:
+        construct(run)
+    else:
+        construct_with_routing(run)
     shape = (parameters.population, run.problem.n_jobs)
     group = Population(
         sequences=np.zeros(shape, np.int32),

@@ -7,7 +7,7 @@ from typing import Any
 
 from flowshop_baselines.constructive.starts import cost_unit
 from flowshop_baselines.engine.descent import descend, descend_in_turn
-from flowshop_baselines.engine.rerouting import insert_routed
+from flowshop_baselines.engine.rerouting import insert_routed, strain
 from flowshop_baselines.engine.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_gene, set_genes
 from flowshop_baselines.engine.run import Run
 from flowshop_baselines.engine.search import Search, accepts, assign, free_position, going, insert_best, keep, take
@@ -46,7 +46,7 @@ def tuned_greedy(run: Run) -> Greedy:
     """Chosen on generated instances with scripts/tune_ig.py."""
     variant, n_jobs = run.model.variant, run.problem.n_jobs
     if run.search.routes == EXPLICIT:
-        return Greedy(4, 2.0, False, True, False)
+        return Greedy(6, 2.0, False, True, False)
     if "stages" in variant.needs:
         return Greedy(2, 0.5, False, True, False)
     if not run.shop.joinable:
@@ -130,6 +130,7 @@ def _iterate_routed(shop: Shop, work: Workspace, search: Search, destroy: int, t
     """Remove a run of neighbours, so that they can trade machines, and reinsert each with its best routing."""
     trial, free = search.trial, shop.n_jobs - search.head - search.tail
     freeze(shop, work, search, search.current)
+    current = strain(shop, work, search, search.current)
     while going(search):
         assign(search.saved_genes, search.genes, len(search.genes))
         assign(trial, search.current, shop.n_jobs)
@@ -140,7 +141,12 @@ def _iterate_routed(shop: Shop, work: Workspace, search: Search, destroy: int, t
         shuffle(search.rng, search.removed, 0, count)
         for index in range(count):
             insert_routed(shop, work, search, trial, shop.n_jobs - count + index, search.removed[index])
-        if not judge_trial(shop, work, search, temperature):
+        search.iterations += 1
+        tried = strain(shop, work, search, trial)
+        if accepts(search, tried - current, temperature):
+            current = tried
+            assign(search.current, trial, shop.n_jobs)
+        else:
             set_genes(shop, work, search, search.saved_genes)
 
 

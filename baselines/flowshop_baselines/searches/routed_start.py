@@ -9,22 +9,34 @@ from flowshop_baselines.searches.beam import Guide, Rounds, Widths
 from flowshop_env.sequencing.constructions.episodes import get_construction
 from flowshop_env.sequencing.shop import MAKESPAN
 
+WIDTH, LEAD = 16, 0.03
+
 
 def construct_with_routing(run: Run) -> None:
-    """The usual construction; and where machines differ, the better of it and of a greedy pass that chooses them."""
+    """The usual construction; and where machines differ, a narrow beam that chooses them, if that is clearly better."""
     if not run.has_routes or run.start is not None:
         construct(run)
-    else:
-        Rounds(run, get_construction("route"), Guide(), Widths()).play(1, hurry=False)
-        for level in range(LEVELS - 1, -1, -1) if run.model.code != MAKESPAN else [0]:
-            other = run.branch()
-            other.set_routing(np.repeat(np.where(run.is_free, EARLIEST - level, EARLIEST), run.shop.n_stages))
-            if run.time_left > 4 * run.elapsed:
-                construct(other)
-                run.adopt(other)
+        allow_routing(run)
+        return
+    routed = run.branch()
+    rounds = Rounds(routed, get_construction("route"), Guide(), Widths(polish=False))
+    rounds.play(1, hurry=False)
+    if run.time_left > 1.5 * WIDTH * rounds.pace.sum():
+        rounds.play(WIDTH, hurry=False)
+    is_makespan = run.model.code == MAKESPAN
+    for level in [0] if is_makespan else range(LEVELS - 1, -1, -1):
+        other = run.branch()
+        other.set_routing(np.repeat(np.where(run.is_free, EARLIEST - level, EARLIEST), run.shop.n_stages))
+        if run.time_left > 2 * run.elapsed:
+            construct(other)
+            run.adopt(other)
+    if routed.search.best_cost < (1 - LEAD * is_makespan) * run.search.best_cost:
+        run.adopt(routed)
     allow_routing(run)
 
 
 def allow_routing(run: Run) -> None:
+    """A search for the makespan names machines outright, unless it begins from the earliest-finish rule."""
     if run.has_routes:
-        run.search.routes = EXPLICIT if run.model.code == MAKESPAN else BY_GREED
+        is_named = run.start is not None or run.search.best_genes.max() > EARLIEST
+        run.search.routes = EXPLICIT if run.model.code == MAKESPAN and is_named else BY_GREED

@@ -15,7 +15,7 @@ from flowshop_env.envs.plant.stepping import PlantLedger, step_plants
 from flowshop_env.errors import InputError
 from flowshop_env.instances.instance import Instance
 from flowshop_env.plant.decisions import Pairs, proceed
-from flowshop_env.plant.features import N_FEATURES
+from flowshop_env.plant.features import BOUND, N_FEATURES
 from flowshop_env.plant.floor import AT_WORK, RUNNING, UNKNOWN, WAITING, Floor
 from flowshop_env.plant.layout import NOBODY, Plant, lay_out
 from flowshop_env.problems.problem import Problem, schedule_on
@@ -26,6 +26,8 @@ from flowshop_env.sequencing.model import Model
 class PlantBatch(Batch):
     settings: PlantSettings
     ledger: PlantLedger
+
+    feature_bound = BOUND
 
     def _allocate(self, rngs: Array) -> None:
         settings, size = self.settings, self.size
