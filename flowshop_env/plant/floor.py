@@ -278,10 +278,11 @@ def records_of(floor: Floor) -> dict[str, Array]:
     has_ended = floor.machines >= 0
     at_work = np.flatnonzero(floor.progress == AT_WORK)
     has_ended[at_work, floor.stages[at_work]] = False
-    jobs, stages = np.nonzero(has_ended)
-    order = np.argsort(floor.turns[jobs, stages])
-    jobs, stages = jobs[order], stages[order]
-    times, machines = floor.times[jobs, stages], floor.machines[jobs, stages]
+    cells, by_turn = np.flatnonzero(has_ended), np.full(floor.begun, -1)
+    by_turn[floor.turns.take(cells)] = cells
+    cells = by_turn[by_turn >= 0]
+    jobs, stages = np.divmod(cells, has_ended.shape[1])
+    times, machines = floor.times.reshape(has_ended.size, -1).take(cells, axis=0), floor.machines.take(cells)
     is_held = (floor.states[machines] == HOLDING) & (floor.holders[machines] == jobs)
     fields = {"job": jobs, "machine": machines, "start": times[:, START], "end": times[:, END]}
     fields |= {"leave": np.where(is_held, floor.now, times[:, LEAVE]), "stage": stages}

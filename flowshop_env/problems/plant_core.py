@@ -87,7 +87,7 @@ class PlantCore(Core):
 
     def of_records(self, records: Mapping[str, Any]) -> tuple[list[int], float, float, Any]:
         """`timetable`, from the fields of some operations. The value is that of the jobs that have finished."""
-        plant, given = self.plant, np.concatenate([records[name] for name in _TIMES])
+        plant, given = self.plant, np.concatenate([records[name] if self.is_whole else [] for name in _TIMES])
         time = np.int64 if self.is_whole and (given % 1 == 0).all() and given.max(initial=0) < 2**62 else np.float64
         operations = np.zeros(
             len(records["job"]), [(name, time if name in _TIMES else np.int64) for name in PLANT_RECORD]
@@ -100,7 +100,8 @@ class PlantCore(Core):
         is_last, completions = plant.visits[jobs, stages + 1] == plant.n_stages, np.full(plant.n_jobs, -1.0)
         completions[jobs[is_last]] = operations["end"][is_last]
         value, violation = assess(plant, completions)
-        sequence = list(dict.fromkeys(jobs[np.argsort(operations["start"], kind="stable")].tolist()))
+        openings = np.flatnonzero(plant.visits[:, 0].take(jobs) == stages)
+        sequence = jobs[openings[np.argsort(operations["start"][openings], kind="stable")]].tolist()
         return sequence, self.number(value), violation, operations.view(np.recarray)
 
     def of_orders(self, orders: Any) -> tuple[list[int], float, float, Any]:

@@ -9,34 +9,38 @@ from flowshop_baselines.searches.beam import Guide, Rounds, Widths
 from flowshop_env.sequencing.constructions.episodes import get_construction
 from flowshop_env.sequencing.shop import MAKESPAN
 
-WIDTH, LEAD = 16, 0.03
+WIDTH, ALIKE = 16, 0.8
+
+
+def _names_machines(run: Run) -> bool:
+    """Naming machines outright pays for the makespan, where a stage's quickest is well below its mean."""
+    times, starts = run.instance.processing, run.shop.stage_starts
+    quickest, means = (
+        np.minimum.reduceat(times, starts[:-1], axis=1),
+        np.add.reduceat(times, starts[:-1], axis=1) / np.diff(starts),
+    )
+    return bool(run.model.code == MAKESPAN and quickest.sum() < ALIKE * means.sum())
 
 
 def construct_with_routing(run: Run) -> None:
-    """The usual construction; and where machines differ, a narrow beam that chooses them, if that is clearly better."""
+    """The usual construction; and where machines differ, the best of it at each greed, and of a narrow beam."""
     if not run.has_routes or run.start is not None:
         construct(run)
-        allow_routing(run)
-        return
-    routed = run.branch()
-    rounds = Rounds(routed, get_construction("route"), Guide(), Widths(polish=False))
-    rounds.play(1, hurry=False)
-    if run.time_left > 1.5 * WIDTH * rounds.pace.sum():
-        rounds.play(WIDTH, hurry=False)
-    is_makespan = run.model.code == MAKESPAN
-    for level in [0] if is_makespan else range(LEVELS - 1, -1, -1):
-        other = run.branch()
-        other.set_routing(np.repeat(np.where(run.is_free, EARLIEST - level, EARLIEST), run.shop.n_stages))
-        if run.time_left > 2 * run.elapsed:
-            construct(other)
-            run.adopt(other)
-    if routed.search.best_cost < (1 - LEAD * is_makespan) * run.search.best_cost:
-        run.adopt(routed)
+    else:
+        if run.model.code != MAKESPAN or _names_machines(run):
+            rounds = Rounds(run, get_construction("route"), Guide(), Widths(polish=False))
+            rounds.play(1, hurry=False)
+            if run.time_left > 1.5 * WIDTH * rounds.pace.sum():
+                rounds.play(WIDTH, hurry=False)
+        for level in range(LEVELS - 1, -1, -1):
+            other = run.branch()
+            other.set_routing(np.repeat(np.where(run.is_free, EARLIEST - level, EARLIEST), run.shop.n_stages))
+            if run.time_left > 3 * run.elapsed or run.search.best_cost == np.inf:
+                construct(other)
+                run.adopt(other)
     allow_routing(run)
 
 
 def allow_routing(run: Run) -> None:
-    """A search for the makespan names machines outright, unless it begins from the earliest-finish rule."""
     if run.has_routes:
-        is_named = run.start is not None or run.search.best_genes.max() > EARLIEST
-        run.search.routes = EXPLICIT if run.model.code == MAKESPAN and is_named else BY_GREED
+        run.search.routes = EXPLICIT if _names_machines(run) else BY_GREED

@@ -29,11 +29,11 @@ SAMPLE = 3
 class Tabu:
     """An iteration makes the best move. A moved job stays put for about `tenure` iterations, unless moving it gives
     a new best. After `patience` iterations without one, three random moves shake the sequence, or the best one.
-    `blocks` prunes moves on the cyclic shop."""
+    `blocks` prunes moves on the cyclic shop, which measures no faster."""
 
     tenure: int = 8
     patience: int = 100
-    blocks: bool = True
+    blocks: bool = False
 
     def __post_init__(self) -> None:
         whole("tenure", self.tenure, 1)
