@@ -50,7 +50,9 @@ def _row(name: str, target: str, **shop: Any) -> list[Any]:
     best, agent = values[rule], np.array([solve(day, "agent").value for day in days])
     draws = np.random.default_rng(0).integers(0, DAYS, (2000, DAYS))
     low, high = np.percentile(100 * (agent[draws].sum(1) / best[draws].sum(1) - 1), [2.5, 97.5])
-    planned = values_of(run(f"online {name}", days[:4], ["replan"], time_limit=2))["replan"]
+    has_setups = any(day.instance.family_setups is not None for day in days[:4])
+    planners = [("replan", {"least_moves": moves}) for moves in (0, 6)[: 1 + has_setups]]
+    planned = min(values_of(run(f"replan {name}", days[:4], planners, time_limit=3)).values(), key=sum)
     lead = f"{100 * (agent.sum() / best.sum() - 1):+.1f} ({low:+.1f} to {high:+.1f})"
     few = [f"{100 * (own[:4].sum() / best[:4].sum() - 1):+.1f}" for own in (agent, planned)]
     return [name, rule, f"{best.mean() / JOBS:.1f}", f"{agent.mean() / JOBS:.1f}", lead, target, *few]

@@ -7,6 +7,7 @@ or a solver's value.
 import functools
 import itertools
 import json
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -101,7 +102,7 @@ def bnbpy(times: list[list[int]]) -> Workload:
 
 
 def pyjobshop(times: list[list[int]], counts: list[int], seconds: float) -> float:
-    """The makespan that it reaches on one core. A time of −1 bars a machine."""
+    """The makespan that it reaches on one core, where eight workers bring in its local searches. −1 bars a machine."""
     from pyjobshop import Model
 
     model = Model()
@@ -115,7 +116,8 @@ def pyjobshop(times: list[list[int]], counts: list[int], seconds: float) -> floa
                     model.add_mode(tasks[-1], machines[machine], own[machine])
         for earlier, later in itertools.pairwise(tasks):
             model.add_end_before_start(earlier, later)
-    return float(model.solve(time_limit=seconds, display=False, num_workers=1).objective)
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    return float(model.solve(time_limit=seconds, display=False, num_workers=8).objective)
 
 
 @functools.cache

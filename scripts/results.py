@@ -66,10 +66,10 @@ def sets() -> str:
         ("Vallada's tardiness", "INFORMSJoC/2021.0326", "1.0", listed("tardiness")),
     ):
         problems, references = zip(*cases, strict=True)
-        values = values_of(run(name, list(problems), LEADERS, ms_per_nm=1))
-        rows.append(
-            [name, source, len(cases), target, *(100 * np.mean(own / references - 1) for own in values.values())]
-        )
+        methods = {label: one for label, one in LEADERS.items() if label != "ig" or name.startswith("Taillard")}
+        values = values_of(run(name, list(problems), methods, ms_per_nm=1))
+        gaps = [100 * np.mean(values[label] / references - 1) if label in values else "" for label in LEADERS]
+        rows.append([name, source, len(cases), target, *gaps])
     return table(["set", "files from", "instances", "target for auto", *LEADERS], rows, 2)
 
 
@@ -151,7 +151,9 @@ def variants() -> str:
     rows = []
     for variant, objective in pairs:
         problems = _generated(variant, objective, list(itertools.product((50, 100), (5, 10, 20))))
-        rows.append([f"{variant}, {objective}", *_gaps(run(variant, problems, SEARCHES, time_limit=0.5))])
+        rows.append(
+            [f"{variant}, {objective}", *_gaps(run(f"every search, {variant}", problems, SEARCHES, time_limit=0.5))]
+        )
     return table(["problem", *SEARCHES], rows)
 
 

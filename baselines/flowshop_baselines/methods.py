@@ -15,7 +15,7 @@ from flowshop_baselines.constructive.neh import h3, neh, nehd, nehedd
 from flowshop_baselines.constructive.profile_fitting import Hpf, fit
 from flowshop_baselines.dispatching.choosers import Chooser, Follower
 from flowshop_baselines.dispatching.plant_search import auto_on_plant
-from flowshop_baselines.dispatching.replanning import Replanner, hindsight
+from flowshop_baselines.dispatching.replanning import Replan, Replanner, hindsight
 from flowshop_baselines.dispatching.rules import RULES, Rule, parameters_of, rule_chooser
 from flowshop_baselines.engine.clock import Budget, Progress
 from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT, ONLINE, Method, Scope, dispatching
@@ -116,7 +116,12 @@ METHODS: dict[str, Method] = {
     ),
     **{name: _rule(name) for name in RULES if name not in ("spt", "edd")},
     "replan": dispatching(
-        "plans the known jobs again at each decision", Replanner, scope=ONLINE, is_search=True, default_limit=10.0
+        "plans the known jobs again at each decision",
+        Replanner,
+        Replan,
+        scope=ONLINE,
+        is_search=True,
+        default_limit=10.0,
     ),
     "hindsight": _search(
         "a reference that knows the whole day", hindsight, None, scope=ONLINE, takes_plant=True, default_limit=10.0

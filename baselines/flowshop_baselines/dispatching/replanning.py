@@ -1,16 +1,20 @@
 """`replan` plans the known jobs at each decision, and follows the plan. `hindsight` knows the whole day."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.order_annealing import anneal, restart
 from flowshop_baselines.dispatching.orders import BEST, Orders
 from flowshop_baselines.dispatching.plant_search import construct_plant, search_plant
+from flowshop_baselines.dispatching.rules import rule_chooser
 from flowshop_baselines.engine.plant_run import Control, PlantRun
 from flowshop_env import Problem
 from flowshop_env.compiled.jit import inline, kernel
 from flowshop_env.compiled.simd import maximum, minimum, row
-from flowshop_env.plant.decisions import Pairs
+from flowshop_env.errors import real
+from flowshop_env.plant.decisions import Pairs, ask
 from flowshop_env.plant.floor import FINISHED, FREE, RUNNING, WAITING, Floor, free_at
 from flowshop_env.plant.following import Plan
 from flowshop_env.plant.layout import NOBODY, Plant
@@ -20,7 +24,8 @@ from flowshop_env.sequencing.shop import TOTAL_TARDINESS
 ACCEPTANCE = 0.01
 #: What a plan pays for keeping machines busy, and for flow time where that is not the objective. Both make room for the
 #: jobs to come.
-BY_LOAD, BY_FLOW = 10.0, 0.1
+BY_LOAD, BY_FLOW = 20.0, 0.1
+LEAST_MOVES = 6.0
 FORESIGHT, WHOLE_UP_TO = 8, 150  # `hindsight` plans so many jobs ahead; a day this short it plans whole
 
 
@@ -68,16 +73,19 @@ def _replan(
     plan: Plan,
     control: Control,
     work: int,
+    least_moves: float,
     foresight: int,
     repair: float,
 ) -> int:
-    """Bring the plan up to date, improve it by decoding about `work` operations, and give its option."""
+    """Bring the plan up to date, improve it by decoding about `work` operations, and give its option, or −1."""
     _add_arrivals(plant, floor, orders, foresight)
     _drop_begun(plant, floor, orders)
     _start_from_now(plant, floor, orders, repair)
     orders.best_cost, size = np.inf, 8
     for stage in range(plant.n_stages):
         size += orders.lengths[stage]
+    if work < least_moves * size * size:
+        return -1
     restart(plant, orders, plan, control, BEST)
     anneal(plant, orders, plan, control, minimum(work // size, 4 * size * size), ACCEPTANCE)
     stage, fallback = pairs.stage, -1
@@ -95,21 +103,39 @@ def _replan(
     return pairs.count if pairs.may_pass else fallback
 
 
+@dataclass(frozen=True)
+class Replan:
+    """Where time allows fewer than `least_moves` for each known operation, a rule decides. By default that is only in a
+    shop with setups, where a poor plan makes the queues grow."""
+
+    least_moves: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.least_moves is not None:
+            real("least_moves", self.least_moves)
+
+
 class Replanner(Chooser):
     """The time left is spread over the operations left. An iteration decodes 100 operations at each decision."""
 
-    def __init__(self, run: PlantRun, foresight: int = 0) -> None:
+    def __init__(self, run: PlantRun, parameters: Replan, foresight: int = 0) -> None:
         plant, breakdowns = run.plant, run.model.options.get("breakdowns")
         self._run, self._size = run, int((plant.visits[:, :-1] == np.arange(plant.n_stages)).sum())
         orders = Orders(plant, False, BY_LOAD, BY_FLOW * (plant.objective == TOTAL_TARDINESS))
+        least = LEAST_MOVES * plant.setups.any() if parameters.least_moves is None else parameters.least_moves
         self._blocks, self._settings = (
             (orders, run.plan, run.search),
-            (foresight, float(breakdowns[1]) if breakdowns else 0.0),
+            (float(least), foresight, float(breakdowns[1]) if breakdowns else 0.0),
         )
         self._kernel = run.compiled(
             _replan, plant, run.floor, self.pairs_for(plant), *self._blocks, 0, *self._settings
         ).func
         self._work, self._seconds, self._decisions = 1e5, 2e-3, 0
+        with run.off_the_clock():
+            self._rule = rule_chooser(
+                "atcs" if plant.objective == TOTAL_TARDINESS else "family" if plant.setups.any() else "spt"
+            )
+            run.compiled(ask, *self._rule.arguments(plant, run.floor, self.pairs_for(plant)))
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         run, began = self._run, self._run.elapsed
@@ -122,6 +148,8 @@ class Replanner(Chooser):
         except KeyboardInterrupt:  # the day must still be finished
             run.interrupted = True
             return self(plant, floor, pairs)
+        if option < 0:
+            return self._rule(plant, floor, pairs)
         self._work, self._seconds = 0.99 * self._work + work + 100, 0.99 * self._seconds + run.elapsed - began
         return int(option)
 
@@ -137,7 +165,7 @@ def hindsight(run: PlantRun) -> None:
     if day.n_jobs <= WHOLE_UP_TO:
         search_plant(known)
     else:
-        Replanner(known, FORESIGHT).play(known)
+        Replanner(known, Replan(), FORESIGHT).play(known)
     run.keep(known.best, known.rank[1], 0.0)
     run.interrupted, run.search.iterations = known.interrupted, known.search.iterations
     run.set_clock(known.elapsed)

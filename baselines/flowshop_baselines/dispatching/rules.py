@@ -185,7 +185,7 @@ def _by_rule(plant: Plant, floor: Floor, pairs: Pairs, parameters: Array) -> flo
     return best
 
 
-def rule_chooser(name: str, **given: float) -> Chooser:
+def rule_chooser(name: str, **given: float) -> CompiledChooser:
     values = {"k": 1.0, "k2": 1.0, "b": 0.0, **RULES[name].tuned, **given}
     return CompiledChooser(_by_rule, np.array([list(RULES).index(name), values["k"], values["k2"], values["b"]], float))
 

@@ -28,6 +28,7 @@ _WITH_DECIMAL = {
     )
     for mark, other in (".,", ",.")
 }
+_DAY_ZERO = datetime.datetime(1899, 12, 30)  # a spreadsheet shows a date without its format as the days since then
 
 
 class Row(NamedTuple):
@@ -143,7 +144,12 @@ class Grid:
         if not any(readings) or clock is None:
             for row in (row for row, dates in zip(rows, readings, strict=True) if dates):
                 raise InputError(f"{self.where(row, column)} ({title}){_fault(row.cells[column], False)}")
-            return self.times(rows, [column], [title] * (column + 1), options.decimal, gaps)[:, 0]
+            offsets = self.times(rows, [column], [title] * (column + 1), options.decimal, gaps)[:, 0]
+            if clock and (abs(offsets - (clock.start - _DAY_ZERO).days) < 366).any() and not (offsets < 30_000).any():
+                notice(
+                    "Column %r is read as %s after the start. If it holds dates, format it as dates.", title, clock.unit
+                )
+            return offsets
         orders = [order for order in ("dmy", "mdy") if all(order in dates for dates in readings if dates)]
         orders = [options.date_order] if options.date_order else orders
         times = []

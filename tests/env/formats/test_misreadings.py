@@ -212,3 +212,9 @@ def test_the_shared_cases(shared):
             assert {field: np.asarray(getattr(instance, field)).tolist() for field in fields} == fields, name
     assert load(shared / "plants" / "pcb_orders_1.csv").machine_names == ("t_smd", "t_aoi")
     assert load(shared / "plants" / "steel_pt.csv").stages == (4, 2, 2, 2, 4)
+
+
+def test_dates_that_lost_their_format_get_a_notice(tmp_path, caplog):
+    (tmp_path / "jobs.csv").write_text("job,cut,due date\na,5,46391.5\nb,6,46392\n")
+    load(tmp_path / "jobs.csv", start="2027-01-04 06:00", time_unit="minutes")
+    assert "format it as dates" in caplog.text
