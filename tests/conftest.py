@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the suite itself runs on several processes
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits Ctrl-C as ignored
 ROOT = Path(__file__).parent.parent
 
 
