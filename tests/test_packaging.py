@@ -109,3 +109,13 @@ def test_after_flowshop_compile_nothing_is_left_to_compile(python):
         "print(len(recorder.buffer))"
     )
     assert python("-c", script).stdout == "0\n"
+
+
+def test_names_in_chinese_get_a_font_or_one_notice(python):
+    script = (
+        "from flowshop_env import Instance, make_problem;"
+        "schedule = make_problem('permutation', Instance([[5], [7]], job_names=['车架', '车门'])).schedule([0, 1]);"
+        "schedule.plot('one.png'); schedule.plot('two.png')"
+    )
+    errors = python("-c", script).stderr
+    assert "Glyph" not in errors and errors.count("Install Noto") <= 1
