@@ -150,3 +150,23 @@ def test_plant_agents_beat_the_best_rule(objective):
     problems = [make_problem("plant", instance, objective) for instance in instances]
     totals = {name: sum(solve(one, name).value for one in problems) for name in ("agent", *RULES)}
     assert min(totals, key=totals.get) == "agent"
+
+
+@pytest.mark.parametrize(
+    ("variant", "objective"),
+    [(name, variant.objectives[0]) for name, variant in VARIANTS.items()]
+    + [("blocking", "makespan"), ("permutation", "flow_time")],
+)
+def test_the_first_agents_beat_neh_and_their_search_beats_their_greedy_pass(variant, objective):
+    agent, totals = load_agent(variant, objective), np.zeros(3)
+    for seed in range(8):
+        problem = make_problem(variant, generate(variant, 50, 12, seed=10**6 + seed), objective)
+        results = [
+            solve(problem, "bich" if variant == "max_tardiness" else "neh"),
+            agent.solve(problem),
+            agent.solve(problem, iterations=2),
+        ]
+        results[-1].schedule.validate()
+        assert results[-1].value == results[-1].schedule.value
+        totals += [result.value + 10 * result.schedule.violation for result in results]
+    assert totals[0] > totals[1] > totals[2]
