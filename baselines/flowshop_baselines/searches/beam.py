@@ -35,7 +35,6 @@ from flowshop_env.sequencing.constructions.episodes import (
 from flowshop_env.sequencing.shop import MAKESPAN
 
 GROWTH = 4
-BY_DUE = 1.0
 RESERVE = 0.03  # the share of a time limit that rounds leave unplanned, since one that is cut short gives nothing
 _NO_CEILING_YET = 1e300
 
@@ -77,7 +76,6 @@ class Guide:
     trust: float = 0.0
     tuning: Array | float = 0.0
     tolls: Array | float = 0.0
-    by_due: float = BY_DUE
 
 
 def suited_construction(run: Run) -> str:
@@ -125,7 +123,7 @@ class Rounds:
         self.deadline = (1 - RESERVE) * (run.budget.time_limit or math.inf)
         self.width, self.is_exhausted = widths.width, False
         is_tardy = "due_dates" in run.model.goal.needs and not construction.reorders and not construction.routes
-        self.by_due = guide.by_due * is_tardy
+        self.by_due = float(is_tardy)
         self.prices = np.zeros((0, 0))
         self.is_priced = construction.name == "append" and has_prices(run)
         if self.is_priced:
