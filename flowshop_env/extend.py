@@ -17,7 +17,7 @@ from numba.extending import register_jitable
 
 from flowshop_env import envs
 from flowshop_env.compiled.simd import StripType
-from flowshop_env.compiled.users import check_compiles, check_runs, compiled, identity_of, pack
+from flowshop_env.compiled.users import check_compiles, check_runs, compiled
 from flowshop_env.envs.settings import COMMON
 from flowshop_env.errors import InputError, one_of, real
 from flowshop_env.instances.design import Design, span
@@ -25,6 +25,8 @@ from flowshop_env.sequencing.objectives import OBJECTIVES, Objective
 from flowshop_env.sequencing.shop import USERS_OBJECTIVE
 from flowshop_env.sequencing.users import SIZES, between_fronts, lane_by_lane
 from flowshop_env.sequencing.variant import VARIANTS, Origin, Variant
+from flowshop_env.usercode.identity import identity_of
+from flowshop_env.usercode.packing import pack
 
 __all__ = ["maximum", "minimum", "register_objective", "register_variant", "where"]
 

@@ -21,7 +21,7 @@ from numba.core import event
 from flowshop_baselines.comparison.entrants import CallableEntrant, Entrant, solution_of
 from flowshop_baselines.engine.clock import Budget
 from flowshop_env import InputError, Problem
-from flowshop_env.compiled.users import pack
+from flowshop_env.usercode.packing import pack
 
 STARTUP_SECONDS = 900.0  # for imports and compiling, which have no budget
 _ONE_THREAD = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
