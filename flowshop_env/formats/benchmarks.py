@@ -121,6 +121,7 @@ def _pairs(body: list[Line], n_jobs: int, n_machines: int) -> Instance:
 def _hybrid(counts: Line, times: Array, options: ReadOptions) -> Instance:
     """Identical machines: a line of machines per stage, and a time per job and stage."""
     stages = counts.values()
+    options.confirm("first_line", "stages", f"Line {counts.number} is where this layout has the machines per stage")
     if (stages < 1).any() or (stages % 1).any() or (stages.max() > _MOST_PARALLEL and options.first_line != "stages"):
         raise InputError(
             f"Line {counts.number}: there is one line more than the header accounts for, and this one does not "
@@ -164,7 +165,7 @@ def _fits(rows: list[Line], n_jobs: int, n_machines: int) -> bool:
 def _oriented(header: Line, rows: list[Line], n_jobs: int, options: ReadOptions, is_named: bool = False) -> Instance:
     """Most headers give the jobs first, but some the machines. So `orientation` overrules one."""
     matrix = checked_matrix(rows, len(rows), rows[0].width, "times", header)
-    if options.orientation:
+    if options.use("orientation"):
         return Instance(matrix if options.orientation == "jobs" else matrix.T)
     times = matrix if len(matrix) == n_jobs else matrix.T
     if not is_named and is_published_by_machine(times):
@@ -232,12 +233,12 @@ def _after_one_line(header: Line, body: list[Line], options: ReadOptions, is_nam
     if _is_pairs(rows[0], n_machines) and not (fits_by_machine and options.orientation == "machines"):
         return _pairs(body[body.index(rows[0]) :], n_jobs, n_machines)
     if header.width == 2 and len(rows) == n_machines + 1 and (rows[0].width, rows[1].width) == (n_machines, n_jobs):
-        by_job = options.orientation == "jobs" and n_jobs == n_machines
+        by_job = n_jobs == n_machines and options.use("orientation") == "jobs"
         times = checked_matrix(rows[1:], n_machines, n_jobs, "a stage's times", header)
         return _hybrid(rows[0], times if by_job else times.T, options)
     if n_jobs != n_machines and _fits(rows, n_jobs, n_machines):
         return _oriented(header, rows, n_jobs, options, is_named)
-    orientation = options.orientation or ("machines" if header.width > 2 else None)
+    orientation = options.use("orientation") or ("machines" if header.width > 2 else None)
     is_known = orientation is not None or n_jobs != n_machines
     orientation = orientation or ("jobs" if rows[0].width == n_machines else "machines")
     count, width = (n_jobs, n_machines) if orientation == "jobs" else (n_machines, n_jobs)
@@ -268,7 +269,7 @@ def _after_two_lines(lines: list[Line], options: ReadOptions) -> Instance:
         return _oriented(lines[0], rows, n_jobs, options)
     if rows and _is_pairs(rows[0], n_machines) and first_width != n_jobs:
         return _pairs(lines[lines.index(rows[0]) :], n_jobs, n_machines)
-    if options.orientation == "machines" or (
+    if options.use("orientation") == "machines" or (
         first_width == n_jobs != n_machines == len(rows) and rows[-1].width == n_jobs
     ):
         _expect_end(rows[n_machines:])
@@ -281,7 +282,7 @@ def _after_two_lines(lines: list[Line], options: ReadOptions) -> Instance:
             )
         times = checked_matrix(rows[1:], n_jobs, n_machines, "a job's times", header)
         _expect_end(rows[1 + n_jobs :])
-        if (options.first_line or ("due_dates" if first_width == n_jobs else "stages")) == "due_dates":
+        if (options.use("first_line") or ("due_dates" if first_width == n_jobs else "stages")) == "due_dates":
             return Instance(times, due_dates=checked_matrix(rows, 1, n_jobs, "due dates", header)[0])
         checked_matrix(rows, 1, n_machines, "machines per stage", header)
         return _hybrid(rows[0], times, options)
@@ -300,6 +301,14 @@ def read_one(lines: list[Line], options: ReadOptions, is_named: bool = False) ->
     return _after_one_line(lines[0], lines[1:], options, is_named)
 
 
+def check_named_sizes(instance: Instance, sizes: Line, options: ReadOptions) -> None:
+    """Refuse an `orientation` that has turned the matrix against a line that is known to begin with the jobs."""
+    n_jobs = int(sizes.values()[0])
+    if options.orientation is not None and instance.n_jobs != n_jobs:
+        other = "jobs" if options.orientation == "machines" else "machines"
+        options.confirm("orientation", other, f"Line {sizes.number} says that there are {n_jobs} jobs")
+
+
 def read_collection(lines: list[Line], options: ReadOptions) -> list[Instance] | None:
     """Taillard's files and OR-Library's, which may hold many instances; None for any other text."""
     words = [(index, line.text) for index, line in enumerate(lines) if not line.is_numeric]
@@ -312,6 +321,11 @@ def read_collection(lines: list[Line], options: ReadOptions) -> list[Instance] |
     instances = []
     for (start, name), stop in zip(starts.items(), [*list(starts)[1:], len(lines)], strict=True):
         instance = read_one(lines[start:stop], options)
+        if not name:
+            sizes = next(
+                line for line in lines[start:stop] if re.fullmatch(r"[-+\d\s.]+", line.text) and line.is_numeric
+            )
+            check_named_sizes(instance, sizes, options)
         published = taillard_row(instance) if len(starts) > 1 else None
         instances.append(instance.replace(name=name or (published and published["name"]) or None))
     return instances

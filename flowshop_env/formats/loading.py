@@ -7,7 +7,8 @@ from typing import Any
 
 from flowshop_env.errors import InputError, unknown
 from flowshop_env.files import PathLike
-from flowshop_env.formats.reading import SUFFIXES, read_file
+from flowshop_env.formats.additions import with_options
+from flowshop_env.formats.reading import SUFFIXES, read_file, read_setups_file
 from flowshop_env.instances import catalogue
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import ReadOptions
@@ -67,9 +68,15 @@ def load_all(source: PathLike, **options: Any) -> list[Instance]:
         raise InputError(f"An instance's source must be a name or a path, not {type(source).__name__}.")
     settings = ReadOptions.of(options)
     if isinstance(source, str) and (names := catalogue.expand(source)):
-        if settings != ReadOptions():
-            raise InputError(f"{source} is built in, so options for reading files do not apply to it.")
-        return [catalogue.build(name) for name in names]
+        setups = read_setups_file(settings)
+        instances = [with_options(catalogue.build(name), settings, setups) for name in names]
+    else:
+        instances = _read_files(source, settings)
+    settings.report_unused(source)
+    return instances
+
+
+def _read_files(source: PathLike, settings: ReadOptions) -> list[Instance]:
     files, member = locate(source)
     if not files:
         raise _not_found(source)

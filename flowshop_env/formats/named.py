@@ -6,7 +6,15 @@ import re
 import numpy as np
 
 from flowshop_env.errors import InputError
-from flowshop_env.formats.benchmarks import Line, checked_matrix, checked_sizes, distributed, read_one, split_lines
+from flowshop_env.formats.benchmarks import (
+    Line,
+    check_named_sizes,
+    checked_matrix,
+    checked_sizes,
+    distributed,
+    read_one,
+    split_lines,
+)
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import ReadOptions, notice, option
 from flowshop_env.instances.tables.roles import is_job_like, is_machine_like, plain
@@ -95,6 +103,7 @@ def read_named(text: str, options: ReadOptions) -> list[Instance] | None:
             )
         rows = [Line(rows[0].number, " ".join(words)) for words in np.reshape(rows[0].text.split(), (-1, width))]
     instance = read_one([Line(sizes[0].number, f"{n_jobs} {n_machines}"), *rows], options, is_named=True)
+    check_named_sizes(instance, sizes[0], options)
     shapes = {
         "setups": (n_machines, n_jobs, n_jobs),
         **dict.fromkeys(("due_dates", "release_dates", "weights"), (n_jobs,)),
@@ -124,6 +133,9 @@ def read_labelled(lines: list[Line], options: ReadOptions) -> list[Instance] | N
         return None
     # A comma within a number that spaces part is a decimal mark.
     texts = [match[2].replace(",", "." if re.search(r"\d\s+\d", match[2]) else " ") for match in rows.values()]
+    for line, match in rows.items():
+        if re.search(r"\d\s+\d", match[2]) and re.search(r"\d,\d", match[2]):
+            options.confirm("decimal", ",", f"Line {line.number} has decimal commas")
     numbers = [Line(line.number, text) for line, text in zip(rows, texts, strict=True)]
     times = checked_matrix(numbers, len(numbers), numbers[0].width, "times", numbers[0])
     if sizes and sorted(np.concatenate([line.values() for line in sizes])) != sorted(times.shape):
@@ -131,5 +143,5 @@ def read_labelled(lines: list[Line], options: ReadOptions) -> list[Instance] | N
             f"Line {sizes[0].number} does not fit the {len(times)} rows of {len(times.T)} times. The file may be "
             f"truncated."
         )
-    is_by_machine = by_machine if options.orientation is None else options.orientation == "machines"
+    is_by_machine = by_machine if options.use("orientation") is None else options.orientation == "machines"
     return [Instance(times.T, machine_names=labels) if is_by_machine else Instance(times, job_names=labels)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
+from flowshop_env.formats.additions import report_overruled_clock
 from flowshop_env.formats.setup_tables import look_up, machine_groups
 from flowshop_env.instances.clock import UNITS, Clock, joined
 from flowshop_env.instances.limits import MAX_JOBS, check_size
@@ -62,6 +63,7 @@ def with_settings(grid: Grid, options: ReadOptions) -> ReadOptions:
         elif re.fullmatch(r"(time )?units?|(zeit)?einheit", key):
             word = plain(value).replace("mins", "min")
             found["time_unit"] = next((unit for unit in UNITS if word and unit.startswith(word)), None)
+    report_overruled_clock(found.get("start"), found.get("time_unit"), options)
     return dataclasses.replace(
         options, **{name: value for name, value in found.items() if getattr(options, name) is None}
     )

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from flowshop_env.errors import InputError, one_of
+from flowshop_env.formats.additions import with_options
 from flowshop_env.formats.benchmarks import (
     Line,
     read_collection,
@@ -14,7 +15,7 @@ from flowshop_env.formats.benchmarks import (
 from flowshop_env.formats.named import read_labelled, read_named, without_sizes
 from flowshop_env.formats.setup_tables import read_setups
 from flowshop_env.formats.workbooks import read_workbook, setups_grid, table_fields
-from flowshop_env.instances.decoding import decode, read_bytes
+from flowshop_env.instances.decoding import decode_with, read_bytes
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.instances.instance import VERSION, Instance
 from flowshop_env.instances.options import ReadOptions
@@ -66,24 +67,19 @@ def _read_text(text: str, suffix: str, options: ReadOptions, setups: Grid | None
         found = read_collection(lines, options) or read_named(text, options) or read_labelled(lines, options)
     if not found and delimiter in (None, "\t") and _begins_with_sizes(lines, suffix, options):
         found = read_titled(lines, options) or [read_one(lines, options)]
-    if found and options.columns:
-        raise InputError("This file has no titled columns, so columns= (--column) does not apply to it.")
-    clock = {name: getattr(options, name) for name in ("start", "time_unit") if getattr(options, name) is not None}
-    if found and not setups:
-        return [instance.replace(**clock) if clock else instance for instance in found]
-    if found and setups is not None:
-        return [
-            one.replace(**clock, **read_setups(setups, one.__getstate__() | {"families": None}, options))
-            for one in found
-        ]
+    if found:
+        return [with_options(instance, options, setups) for instance in found]
     fields = table_fields(grid_of_text(without_sizes(text), delimiter), options)
     return [Instance(**numbered(fields | (read_setups(setups, fields, options) if setups else {})))]
 
 
-def _setups_grid(path: Path, options: ReadOptions) -> Grid:
+def read_setups_file(options: ReadOptions) -> Grid | None:
+    if options.setups is None:
+        return None
+    path = Path(options.use("setups"))
     try:
         content = read_bytes(path)
-        text = "" if content.startswith(_ZIP) else decode(content, options.encoding)
+        text = "" if content.startswith(_ZIP) else decode_with(content, options)
         grid = setups_grid(content) if content.startswith(_ZIP) else grid_of_text(text, find_delimiter(text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -93,7 +89,7 @@ def _setups_grid(path: Path, options: ReadOptions) -> Grid:
 
 def read_file(path: Path, options: ReadOptions) -> list[Instance]:
     """Every instance in a file. Those without a name of their own take the file's."""
-    setups, is_json = None if options.setups is None else _setups_grid(Path(options.setups), options), False
+    setups, is_json = read_setups_file(options), False
     try:
         content = read_bytes(path)
         if content.startswith(_OLD_EXCEL):
@@ -101,7 +97,7 @@ def read_file(path: Path, options: ReadOptions) -> list[Instance]:
         if content.startswith(_ZIP + b"\x03\x04"):
             instances = read_workbook(content, options, setups)
         else:
-            text = decode(content, options.encoding)
+            text = decode_with(content, options)
             instances, is_json = _read_text(text, path.suffix.lower(), options, setups), text.lstrip().startswith("{")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -83,7 +83,7 @@ def _entries(
                 *DASHES,
             ):
                 row.cells[column] = 0.0
-    for row, times in zip(table.body, table.grid.times(table.body, others, table.titles, options.decimal), strict=True):
+    for row, times in zip(table.body, table.grid.times(table.body, others, table.titles, options), strict=True):
         for column, value in zip(others, times, strict=True):
             on = (table.header, column) if by_machine else None if machine is None else (row, machine)
             yield row, on, before, (table.header, column) if after is None else (row, after), value
@@ -98,7 +98,7 @@ def read_setups(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> 
         check_size(n_jobs, n_machines, setups=True)
         if len(table.columns) != n_jobs or len(table.body) not in (n_jobs, n_jobs * n_machines):
             raise InputError(f"Setups need a header (machine, from, to, time), or {n_jobs} × {n_jobs} matrices.")
-        times = grid.times(table.body, table.columns, table.titles, options.decimal)
+        times = grid.times(table.body, table.columns, table.titles, options)
         return {"setups": np.broadcast_to(times.reshape(-1, n_jobs, n_jobs), (n_machines, n_jobs, n_jobs))}
     entries, jobs = list(_entries(table, options)), list(fields.get("job_names") or map(str, range(n_jobs)))
     used = {

@@ -17,7 +17,7 @@ from flowshop_env.formats.setup_tables import looks_like_setups, read_setups
 from flowshop_env.instances.clock import Clock, joined
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.limits import MAX_FILE_BYTES
-from flowshop_env.instances.options import ReadOptions, notice, option, understood
+from flowshop_env.instances.options import ReadOptions, notice, option, report_overruled, understood
 from flowshop_env.instances.tables.cells import DASHES, Unsaved, fault_of, is_number
 from flowshop_env.instances.tables.columns import PER_JOB, job_fields
 from flowshop_env.instances.tables.grid import Grid
@@ -171,7 +171,7 @@ def read_workbook(content: bytes, options: ReadOptions, setups: Grid | None) -> 
     ][:1]
     if not names:
         raise InputError("No sheet holds any numbers.")
-    names = names if options.sheet is None else [one_of("sheet", options.sheet, grids)]
+    names = names if options.use("sheet") is None else [one_of("sheet", options.sheet, grids)]
     names.sort(key=lambda name: len(titled_table(grids[name]).columns) < 3)  # a sheet of due dates cannot come first
     kinds[names[0]] = None
     for name in (name for name in grids if kinds[name] == "settings"):
@@ -203,6 +203,8 @@ def read_workbook(content: bytes, options: ReadOptions, setups: Grid | None) -> 
             )
         if kind in (None, "results") or (kind == "settings" and options.start is None and _has_values(grids[name])):
             notice("Sheet %r is left out. To read it as jobs, pass %s.", name, option("sheet", "NAME"))
+    if setups and "setups" in sheets:
+        report_overruled(option("setups"), "the workbook's own setups")
     sheets |= {"setups": setups} if setups else {}
     instances = {name: Instance(**numbered(_with_plant(fields, sheets, options))) for name, fields in tables.items()}
     return [one.replace(name=name) if len(instances) > 1 else one for name, one in instances.items()]

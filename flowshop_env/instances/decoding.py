@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flowshop_env.errors import InputError
 from flowshop_env.instances.limits import MAX_FILE_BYTES
-from flowshop_env.instances.options import notice, option
+from flowshop_env.instances.options import ReadOptions, notice, option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,6 +38,19 @@ def _marked_encoding(content: bytes) -> str | None:
         if sample[offset::2].count(0) > len(sample) / 4:
             return encoding
     return None
+
+
+def decode_with(content: bytes, options: ReadOptions) -> str:
+    """Decode a file. The option `encoding` counts as used unless the file marks another encoding itself."""
+    marked = _marked_encoding(content)
+    if marked is None or _encoding_family(marked) == _encoding_family(options.encoding or marked):
+        options.use("encoding")
+    return decode(content, options.encoding)
+
+
+def _encoding_family(encoding: str) -> str:
+    """Return an encoding's standard name, without what it says of byte order or of a byte-order mark."""
+    return codecs.lookup(encoding).name.removesuffix("-sig").removesuffix("-le").removesuffix("-be")
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:

@@ -1,5 +1,6 @@
 """An instance: the data of a shop, checked once and then read-only."""
 
+import datetime
 import functools
 import hashlib
 import json
@@ -26,6 +27,7 @@ from flowshop_env.instances.checks import (
 )
 from flowshop_env.instances.clock import UNITS, Clock
 from flowshop_env.instances.limits import check_size
+from flowshop_env.instances.options import notice, report_overruled
 from flowshop_env.instances.tables.jobs import read_frame
 
 
@@ -118,7 +120,7 @@ class Instance:
         if hasattr(processing, "columns") and hasattr(processing, "index"):
             given = {name: value for name, value in locals().items() if name in Instance.__annotations__}
             stated = {name: value for name, value in given.items() if value is not None and name != "processing"}
-            Instance.__init__(self, **(read_frame(processing, start=start, time_unit=time_unit) | stated))
+            Instance.__init__(self, **_with_keywords(read_frame(processing, start=start, time_unit=time_unit), stated))
             return
         array = as_array("processing", processing)
         if array.size == 0:
@@ -131,6 +133,8 @@ class Instance:
             raise InputError("Give setups or family_setups, not both.")
         stages, families = checked_stages(stages, n_machines), checked_families(families, n_jobs)
         clock = Clock.of(start, time_unit)
+        if clock and datetime.datetime.fromisoformat(str(start)).tzinfo is not None:
+            notice("The time zone of start has no effect: all dates are local, and time 0 is %s.", clock.start)
         vars(self).update(
             processing=checked_times("processing", array),
             setups=checked_shaped("setups", setups, (n_machines, n_jobs, n_jobs), "machine, job before, job after"),
@@ -198,6 +202,16 @@ class Instance:
         )
         name = f"{self.name}: " if self.name else ""
         return f"<Instance {name}{self.n_jobs} jobs, {self.n_machines} machines{extras}>"
+
+
+def _with_keywords(frame_fields: dict[str, Any], keywords: dict[str, Any]) -> dict[str, Any]:
+    """Join a DataFrame's fields and the keywords given with it. A keyword wins, with a notice if numbers are lost."""
+    for name, value in keywords.items():
+        own = frame_fields.get(name)
+        is_label = name in ("job_names", "machine_names")
+        if own is not None and not is_label and not np.array_equal(own, value):
+            report_overruled(f"{name}=", f"the DataFrame's own {name}")
+    return frame_fields | keywords
 
 
 def fingerprint_of(instance: Instance, later_fields: Iterable[str]) -> str:

@@ -2,14 +2,28 @@
 
 import codecs
 import logging
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.files import PathLike
 from flowshop_env.instances.clock import UNITS
 
+#: Every reading option, and what it is for.
+PURPOSES = {
+    "orientation": "a matrix or a table whose rows could be jobs or machines",
+    "setups": "an instance whose setups are in a second file",
+    "sheet": "a workbook",
+    "encoding": "a text file that does not mark its own encoding",
+    "decimal": "a table with numbers that are written as text",
+    "first_line": "a benchmark file with an extra line before its times",
+    "columns": "a table",
+    "start": "an instance that is to show dates",
+    "time_unit": "an instance whose times have a unit",
+    "date_order": "a table with dates such as 03/04/2027",
+}
 _CHOICES = {
     "orientation": ("jobs", "machines"),
     "decimal": (".", ","),
@@ -26,7 +40,11 @@ understanding = logging.getLogger("flowshop_env.reading")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`load_all` documents the fields."""
+    """The options of one call of `load_all`, which documents them. None means that an option was not given.
+
+    A reader that acts on an option takes it with `use`. Whatever was given and never taken is named by
+    `report_unused`, so a reader needs no code for the options that do not concern it.
+    """
 
     orientation: str | None = None
     setups: PathLike | None = None
@@ -38,26 +56,62 @@ class ReadOptions:
     start: Any = None
     time_unit: str | None = None
     date_order: str | None = None
+    #: The options that readers have taken. A copy made with `dataclasses.replace` shares this set.
+    used: set[str] = field(default_factory=set, compare=False)
 
     @classmethod
-    def of(cls, options: dict[str, Any]) -> "ReadOptions":
-        for name, value in options.items():
-            one_of("reading option", name, cls.__annotations__)
+    def of(cls, keywords: dict[str, Any]) -> "ReadOptions":
+        """Check a user's keywords, and return them as options."""
+        for name, value in keywords.items():
+            one_of("reading option", name, PURPOSES)
             if name in _CHOICES and value is not None:
                 one_of(name, value, _CHOICES[name])
-        if not isinstance(options.get("columns") or {}, Mapping):
+        options = cls(**keywords)
+        if not isinstance(options.columns or {}, Mapping):
             raise InputError("columns must map titles to roles, as in {'w': 'weight'}.")
-        try:
-            "".encode(codecs.lookup(options.get("encoding") or "utf-8").name)
-        except LookupError:
-            raise InputError(f"Unknown text encoding {options['encoding']!r}. Try utf-8, utf-16 or cp1252.") from None
-        return cls(**options)
+        if not isinstance(options.setups, str | os.PathLike | None):
+            raise InputError("setups must be the path of a file. For an array, use instance.replace(setups=...).")
+        _check_encoding(options.encoding or "utf-8")
+        return options
+
+    def use(self, name: str) -> Any:
+        """Return an option's value, and record that a reader acts on it."""
+        self.used.add(name)
+        return getattr(self, name)
+
+    def confirm(self, name: str, value: str, evidence: str) -> None:
+        """Refuse an option that contradicts the `value` that the file shows. `evidence` says how it shows that."""
+        given = self.use(name)
+        if given is not None and given != value:
+            raise InputError(f"{evidence}, which contradicts {option(name, given)}. Leave that option out.")
+
+    def report_unused(self, source: object) -> None:
+        """Give one notice for each option that was given and that no reader took."""
+        for name, purpose in PURPOSES.items():
+            if getattr(self, name) is not None and name not in self.used:
+                notice("%s has no effect on %s. It is for %s.", option(name), source, purpose)
+
+
+def _check_encoding(encoding: Any) -> None:
+    try:
+        "".encode(codecs.lookup(encoding).name)  # this also refuses codecs that are not for text, such as base64
+    except (LookupError, TypeError):
+        raise InputError(f"Unknown text encoding {encoding!r}. Try utf-8, utf-16 or cp1252.") from None
 
 
 def option(name: str, *values: str) -> str:
-    """How to give an option, for a message."""
-    return f"--{name.replace('_', '-')} {' or '.join(values)} ({name}= in Python)"
+    """Say how to give an option in the command and in Python, for use in a message."""
+    flag = "--" + name.replace("_", "-")
+    if values:
+        flag += " " + " or ".join(values)
+    return f"{flag} ({name}= in Python)"
+
+
+def report_overruled(keyword: str, own: str) -> None:
+    """Give notice that a keyword takes the place of something that the source holds itself."""
+    notice("%s is used in place of %s.", keyword, own)
 
 
 def understood(what: str, role: str) -> None:
+    """Tell `flowshop inspect` which role a column or a sheet was given."""
     understanding.debug("%s: %s", what, role)

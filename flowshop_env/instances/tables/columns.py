@@ -159,7 +159,7 @@ def _values(table: Table, column: int, role: str, options: ReadOptions) -> list[
         names = iter(filled.repeated_names(column))
         return [None if cell == "" else next(names) for cell in table.cells(column)]
     if role == "weight":
-        values = table.grid.times(table.body, [column], table.titles, options.decimal, ("",))[:, 0]
+        values = table.grid.times(table.body, [column], table.titles, options, ("",))[:, 0]
     else:
         values = table.grid.moments(table.body, column, table.titles[column], options, role == "due_date", ("",))
     return [None if math.isnan(value) else value for value in values.tolist()]
@@ -221,7 +221,7 @@ def processing_times(
         )
         notice("The times are durations, as hours:minutes. They are read in %s.", unit)
         table.grid.seconds, options = UNITS[unit], dataclasses.replace(options, time_unit=unit)
-    return table.grid.times(table.body, columns, table.titles, options.decimal, gaps), options
+    return table.grid.times(table.body, columns, table.titles, options, gaps), options
 
 
 def with_gaps(times: Array) -> dict[str, Any]:

@@ -111,11 +111,15 @@ class Grid:
         return self.decimal or "."
 
     def times(
-        self, rows: list[Row], columns: list[int], titles: list[str], decimal: str | None, gaps: tuple[str, ...] = ()
+        self, rows: list[Row], columns: list[int], titles: list[str], options: ReadOptions, gaps: tuple[str, ...] = ()
     ) -> Array:
         """The numbers in some rows and columns, with NaN for the `gaps`. Anything else is an error that names the
         cell."""
-        mark = decimal or self._decimal_mark(rows, columns)
+        if options.decimal and any(
+            isinstance(row.cells[one], str) and is_number(row.cells[one]) for row in rows for one in columns
+        ):
+            options.use("decimal")
+        mark = options.decimal or self._decimal_mark(rows, columns)
         plain = str.maketrans(mark, ".", SPACES + ",.".replace(mark, ""))
         times = np.empty((len(rows), len(columns)))
         for index, row in enumerate(rows):
@@ -144,13 +148,15 @@ class Grid:
         if not any(readings) or clock is None:
             for row in (row for row, dates in zip(rows, readings, strict=True) if dates):
                 raise InputError(f"{self.where(row, column)} ({title}){_fault(row.cells[column], False)}")
-            offsets = self.times(rows, [column], [title] * (column + 1), options.decimal, gaps)[:, 0]
+            offsets = self.times(rows, [column], [title] * (column + 1), options, gaps)[:, 0]
             if clock and (abs(offsets - (clock.start - _DAY_ZERO).days) < 366).any() and not (offsets < 30_000).any():
                 notice(
                     "Column %r is read as %s after the start. If it holds dates, format it as dates.", title, clock.unit
                 )
             return offsets
         orders = [order for order in ("dmy", "mdy") if all(order in dates for dates in readings if dates)]
+        if any(dates.get("dmy") != dates.get("mdy") for dates in readings):
+            options.use("date_order")
         orders = [options.date_order] if options.date_order else orders
         times = []
         for row, dates in zip(rows, readings, strict=True):

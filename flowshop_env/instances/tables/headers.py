@@ -45,14 +45,15 @@ class Table(NamedTuple):
         """A column goes by its title, or by its number from 1."""
         numbers = {str(column + 1): column for column in range(len(self.titles))}
         titled = numbers | {title.casefold(): column for column, title in enumerate(self.titles) if title}
-        stated = {}
+        stated: dict[int, str] = {}
         for title, role in (columns or {}).items():
             if str(title).casefold() not in titled:
                 raise unknown("column", title, filter(None, self.titles))
             role = str(role).lower().replace(" ", "_").replace("-", "_").removesuffix("s")
-            stated[titled[str(title).casefold()]] = one_of(
-                "role", {"due": "due_date", "release": "release_date"}.get(role, role), CHOICES
-            )
+            role = one_of("role", {"due": "due_date", "release": "release_date"}.get(role, role), CHOICES)
+            earlier = stated.setdefault(titled[str(title).casefold()], role)
+            if earlier != role:
+                raise InputError(f"The column {title!r} is given two roles, {earlier} and {role}. Keep one.")
         return self._replace(stated=stated)
 
     def cells(self, column: int) -> list[Any]:
@@ -61,7 +62,8 @@ class Table(NamedTuple):
     def find(self, *roles: str) -> int | None:
         """The first column with the first of these roles that any has."""
         found = self.roles
-        return next((found.index(role) for role in roles if role in found), None)
+        columns = [*self.stated, *range(len(found))]  # the user's word goes before a title
+        return next((column for role in roles for column in columns if found[column] == role), None)
 
     def names(self, column: int) -> list[str]:
         for row in self.body:

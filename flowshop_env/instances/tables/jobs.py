@@ -1,5 +1,6 @@
 """An instance's fields from a table. Beyond those of `Instance` they hold names, which `numbered` takes out."""
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -126,30 +127,32 @@ def _by_job(table: Table, options: ReadOptions, gaps: tuple[str, ...]) -> dict[s
         "machine_names": [table.titles[column] or f"column {column + 1}" for column in machines]
         if table.titles[machines[0]]
         else None,
-        "start": options.start,
-        "time_unit": options.time_unit,
+        "start": options.use("start"),
+        "time_unit": options.use("time_unit"),
     }
 
 
 def read_fields(table: Table, options: ReadOptions, gaps: tuple[str, ...] = DASHES) -> dict[str, Any]:
     """A cell that is one of the `gaps` means that the job cannot use that machine."""
     whole_table = _without_totals(table)
-    table = whole_table.with_roles(options.columns) if options.orientation != "machines" else whole_table
+    table = whole_table.with_roles(options.use("columns")) if options.orientation != "machines" else whole_table
     job, machine, time = table.find("job"), table.find("machine", "stage"), table.find("time")
     if job is not None and machine is not None and time is not None and table.roles.count("machine") < 2:
+        if options.orientation == "machines":  # it has no bearing here, and it has kept `columns` from being applied
+            return read_fields(whole_table, dataclasses.replace(options, orientation=None), gaps)
         named = [
             column
             for column in table.columns
             if plain(table.titles[column]).startswith("job") and table.roles[column] == "job"
         ]
         return by_operation(table, job if job in table.stated else next(iter(named), job), machine, time, options)
-    if options.orientation == "machines" or (options.orientation is None and _has_rows_of_machines(table)):
+    if options.use("orientation") == "machines" or (options.orientation is None and _has_rows_of_machines(table)):
         grid = table.grid.transposed([table.header] * bool(table.header) + table.body)  # type: ignore[arg-type]
         has_header = not all(map(is_number, grid.rows[0].cells))
         if has_header and table.header:
             grid.rows[0].cells[0] = "job"
         table = _without_totals(Table(grid, grid.rows[0] if has_header else None, grid.rows[has_header:])).with_roles(
-            options.columns
+            options.use("columns")
         )
     return _by_job(table, options, gaps)
 

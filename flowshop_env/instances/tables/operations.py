@@ -106,6 +106,6 @@ def by_operation(
         "job_names": list(job_index),
         "machine_names": [f"{stage}/{machine}" if is_shared else machine for stage, machine in keys],
         "stage_names": stage_order,
-        "start": options.start,
-        "time_unit": options.time_unit,
+        "start": options.use("start"),
+        "time_unit": options.use("time_unit"),
     }
