@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SEED ?= 0
+COUNT ?= 60
 
-.PHONY: demo test install-check ecosystem-check
+.PHONY: demo test mutation-check install-check ecosystem-check
 
 .venv/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -23,6 +25,10 @@ test: .venv/ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q -n 2
+
+# OPTIONS passes further flags, as in OPTIONS="--skip-clean-run --only 3fa41c07".
+mutation-check: .venv/ready
+	$(BIN)/python scripts/mutation_check.py --seed $(SEED) --count $(COUNT) $(OPTIONS)
 
 install-check: .venv/ready
 	$(BIN)/python scripts/check_install.py
