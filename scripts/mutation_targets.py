@@ -5,7 +5,6 @@ from pathlib import Path
 
 PLANT = "tests/env/plant/**/test_*.py"
 SCHEDULES = "tests/env/schedules/**/test_*.py"
-PROBLEMS = "tests/env/problems/**/test_*plant*.py"
 PLANT_ENVIRONMENTS = "tests/env/envs/**/test_*plant*.py"
 ONLINE_ENVIRONMENTS = "tests/env/envs/**/test_*online*.py"
 DISPATCHING = "tests/baselines/dispatching/**/test_*.py"
@@ -20,8 +19,8 @@ _AROUND_A_PLANT = [RELEASED_PLANTS, PLANT_ENVIRONMENTS, ONLINE_ENVIRONMENTS, DIS
 
 #: The files and folders that get faults. Each has the tests that bear on it: first its own, then the likeliest others.
 TARGETS = {
-    "flowshop_env/plant": [PLANT, PROBLEMS, *_AROUND_A_PLANT],
-    "flowshop_env/problems/plant_core.py": [PROBLEMS, PLANT, SCHEDULES, *_AROUND_A_PLANT],
+    "flowshop_env/plant": [PLANT, *_AROUND_A_PLANT],
+    "flowshop_env/problems/plant_core.py": [PLANT, SCHEDULES, *_AROUND_A_PLANT],
     "flowshop_env/schedules": [SCHEDULES, PLANT, RELEASED_FILES, RELEASED_PLANTS, COMPARISON],
     "baselines/flowshop_baselines/dispatching": [DISPATCHING, RELEASED_PLANTS, PLANT_METHODS],
     "baselines/flowshop_baselines/dispatcher.py": [DISPATCHER, RELEASED_PLANTS, DISPATCHING],
