@@ -1,7 +1,7 @@
 """Other forms of observation, for learners that expect them."""
 
 import itertools
-from typing import Any, cast
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -23,6 +23,8 @@ class MaskedObservation(gymnasium.ObservationWrapper[Any, Any, Any], gymnasium.u
     "action_mask"."""
 
     def __init__(self, env: gymnasium.Env[Any, Any], observation_key: str = "obs", mask_key: str = "mask") -> None:
+        if observation_key == mask_key:
+            raise InputError(f"observation_key and mask_key are both {mask_key!r}; give each a name of its own.")
         gymnasium.utils.RecordConstructorArgs.__init__(self, observation_key=observation_key, mask_key=mask_key)
         super().__init__(env)
         self._keys = observation_key, mask_key
@@ -47,7 +49,9 @@ class GraphObservation(gymnasium.ObservationWrapper[Any, Any, Any], gymnasium.ut
     def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._shop = cast(FlowShopEnv, env.unwrapped)
+        if not isinstance(env.unwrapped, FlowShopEnv):
+            raise InputError(f"GraphObservation wraps a FlowShop environment from gym.make, not {env.unwrapped}.")
+        self._shop = env.unwrapped
         if self._shop.core.settings.model.variant.hides_future:
             raise InputError("A graph of all jobs would show an online day's future; use observation='raw'.")
         nodes = spaces.Box(0, np.inf, (len(self.node_features),), np.float32)

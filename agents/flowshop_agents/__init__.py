@@ -5,17 +5,23 @@ from typing import Any
 from flowshop_agents.agent import Agent
 from flowshop_agents.loading import load_agent
 from flowshop_agents.training.loop import train
-from flowshop_env.errors import require
+from flowshop_env.errors import require, whole
 
 __all__ = ["Agent", "load_agent", "make_vec_env", "train"]
 
 
 def make_vec_env(variant: str, num_envs: int = 1, *, seed: int | None = None, **keywords: Any) -> Any:
-    """The batched environment as a stable-baselines3 `VecEnv` with masks. Takes the keywords of `gym.make_vec`."""
+    """Make the batched environment as a stable-baselines3 `VecEnv` with masks.
+
+    Args:
+        seed: the seed of the first environment at the next reset. The others count up from it.
+        keywords: those of `gym.make`, with `render_mode` and `max_episode_steps`, and `num_threads`. Of the others of
+            `gym.make_vec`, `autoreset_mode` can only be `"SameStep"`, and `copy=False` has no effect.
+    """
     require("stable_baselines3", "train")
     from flowshop_agents.vec_env import FlowShopVecEnv
 
     env = FlowShopVecEnv(variant, num_envs, **keywords)
     if seed is not None:
-        env.seed(seed)
+        env.seed(whole("seed", seed, 0))
     return env

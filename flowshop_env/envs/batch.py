@@ -4,7 +4,7 @@ import copy
 import functools
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -21,6 +21,7 @@ from flowshop_env.envs.settings import REWARDS, Settings
 from flowshop_env.errors import InputError, one_of, whole
 from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.notices import notice_once
 from flowshop_env.problems.problem import Problem
 from flowshop_env.schedules.schedule import Schedule
 from flowshop_env.sequencing.constructions.episodes import FEATURE_BOUND
@@ -31,6 +32,15 @@ def observation_of(observations: Any, env: int) -> Any:
     if isinstance(observations, dict):
         return {name: array[env] for name, array in observations.items()}
     return observations[env]
+
+
+def checked_options(options: Any) -> dict[str, Any]:
+    """Give a copy of the options of a reset, which may be None."""
+    if options is None:
+        return {}
+    if not isinstance(options, Mapping):
+        raise InputError(f"The options of reset must be a dict, such as {{'instance': 'ta001'}}, not {options!r}.")
+    return dict(options)
 
 
 DELTA, SHAPED, SPARSE = map(REWARDS.index, ("delta", "shaped", "sparse"))
@@ -100,7 +110,7 @@ class Batch:
     def __init__(self, settings: Any, size: int, num_threads: int = 1) -> None:
         self.settings = settings
         self.size = whole("num_envs", size, 1)
-        self.num_threads = min(whole("num_threads", num_threads, 1), self.size)
+        self.num_threads = self._usable_threads(whole("num_threads", num_threads, 1))
         self.n_actions = settings.n_actions
         self.is_raw = settings.observation == "raw"
         written = settings.default_columns + settings.further_columns * bool(settings.columns)
@@ -116,6 +126,12 @@ class Batch:
         self._counted = self._repairs = 0
         self._allocate(self.generators[0].integers(0, 2**63, (self.size, 1)).astype(np.uint64))
         self._set_up()
+
+    def _usable_threads(self, num_threads: int) -> int:
+        """Say how many of the threads that were asked for can have work."""
+        if num_threads > self.size:
+            notice_once(f"num_threads={num_threads} is more than num_envs={self.size}, so some threads are not used.")
+        return min(num_threads, self.size)
 
     def _allocate(self, rngs: Array) -> None:
         """Make the ledger and the episodes."""
@@ -198,9 +214,10 @@ class Batch:
 
     def reset(self, options: dict[str, Any] | None = None, chosen_envs: Array | None = None) -> Any:
         """Restart all environments, or those where a mask is true."""
-        for key in options or {}:
+        options = checked_options(options)
+        for key in options:
             one_of("reset option", key, ["instance"])
-        chosen, pool = (options or {}).get("instance"), self.settings.pool
+        chosen, pool = options.get("instance"), self.settings.pool
         if isinstance(chosen, int | np.integer):
             if not pool:
                 raise InputError("An instance's index needs an environment that was made with a list of instances.")
@@ -248,6 +265,17 @@ class Batch:
             for array, values in outcome:
                 array[:] = values
         return observations, functools.partial(observation_of, last), lambda: masks
+
+    def fixed_info(self, env: int, info: dict[str, Any]) -> dict[str, Any]:
+        """Turn an environment's usual info into one that has the same keys and shapes at every step."""
+        sequence = self.ledger.sequences[env]
+        return {
+            "action_mask": info["action_mask"],
+            "repaired": info.get("repaired", False),
+            "objective": float(info.get("objective", 0)),
+            "feasible": info.get("feasible", False),
+            "sequence": sequence.copy() if "sequence" in info else np.full_like(sequence, -1),
+        }
 
     def _check(self, actions: Any, ignored: Array) -> None:
         actions = np.asarray(actions)
@@ -325,19 +353,3 @@ class Batch:
         )
         table[ledger.masks == 0] = 0
         return table
-
-
-def attribute_of(batch: Batch, env: int, name: str) -> Any:
-    """An attribute or a method of one environment, as a single environment would have it."""
-    getters: dict[str, Callable[[], Any]] = {
-        "action_masks": lambda: lambda: batch.ledger.masks[env].astype(bool),
-        "schedule": lambda: lambda: batch.schedule(env, batch.problem(env)),
-        "problem": lambda: batch.problem(env),
-        "feature_names": lambda: batch.settings.feature_names,
-        "action_space": lambda: batch.action_space,
-        "observation_space": lambda: batch.observation_space,
-        "render_mode": lambda: None,
-    }
-    if name not in getters:
-        raise AttributeError(f"The environments of a batch have no {name!r}, only {', '.join(getters)}.")
-    return getters[name]()

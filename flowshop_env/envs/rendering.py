@@ -4,11 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_env.errors import one_of
 from flowshop_env.instances.labels import machine_labels, printable
 from flowshop_env.schedules.schedule import Schedule
 
+RENDER_MODES = ("human", "rgb_array", "ansi")
 _COLUMNS = 72
 _SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
+
+
+def checked_render_mode(mode: str | None) -> str | None:
+    """Check the keyword `render_mode`."""
+    return None if mode is None else one_of("render_mode", mode, RENDER_MODES)
 
 
 def as_text(schedule: Schedule) -> str:

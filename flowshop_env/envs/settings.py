@@ -11,73 +11,12 @@ from flowshop_env.envs.hooks import Hooks
 from flowshop_env.errors import InputError, flag, known_keywords, one_of
 from flowshop_env.formats.loading import as_instance, load_all
 from flowshop_env.instances.instance import Instance
+from flowshop_env.problems.generation import given_settings
 from flowshop_env.sequencing.model import Model
 from flowshop_env.sequencing.variant import get_variant
 
 REWARDS = ("delta", "shaped", "sparse")
-
-
-def as_instances(source: Any) -> list[Instance]:
-    """An instance, a name, a table of times, or a list of instances and names."""
-    if isinstance(source, str | os.PathLike):
-        return load_all(source)
-    if isinstance(source, list | tuple) and all(
-        isinstance(item, Instance | str | os.PathLike | dict) for item in source
-    ):
-        if not source:
-            raise InputError("The list of instances is empty.")
-        return [instance for item in source for instance in as_instances(item)]
-    return [as_instance(source)]
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What both engines share. Instances come from `pool` if it has any, else from `sampler`, else from a generator.
-
-    `columns` are the built-in ones that were asked for beyond the default.
-    """
-
-    model: Model
-    reward: str
-    hooks: Hooks
-    observation: str
-    invalid_action: str
-    fixed_info: bool
-    columns: tuple[str, ...]
-    pool: list[Instance]
-    sampler: Callable[[np.random.Generator], Any] | None
-
-    @property
-    def n_actions(self) -> int:
-        raise NotImplementedError
-
-    @property
-    def construction_name(self) -> str:
-        raise NotImplementedError
-
-    @property
-    def default_columns(self) -> tuple[str, ...]:
-        raise NotImplementedError
-
-    @property
-    def further_columns(self) -> tuple[str, ...]:
-        """Those that can be asked for by name. Kernels write all of them, or none."""
-        return ()
-
-    @property
-    def feature_names(self) -> tuple[str, ...]:
-        """The last column marks the legal actions; the rows of the others are all zeros."""
-        return (*self.default_columns, *self.columns, *self.hooks.extra_features, "legal")
-
-    def __post_init__(self) -> None:
-        for name in self.columns:
-            one_of("further column", name, self.further_columns)
-        for name in {name for name in self.feature_names if self.feature_names.count(name) > 1}:
-            raise InputError(f"There is a column named {name!r} already; choose another name.")
-        if self.observation == "raw" and (self.columns or self.hooks.extra_features):
-            raise InputError("Further columns need observation='features'.")
-
-
+#: The keywords that every environment takes.
 COMMON = (
     "instance",
     "objective",
@@ -91,25 +30,126 @@ COMMON = (
     "fixed_info",
 )
 
+#: A user's function that draws an instance, or anything that stands for one.
+Sampler = Callable[[np.random.Generator], Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The settings that both engines share.
+
+    Attributes:
+        reward: the built-in reward, which a hook may replace.
+        columns: the built-in columns that were asked for beyond the default ones.
+        pool: the user's list of instances. If it is empty, they come from `sampler`, or else from the generator.
+    """
+
+    model: Model
+    reward: str
+    hooks: Hooks
+    observation: str
+    invalid_action: str
+    fixed_info: bool
+    columns: tuple[str, ...]
+    pool: list[Instance]
+    sampler: Sampler | None
+
+    def __post_init__(self) -> None:
+        for name in self.columns:
+            one_of("further column", name, self.further_columns)
+        names = self.feature_names
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"There is a column named {name!r} already; choose another name.")
+        if self.observation == "raw" and (self.columns or self.hooks.extra_features):
+            raise InputError("Further columns need observation='features'.")
+
+    @property
+    def n_actions(self) -> int:
+        """The size of the action space."""
+        raise NotImplementedError
+
+    @property
+    def construction_name(self) -> str:
+        """The name of the way in which actions build a schedule."""
+        raise NotImplementedError
+
+    @property
+    def default_columns(self) -> tuple[str, ...]:
+        """The names of the columns that every table of features has."""
+        raise NotImplementedError
+
+    @property
+    def further_columns(self) -> tuple[str, ...]:
+        """The names of the columns that can be asked for. Kernels write all of them, or none."""
+        return ()
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The names of the observation's columns. The last one marks the legal actions."""
+        return (*self.default_columns, *self.columns, *self.hooks.extra_features, "legal")
+
+
+def as_instances(source: Any) -> list[Instance]:
+    """Turn an instance, a name, a table of times, or a list of instances and names into a list of instances."""
+    if isinstance(source, str | os.PathLike):
+        return load_all(source)
+    if not _lists_instances(source):
+        return [as_instance(source)]
+    if not source:
+        raise InputError("The list of instances is empty.")
+    return [instance for item in source for instance in as_instances(item)]
+
+
+def _lists_instances(source: Any) -> bool:
+    """Tell a list of instances from a table of times, which is a list too."""
+    if not isinstance(source, list | tuple):
+        return False
+    return all(isinstance(item, Instance | str | os.PathLike | dict) for item in source)
+
+
+def sample_of(sampler: Sampler) -> Instance:
+    """Call a user's function once, apart from any episode, to learn the sizes of its instances."""
+    return as_instance(sampler(np.random.default_rng(0)))
+
+
+def _column_names(columns: Any) -> tuple[str, ...]:
+    if isinstance(columns, str):
+        return (columns,)
+    if isinstance(columns, Iterable):
+        return tuple(columns)
+    if columns:
+        raise InputError(f"columns must be a name or a list of names, not {columns!r}.")
+    return ()
+
 
 def common_settings(
-    variant: str, keywords: dict[str, Any], generator: Iterable[str], own: Iterable[str] = ()
+    variant: str, keywords: dict[str, Any], generator_names: Iterable[str], engine_names: Iterable[str] = ()
 ) -> dict[str, Any]:
-    """The fields of `Settings`, from an environment's keywords. `generator` and `own` name the engine's keywords."""
-    options, get = get_variant(variant).options, keywords.get
-    known_keywords(keywords, [*COMMON, *generator, *own, *options])
-    reward, source = get("reward", "delta"), get("instance")
+    """Check an environment's keywords, and give the fields of `Settings`.
+
+    Args:
+        generator_names: the keywords of the engine's generator.
+        engine_names: the engine's other keywords.
+    """
+    option_names = get_variant(variant).options
+    known_keywords(keywords, [*COMMON, *generator_names, *engine_names, *option_names])
+    options = {name: keywords[name] for name in option_names if name in keywords}
+    reward = keywords.get("reward", "delta")
+    source = keywords.get("instance")
     is_listed = source is not None and not callable(source)
-    if is_listed and (given := [name for name in generator if get(name) is not None]):
-        raise InputError(f"{', '.join(given)} only applies to generated instances; leave it or instance= out.")
+    generator_settings = given_settings(keywords, generator_names)
+    if is_listed and generator_settings:
+        names = ", ".join(generator_settings)
+        raise InputError(f"{names} only applies to generated instances; leave it or instance= out.")
     return {
-        "model": Model.of(variant, get("objective"), {name: keywords[name] for name in options if name in keywords}),
+        "model": Model.of(variant, keywords.get("objective"), options),
         "reward": "delta" if callable(reward) else one_of("reward", reward, REWARDS),
-        "hooks": Hooks.of(reward, get("extra_features"), get("mask")),
-        "observation": one_of("observation", get("observation", "features"), ("features", "raw")),
-        "invalid_action": one_of("invalid_action", get("invalid_action", "repair"), ("repair", "raise")),
-        "fixed_info": flag("fixed_info", get("fixed_info", False)),
-        "columns": (get("columns"),) if isinstance(get("columns"), str) else tuple(get("columns") or ()),
+        "hooks": Hooks.of(reward, keywords.get("extra_features"), keywords.get("mask")),
+        "observation": one_of("observation", keywords.get("observation", "features"), ("features", "raw")),
+        "invalid_action": one_of("invalid_action", keywords.get("invalid_action", "repair"), ("repair", "raise")),
+        "fixed_info": flag("fixed_info", keywords.get("fixed_info", False)),
+        "columns": _column_names(keywords.get("columns")),
         "pool": as_instances(source) if is_listed else [],
         "sampler": source if callable(source) else None,
     }

@@ -1,9 +1,6 @@
 """The Gymnasium environment behind every `FlowShop/...` id."""
 
-import dataclasses
-import json
 import operator
-import os
 from typing import Any, NamedTuple
 
 import gymnasium
@@ -13,9 +10,10 @@ from gymnasium.envs.registration import EnvSpec
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.batch import ALONE, SHOW, observation_of
 from flowshop_env.envs.engines import make_batch, settings_for
-from flowshop_env.envs.rendering import Viewer
-from flowshop_env.errors import InputError, one_of, whole
-from flowshop_env.instances.instance import Instance
+from flowshop_env.envs.rendering import RENDER_MODES, Viewer, checked_render_mode
+from flowshop_env.envs.spec import FlowShopSpec
+from flowshop_env.envs.whole_value import WholeValue
+from flowshop_env.errors import InputError, whole
 from flowshop_env.problems.problem import Problem
 from flowshop_env.schedules.schedule import Schedule
 
@@ -29,37 +27,16 @@ class Snapshot(NamedTuple):
     is_running: bool
 
 
-class _Spec(EnvSpec):
-    def to_json(self) -> str:
-        """Instances stand as their fields, so that Minari and others can make the environment again."""
-
-        def fields(value: Any) -> Any:
-            return (
-                value.__getstate__()
-                if isinstance(value, Instance)
-                else os.fspath(value)
-                if isinstance(value, os.PathLike)
-                else value.tolist()
-            )
-
-        plain = EnvSpec(**{one.name: getattr(self, one.name) for one in dataclasses.fields(self) if one.init})
-        if "instance" in self.kwargs and not callable(self.kwargs["instance"]):
-            plain.kwargs = self.kwargs | {"instance": json.loads(json.dumps(self.kwargs["instance"], default=fields))}
-        return plain.to_json()
-
-
 class FlowShopEnv(gymnasium.Env[Any, Any]):
     """An episode builds one schedule. See docs/environments.md for the keywords.
 
     It can be pickled or deep-copied at any step; `snapshot` and `restore` are much quicker.
     """
 
-    metadata = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
 
     def __init__(self, variant: str, render_mode: str | None = None, **keywords: Any) -> None:
-        if render_mode is not None:
-            one_of("render_mode", render_mode, self.metadata["render_modes"])
-        self.render_mode = render_mode
+        self.render_mode = checked_render_mode(render_mode)
         self.core = make_batch(settings_for(variant, **keywords), 1)
         self.action_space, self.observation_space = self.core.action_space, self.core.observation_space
         self.feature_names = self.core.settings.feature_names
@@ -81,9 +58,7 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = spec and _Spec(
-            **{one.name: getattr(spec, one.name) for one in dataclasses.fields(spec) if one.init}
-        )
+        self._spec = None if spec is None else FlowShopSpec.of(spec)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed if seed is None else whole("seed", seed, 0))
@@ -126,7 +101,7 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
         if done:
             self._running = False
             value = ledger.values.item()
-            info["objective"] = int(value) if core.is_whole else value
+            info["objective"] = WholeValue(value) if core.is_whole else value
             info["feasible"] = ledger.violations.item() == 0
             info["sequence"] = [job for job in ledger.sequences[0].tolist() if job >= 0]
         return observation, ledger.rewards.item(), done, False, info if self._is_usual else self._shown(info)
@@ -134,16 +109,7 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
     def _shown(self, info: dict[str, Any]) -> dict[str, Any]:
         if self.render_mode == "human":
             self.render()
-        if not self.core.settings.fixed_info:
-            return info
-        sequence = self.core.ledger.sequences[0]
-        return {
-            "action_mask": info["action_mask"],
-            "repaired": info.get("repaired", False),
-            "objective": float(info.get("objective", 0)),
-            "feasible": info.get("feasible", False),
-            "sequence": np.full_like(sequence, -1) if self._running else sequence.copy(),
-        }
+        return self.core.fixed_info(0, info) if self.core.settings.fixed_info else info
 
     def action_masks(self) -> Array:
         """Which actions are legal now, as booleans."""

@@ -1,5 +1,6 @@
 """The Gymnasium vector environment behind `gym.make_vec`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium
@@ -8,9 +9,46 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import attribute_of
+from flowshop_env.envs.batch import Batch, checked_options
 from flowshop_env.envs.engines import make_batch, settings_for
 from flowshop_env.errors import InputError, flag, one_of, whole
+from flowshop_env.schedules.schedule import Schedule
+
+
+def checked_autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    """Check the keyword `autoreset_mode`, which may also be the value of a mode, such as "SameStep"."""
+    name = getattr(mode, "value", mode)
+    return AutoresetMode(one_of("autoreset_mode", name, [known.value for known in AutoresetMode]))
+
+
+def checked_step_limit(max_episode_steps: int | None) -> int | None:
+    """Check the keyword `max_episode_steps`. As in `gym.make`, both None and −1 mean that there is no limit."""
+    if max_episode_steps in (None, -1):
+        return None
+    return whole("max_episode_steps", max_episode_steps, 1)
+
+
+def attribute_of(batch: Batch, env: int, name: str) -> Any:
+    """Give an attribute or a method of one environment of a batch, as a single environment would have it."""
+
+    def action_masks() -> Array:
+        return batch.ledger.masks[env].astype(bool)
+
+    def schedule() -> Schedule:
+        return batch.schedule(env, batch.problem(env))
+
+    getters: dict[str, Callable[[], Any]] = {
+        "action_masks": lambda: action_masks,
+        "schedule": lambda: schedule,
+        "problem": lambda: batch.problem(env),
+        "feature_names": lambda: batch.settings.feature_names,
+        "action_space": lambda: batch.action_space,
+        "observation_space": lambda: batch.observation_space,
+        "render_mode": lambda: None,
+    }
+    if name not in getters:
+        raise AttributeError(f"The environments of a batch have no {name!r}, only {', '.join(getters)}.")
+    return getters[name]()
 
 
 class FlowShopVectorEnv(VectorEnv[Any, Any, Any]):
@@ -32,12 +70,9 @@ class FlowShopVectorEnv(VectorEnv[Any, Any, Any]):
     ) -> None:
         if render_mode is not None:
             raise InputError("The batched environment does not render; use gym.make, or vectorization_mode='sync'.")
-        modes = [mode.value for mode in AutoresetMode]
-        self.autoreset_mode = AutoresetMode(
-            one_of("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), modes)
-        )
+        self.autoreset_mode = checked_autoreset_mode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
-        self.max_episode_steps = max_episode_steps and whole("max_episode_steps", max_episode_steps, 1)
+        self.max_episode_steps = checked_step_limit(max_episode_steps)
         self.core = make_batch(settings_for(variant, **keywords), num_envs, num_threads)
         self.core.reuses_buffers = not flag("copy", copy)
         self.num_envs = self.core.size
@@ -50,7 +85,7 @@ class FlowShopVectorEnv(VectorEnv[Any, Any, Any]):
         self._started = False
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        options = dict(options or {})
+        options = checked_options(options)
         chosen = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
             raise InputError(

@@ -1,29 +1,28 @@
-"""What a generator is asked to draw."""
+"""What a generator is asked to draw, and the checks of those settings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flowshop_env.errors import InputError, whole
+import numpy as np
+
+from flowshop_env.errors import InputError, one_of, real, whole
+from flowshop_env.instances.times import DISTRIBUTIONS
 
 #: The compiled generator draws these; `times` has the others.
 COMPILED_DISTRIBUTIONS = ("uniform", "job_correlated", "machine_correlated", "mixed")
+#: Machines are spread over this many stages by default, as in the shops of Tao, Liu & Zeng (2014).
+DEFAULT_STAGES = 3
+#: The longest time or setup that can be asked for. It leaves room for sums below the limit on times.
+LONGEST_TIME = 10**12
 
-
+#: A whole number, or a (low, high) pair of them.
 Span = int | Sequence[int]
-
-
-def span(what: str, value: Any, least: int, most: int) -> tuple[int, int]:
-    ends = tuple(value) if isinstance(value, tuple | list) else (value, value)
-    if len(ends) != 2:
-        raise InputError(f"{what} must be a number or a (low, high) pair, not {value!r}.")
-    low = whole(what, ends[0], least, most)
-    return low, whole(what, ends[1], low, most)
 
 
 @dataclass(frozen=True)
 class Design:
-    """What to generate. A (low, high) pair in place of a number is drawn anew for each instance.
+    """What to generate for a sequence shop. A (low, high) pair in place of a number is drawn anew for each instance.
 
     Attributes:
         n_machines: 5 by default. A hybrid shop has 3 stages of 4, or spreads the given number over 3 stages.
@@ -46,10 +45,46 @@ class Design:
     stages: Sequence[int] | None = None
 
 
-def split_settings(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Part keyword arguments into a design's settings and the rest."""
-    settings = {name: value for name, value in keywords.items() if name in Design.__annotations__}
-    return settings, {name: value for name, value in keywords.items() if name not in settings}
+def pair(what: str, value: Any) -> tuple[Any, Any]:
+    """Give the two ends of a (low, high) pair. A single value is both ends."""
+    if not isinstance(value, tuple | list):
+        return value, value
+    if len(value) != 2:
+        raise InputError(f"{what} must be a number or a (low, high) pair, not {value!r}.")
+    return value[0], value[1]
+
+
+def span(what: str, value: Any, least: int, most: int) -> tuple[int, int]:
+    """Check a `Span` against its limits, and give both ends."""
+    low, high = pair(what, value)
+    low = whole(what, low, least, most)
+    return low, whole(what, high, low, most)
+
+
+def checked_stages(stages: Any) -> list[int]:
+    """Check the setting `stages`, and give each stage's number of machines."""
+    if not isinstance(stages, Sequence | np.ndarray) or not len(stages):
+        raise InputError(f"stages must list each stage's machines, such as [4, 4, 4], not {stages!r}.")
+    return [whole("A stage's number of machines", count, 1) for count in stages]
+
+
+def time_ends(design: Any) -> tuple[int, int]:
+    """Give both ends of a design's `time_range`."""
+    return span("time_range", design.time_range, 0, LONGEST_TIME)
+
+
+def setup_levels(design: Any) -> tuple[int, int]:
+    """Give both ends of a design's `setup_level`."""
+    return span("setup_level", design.setup_level, 2, LONGEST_TIME)
+
+
+def check_time_settings(design: Any) -> None:
+    """Check the settings of times, setups and due dates, which sequence shops and plants share."""
+    one_of("distribution", design.distribution, DISTRIBUTIONS)
+    time_ends(design)
+    setup_levels(design)
+    real("tardiness_factor", design.tardiness_factor, 0, 1)
+    real("due_range", design.due_range, 0, 2)
 
 
 def due_date(bound: float, tardiness_factor: float, due_range: float, draw: float) -> int:

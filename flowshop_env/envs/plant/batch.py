@@ -10,10 +10,11 @@ from flowshop_env.compiled.block import BlockList, arrays_of, numbers_of, resize
 from flowshop_env.compiled.jit import entry_point
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.batch import ALONE, LATEST, Batch
-from flowshop_env.envs.plant.settings import PlantSettings, Sizes
+from flowshop_env.envs.plant.settings import PlantSettings, sizes_for
 from flowshop_env.envs.plant.stepping import PlantLedger, step_plants
 from flowshop_env.errors import InputError
 from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.notices import notice_once, notice_unused
 from flowshop_env.plant.decisions import Pairs, proceed
 from flowshop_env.plant.features import BOUND, N_FEATURES
 from flowshop_env.plant.floor import AT_WORK, RUNNING, UNKNOWN, WAITING, Floor
@@ -28,6 +29,11 @@ class PlantBatch(Batch):
     ledger: PlantLedger
 
     feature_bound = BOUND
+
+    def _usable_threads(self, num_threads: int) -> int:
+        if num_threads > 1:
+            notice_unused("num_threads", num_threads, "the environments of a plant step on one thread")
+        return 1
 
     def _allocate(self, rngs: Array) -> None:
         settings, size = self.settings, self.size
@@ -66,7 +72,7 @@ class PlantBatch(Batch):
 
     def _book(self, envs: Array, chosen: int | Instance | None, is_reset: bool) -> None:
         problems = {env: self.settings.draw(self.generators[env], chosen) for env in envs.tolist()}
-        sizes = Sizes.of([problem.instance for problem in problems.values()], self.settings.sizes)
+        sizes = sizes_for([problem.instance for problem in problems.values()], self.settings.sizes)
         own, is_online = self.settings.sizes, self.settings.model.variant.hides_future
         fits = sizes.widest == own.widest and (sizes.n_jobs == own.n_jobs or is_online)
         if not fits or (sizes.n_machines > own.n_machines and (self.is_raw or self.settings.hooks)):
@@ -78,11 +84,22 @@ class PlantBatch(Batch):
                 "instance in its list, or with n_jobs= and stages= as upper limits."
             )
         if sizes.n_jobs > self.ledger.sequences.shape[1]:  # an online day of any length fits the spaces
-            longer = np.full((self.size, sizes.n_jobs), -1)
-            self.ledger = resized(self.ledger, sequences=longer)
-            self._connect()
+            self._lengthen_sequences(sizes.n_jobs)
         for env, problem in problems.items():
             self._seat(env, problem, Floor(problem.core.plant))
+
+    def _lengthen_sequences(self, n_jobs: int) -> None:
+        """Make room for the sequence of a longer day, and keep those of the episodes that have just ended."""
+        sequences = self.ledger.sequences
+        if self.settings.fixed_info:
+            notice_once(
+                "A day is longer than any before it, so info['sequence'] grows in spite of fixed_info. "
+                "Give n_jobs= as an upper limit, or make the environment with the longest day in its list."
+            )
+        longer = np.full((self.size, n_jobs), -1)
+        longer[:, : sequences.shape[1]] = sequences
+        self.ledger = resized(self.ledger, sequences=longer)
+        self._connect()
 
     def _seat(self, env: int, problem: Problem, floor: Floor) -> None:
         plant = problem.core.plant

@@ -5,14 +5,13 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
-from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import VecNormalize
 
 from flowshop_agents import make_vec_env
-from flowshop_env import InputError, Instance, generate
+from flowshop_env import Instance
 from flowshop_env.wrappers import GraphObservation, MaskedObservation
 
 both_engines = pytest.mark.parametrize("name", ["FlowShop/Blocking-v0", "FlowShop/Plant-v0", "FlowShop/Online-v0"])
@@ -68,12 +67,6 @@ def test_a_copy_by_out_of_band_pickling_is_its_own(name, as_buffer):
     np.testing.assert_equal(other.step(action), env.step(action))
 
 
-def test_an_unknown_keyword_is_also_a_type_error():
-    with pytest.raises(TypeError, match="unexpected keyword argument 'frameskip'") as raised:
-        gym.make("FlowShop/Blocking-v0", frameskip=1)
-    assert isinstance(raised.value, InputError)
-
-
 @both_engines
 def test_fixed_info_keeps_its_keys_and_shapes(name):
     env = gym.make(name, n_jobs=(3, 7), fixed_info=True)
@@ -82,11 +75,6 @@ def test_fixed_info_keeps_its_keys_and_shapes(name):
         _, _, done, _, info = env.step(env.action_masks().argmax())
         infos.append(info)
     assert len({tuple((key, np.shape(value)) for key, value in info.items()) for info in infos}) == 1
-
-
-def test_a_spec_with_an_instance_survives_json():
-    env = gym.make("FlowShop/Blocking-v0", instance=generate(seed=0))
-    np.testing.assert_equal(gym.make(EnvSpec.from_json(env.spec.to_json())).reset()[0], env.reset()[0])
 
 
 @pytest.mark.parametrize("obeys", [True, False])

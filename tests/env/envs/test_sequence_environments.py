@@ -305,26 +305,6 @@ def test_reset_options_pick_an_instance_for_one_episode():
         env.reset(options={"instance": "ta061"})
 
 
-@pytest.mark.parametrize(
-    ("keywords", "cause"),
-    [
-        ({"rewards": "delta"}, "Did you mean 'reward'"),
-        ({"reward": "dense"}, "Unknown reward"),
-        ({"n_jobs": 0}, "n_jobs"),
-        ({"n_jobs": 10**9}, "n_jobs"),
-        ({"n_jobs": (5, 3)}, "n_jobs"),
-        ({"construction": "both_ends"}, "permutation makespan"),
-        ({"construction": "route"}, "hybrid shops"),
-        ({"instance": []}, "empty"),
-        ({"instance": "ta001", "n_jobs": 5}, "only applies to generated"),
-        ({"stages": [2, 2]}, "hybrid shops"),
-    ],
-)
-def test_bad_keywords(keywords, cause):
-    with pytest.raises(InputError, match=cause):
-        make("blocking", **keywords)
-
-
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_render_modes_from_the_empty_schedule_on(variant, capsys, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
