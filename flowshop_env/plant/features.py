@@ -12,8 +12,8 @@ from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import helper, inline, routine
 from flowshop_env.compiled.simd import LANES, column, lanes, maximum, minimum, single
 from flowshop_env.plant.decisions import Pairs
-from flowshop_env.plant.floor import FREE, RUNNING, Floor, free_at
-from flowshop_env.plant.layout import NOBODY, PLANNED, Plant, operate, setup_for
+from flowshop_env.plant.floor import RUNNING, Floor, expected_end, free_at
+from flowshop_env.plant.layout import NOBODY, Plant, setup_for
 from flowshop_env.sequencing.constructions.episodes import FEATURE_BOUND
 from flowshop_env.sequencing.shop import TOTAL_TARDINESS, clear
 
@@ -86,19 +86,12 @@ def _survey(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
 
 
 @inline
-def _end_on(plant: Plant, floor: Floor, job: int, machine: int) -> float:
-    enter, setup = free_at(floor, machine), setup_for(plant, machine, floor.families[machine], job)
-    left = floor.left_at[machine] if floor.states[machine] == FREE else enter
-    return operate(plant, PLANNED, machine, left, enter, setup, plant.planned[job, machine])[1]
-
-
-@inline
 def _elsewhere(plant: Plant, floor: Floor, job: int, stage: int, skipped: int) -> tuple[float, float, int]:
     """Over a stage's other machines: the job's earliest end, its least time with setup, and how many are set up."""
     soonest, shortest, prepared = np.inf, np.inf, 0
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
         if machine != skipped and plant.planned[job, machine] < np.inf and floor.is_broken[machine] == 0:
-            soonest = minimum(soonest, _end_on(plant, floor, job, machine))
+            soonest = minimum(soonest, expected_end(plant, floor, job, machine))
             shortest = minimum(
                 shortest, plant.planned[job, machine] + setup_for(plant, machine, floor.families[machine], job)
             )
@@ -112,7 +105,7 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     scale, last, has_families = scene.scale, plant.n_stages, len(plant.setups) > 0
     onward = plant.visits[job, stage + 1]
     beyond = plant.visits[job, minimum(onward + 1, last)]
-    work, end = plant.work_from[job, stage], _end_on(plant, floor, job, machine)
+    work, end = plant.work_from[job, stage], expected_end(plant, floor, job, machine)
     soonest, shortest, prepared = _elsewhere(plant, floor, job, stage, machine)
     awaited = _elsewhere(plant, floor, job, onward, NOBODY)[2] if has_families and onward < last else 0
     by_due = scale * (plant.objective == TOTAL_TARDINESS or plant.limit < np.inf)

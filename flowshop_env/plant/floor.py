@@ -227,7 +227,9 @@ def begin(plant: Plant, floor: Floor, job: int, machine: int) -> None:
     floor.times[job, stage, ENTER], floor.times[job, stage, START], floor.times[job, stage, SETUP] = now, start, setup
     floor.machines[job, stage], floor.turns[job, stage], floor.progress[job] = machine, floor.begun, AT_WORK
     floor.states[machine], floor.holders[machine], floor.families[machine] = RUNNING, job, plant.families[job]
-    floor.events[0, machine] = np.inf if floor.is_live else end
+    if floor.is_live:  # the end will be told, unless the operation takes no time
+        end = now if floor.expected[machine] <= now else np.inf
+    floor.events[0, machine] = end
     floor.n_free[stage] -= 1
     floor.running += 1
     floor.begun += 1
@@ -271,6 +273,15 @@ def tick(plant: Plant, floor: Floor) -> bool:
 def free_at(floor: Floor, machine: int) -> float:
     """When a machine is expected to be free, as far as anyone can see."""
     return maximum(floor.expected[machine], floor.now) if floor.states[machine] == RUNNING else floor.now
+
+
+@inline
+def expected_end(plant: Plant, floor: Floor, job: int, machine: int) -> float:
+    """When a job would end, by the planned times and downtime, if it were a machine's next."""
+    enter = free_at(floor, machine)
+    left = floor.left_at[machine] if floor.states[machine] == FREE else enter
+    setup = setup_for(plant, machine, floor.families[machine], job)
+    return operate(plant, PLANNED, machine, left, enter, setup, plant.planned[job, machine])[1]
 
 
 def records_of(floor: Floor) -> dict[str, Array]:

@@ -161,6 +161,13 @@ def _first_span(plant: Plant, calendar: int, machine: int, time: float) -> int:
 
 
 @helper
+def next_downtime(plant: Plant, calendar: int, machine: int, time: float) -> float:
+    """When the machine's first downtime that ends after a time begins, or infinity if there is none."""
+    span = _first_span(plant, calendar, machine, time)
+    return plant.spans[span, 0] if span < plant.calendars[calendar, machine + 1] else np.inf
+
+
+@helper
 def resumes(plant: Plant, calendar: int, machine: int, time: float) -> float:
     """The first moment, from a time on, at which the machine is not down."""
     span = _first_span(plant, calendar, machine, time)

@@ -6,6 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from flowshop_baselines.dispatching.downtime import quickest_pair
 from flowshop_baselines.engine.plant_run import PlantRun
 from flowshop_env import Schedule
 from flowshop_env.compiled.block import type_of
@@ -73,4 +74,7 @@ class Follower(Chooser):
             due = next((job for job in self._orders[machine] if floor.machines[job, stage] < 0), -1)
             for option in np.flatnonzero((jobs == due) & (machines == machine)):
                 return int(option)
-        return int(pairs.count if pairs.may_pass else self._starts[jobs, stage].argmin())
+        if pairs.may_pass:
+            return pairs.count
+        most_urgent = int(jobs[self._starts[jobs, stage].argmin()])
+        return int(quickest_pair(plant, floor, pairs, most_urgent))

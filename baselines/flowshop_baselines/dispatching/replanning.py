@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowshop_baselines.dispatching.choosers import Chooser
+from flowshop_baselines.dispatching.downtime import quickest_pair
 from flowshop_baselines.dispatching.order_annealing import anneal, restart
 from flowshop_baselines.dispatching.orders import BEST, Orders
 from flowshop_baselines.dispatching.plant_search import construct_plant, search_plant
@@ -100,7 +101,7 @@ def _replan(
                 if pairs.machines[pair] == machine and orders.last[machine] == NOBODY:
                     return pair
         orders.last[machine] = job
-    return pairs.count if pairs.may_pass else fallback
+    return pairs.count if pairs.may_pass else quickest_pair(plant, floor, pairs, pairs.jobs[fallback])
 
 
 @dataclass(frozen=True)

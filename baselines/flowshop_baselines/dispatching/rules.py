@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowshop_baselines.dispatching.choosers import Chooser, CompiledChooser
+from flowshop_baselines.dispatching.downtime import is_held_up, quickest_pair
 from flowshop_env import InputError
 from flowshop_env.compiled.jit import inline, kernel, routine
 from flowshop_env.compiled.rng import Array
@@ -20,7 +21,7 @@ from flowshop_env.compiled.simd import maximum, minimum
 from flowshop_env.errors import positive, real
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import Floor
-from flowshop_env.plant.layout import PLANNED, Plant, resumes
+from flowshop_env.plant.layout import Plant
 
 RULE, K, K2, B = range(4)  # of `parameters`
 _TINY, _LAST = 1e-12, 1e9
@@ -164,24 +165,21 @@ _index = _index_from(0)
 
 
 @inline
-def _is_down(plant: Plant, floor: Floor, pairs: Pairs, pair: int) -> bool:
-    """Rules give no job to a machine in planned downtime, unless they must."""
-    return (
-        pairs.may_pass > 0
-        and len(plant.spans) > 0
-        and resumes(plant, PLANNED, pairs.machines[pair], floor.now) > floor.now
-    )
+def _is_avoided(plant: Plant, floor: Floor, pairs: Pairs, pair: int) -> bool:
+    return len(plant.spans) > 0 and is_held_up(plant, floor, pairs, pair)
 
 
 @routine
 def _by_rule(plant: Plant, floor: Floor, pairs: Pairs, parameters: Array) -> float:
     best, lowest, quickest, mean_setup = pairs.count, np.inf, np.inf, _mean_setup(plant, pairs)
     for pair in range(pairs.count):
-        if not _is_down(plant, floor, pairs, pair):
+        if not _is_avoided(plant, floor, pairs, pair):
             one = _waiting(plant, floor, pairs, pair, mean_setup)
             index = _index(one, parameters) if pairs.count > 1 else 0.0
             if best == pairs.count or index < lowest or (index == lowest and one.time / one.weight < quickest):
                 best, lowest, quickest = pair, index, one.time / one.weight
+    if best == pairs.count and not pairs.may_pass:  # a mask has hidden the better machines
+        return quickest_pair(plant, floor, pairs, pairs.jobs[0])
     return best
 
 
@@ -203,13 +201,13 @@ def parameters_of(name: str) -> Any:
 
 @kernel
 def _tabulate(plant: Plant, floor: Floor, pairs: Pairs, table: Array) -> None:
-    """A row for each field of `Waiting`, and a last one for `_is_down`."""
+    """A row for each field of `Waiting`, and a last one for `_is_avoided`."""
     mean_setup = _mean_setup(plant, pairs)
     for pair in range(pairs.count):
         one = _waiting(plant, floor, pairs, pair, mean_setup)
         for index in range(len(one)):
             table[index, pair] = one[index]
-        table[len(one), pair] = _is_down(plant, floor, pairs, pair)
+        table[len(one), pair] = _is_avoided(plant, floor, pairs, pair)
 
 
 class Rule(Chooser):
@@ -228,14 +226,16 @@ class Rule(Chooser):
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         table = np.empty((len(Waiting._fields) + 1, pairs.count))
         _tabulate(plant, floor, pairs, table)
-        waiting, is_down = Waiting(*table[:-1]), table[-1]
+        waiting, is_avoided = Waiting(*table[:-1]), table[-1]
         waiting = waiting._replace(
             **{name: getattr(waiting, name).astype(np.int64) for name in ("job", "machine", "stage")}
         )
         ratios, indices = waiting.time / waiting.weight, np.asarray(self.function(waiting))
-        if indices.shape != is_down.shape or indices.dtype.kind not in "biuf" or np.isnan(indices).any():
+        if indices.shape != is_avoided.shape or indices.dtype.kind not in "biuf" or np.isnan(indices).any():
             raise InputError(
                 f"The rule {self.name} must give a number, and no NaN, for each of the {pairs.count} waiting pairs; "
                 f"it gave {indices!r:.80}."
             )
-        return pairs.count if is_down.all() else int(np.lexsort((ratios, indices, is_down))[0])
+        if is_avoided.all() and pairs.may_pass:
+            return pairs.count
+        return int(np.lexsort((ratios, indices, is_avoided))[0])

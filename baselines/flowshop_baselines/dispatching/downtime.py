@@ -1,0 +1,50 @@
+"""Keeping jobs away from machines that are in planned downtime, or about to be."""
+
+import numpy as np
+
+from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.simd import minimum
+from flowshop_env.plant.decisions import Pairs
+from flowshop_env.plant.floor import FREE, Floor, expected_end
+from flowshop_env.plant.layout import PLANNED, Plant, next_downtime
+
+
+@inline
+def _soonest_end(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> float:
+    """When the stage's best machine would end a job. Busy machines count only where the stage may wait for them."""
+    soonest = np.inf
+    for machine in range(plant.stage_starts[pairs.stage], plant.stage_starts[pairs.stage + 1]):
+        can_do_it = plant.planned[job, machine] < np.inf and not floor.is_broken[machine]
+        if can_do_it and (pairs.may_pass or floor.states[machine] == FREE):
+            soonest = minimum(soonest, expected_end(plant, floor, job, machine))
+    return soonest
+
+
+@helper
+def is_held_up(plant: Plant, floor: Floor, pairs: Pairs, pair: int) -> bool:
+    """Whether rules should leave a pair alone because of its machine's planned downtime.
+
+    That is so if downtime would delay the job there, and another machine would end it sooner. Where the stage may
+    wait, a machine that is down gets no job at all, since it can choose better when it is back.
+    """
+    job = pairs.jobs[pair]
+    machine = pairs.machines[pair]
+    goes_down = next_downtime(plant, PLANNED, machine, floor.now)
+    if goes_down <= floor.now and pairs.may_pass:
+        return True
+    end = expected_end(plant, floor, job, machine)
+    return goes_down < end and _soonest_end(plant, floor, pairs, job) < end
+
+
+@kernel
+def quickest_pair(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> int:
+    """Of a job's pairs, the one whose machine would end it first."""
+    best = 0
+    soonest = np.inf
+    for pair in range(pairs.count):
+        if pairs.jobs[pair] == job:
+            end = expected_end(plant, floor, job, pairs.machines[pair])
+            if end < soonest:
+                best = pair
+                soonest = end
+    return best
