@@ -20,6 +20,7 @@ from flowshop_baselines.exact.solver import (
     in_time,
     make_solver,
     minimise,
+    record_bound,
     scale_of,
 )
 from flowshop_env.compiled.rng import Array
@@ -29,10 +30,30 @@ from flowshop_env.sequencing.shop import FLOW_TIME, TOTAL_TARDINESS
 _log = logging.getLogger("flowshop_env")
 
 
+def _horizon(run: Run) -> float:
+    """A time by which every sequence has ended: all its work, one operation at a time."""
+    work = run.instance.processing.sum(dtype=np.float64)
+    if "setups" in run.model.needs:
+        work += run.instance.setups.max(axis=1).sum(dtype=np.float64)
+    return float(work)
+
+
+def _due_dates(run: Run) -> Array:
+    """The due dates that count. One past the horizon is never missed, so the horizon stands for it."""
+    if "due_dates" not in run.model.needs:
+        return np.zeros(0)
+    return np.minimum(run.instance.due_dates, math.ceil(_horizon(run)))
+
+
+def _tardiness_limit(run: Run) -> float:
+    return float(min(run.problem.options.get("max_tardiness", 0), math.ceil(_horizon(run))))
+
+
 def _scale(run: Run) -> int:
-    fields = [getattr(run.instance, field) for field in ("processing", *run.model.needs) if field != "stages"]
-    scale = scale_of(*fields, run.problem.options.get("max_tardiness", 0))
-    check_magnitude(run.shop.horizon * scale * run.problem.n_jobs * run.problem.n_machines)
+    """The factor that makes all times whole."""
+    setups = run.instance.setups if "setups" in run.model.needs else 0
+    scale = scale_of(run.instance.processing, setups, _due_dates(run), _tardiness_limit(run))
+    check_magnitude(_horizon(run) * scale * run.problem.n_jobs * run.problem.n_machines)
     return scale
 
 
@@ -45,7 +66,7 @@ class _Formulation:
         self.jobs, self.stages = range(run.problem.n_jobs), range(run.shop.n_stages)
         self.times = self._whole(run.instance.processing)
         self.setups = self._whole(run.instance.setups) if "setups" in run.model.needs else None
-        self.horizon = math.ceil(run.shop.horizon * scale)
+        self.horizon = math.ceil(_horizon(run) * scale)
         self.start, self.end = (
             [[self._time() for _ in self.stages] for _ in in_time(self.run, self.jobs)] for _ in range(2)
         )
@@ -149,10 +170,10 @@ class _Formulation:
                 + sum(setups[a][b] * arc for (a, b), arc in in_time(self.run, arcs))
                 for machine, setups in enumerate(self.setups)
             )
-        due_dates = self._whole(run.instance.due_dates) if "due_dates" in run.model.needs else []
+        due_dates = self._whole(_due_dates(run))
         lateness = [completion - due for completion, due in zip(completions, due_dates, strict=False)]
         if self.rules.tardiness_limit:
-            limit = min(self.horizon, round(run.problem.options["max_tardiness"] * self.scale))
+            limit = self._whole(_tardiness_limit(run))
             self.violation = self._largest([0, *(late - limit for late in lateness)])
         if run.model.code == TOTAL_TARDINESS:
             return sum(self._largest([0, late]) for late in lateness)
@@ -221,7 +242,7 @@ class _Solver:
                 formulation.model.add(formulation.violation <= round(violation * self.scale))
             bound = self._minimise(formulation, formulation.value, 1 if formulation.ranks else 0.6)
             if run.model.keeps_whole and run.is_free.all() and not math.isnan(run.search.best_value):
-                run.bound = max(run.bound or 0, run.problem.core.number(bound / self.scale))
+                record_bound(run, bound, self.scale)
             if not formulation.ranks and run.search.best_cost * self.scale > bound + 0.5:
                 # Results are sequences with routings, so look for the best schedule that has that form.
                 formulation = _Formulation(run, self.cp, self.scale, one_order=True)

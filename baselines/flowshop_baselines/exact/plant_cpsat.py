@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from flowshop_baselines.exact.solver import (
     in_time,
     make_solver,
     minimise,
+    record_bound,
     scale_of,
 )
 from flowshop_env.compiled.jit import kernel
@@ -35,12 +37,23 @@ class Operation(NamedTuple):
     uses: dict[int, Any]  # by eligible machine
 
 
+def _horizon(plant: Plant) -> int:
+    """A time by which any orders have ended: all the work, one operation at a time, pausing for every downtime."""
+    longest_setup = max(plant.setups.max(initial=0), plant.initial_setups.max(initial=0))
+    times = np.where(np.isfinite(plant.planned), plant.planned + longest_setup, 0)
+    horizon = plant.releases.max() + np.maximum.reduceat(times, plant.stage_starts[:-1], axis=1).sum()
+    for start, end in sorted(plant.spans[: plant.calendars[PLANNED, -1]].tolist()):
+        if start <= horizon:
+            horizon += end - start
+    return math.ceil(horizon) + 1
+
+
 class _Formulation:
     def __init__(self, run: PlantRun, cp: Any, scale: int, by_weight: int) -> None:
         began, plant = run.elapsed, run.plant
         self.run, self.plant, self.scale, self.model = run, plant, scale, cp.CpModel()
         self.has_setups = bool(plant.setups.any() or plant.initial_setups.any())
-        self.horizon = self._whole(max(run.plan.horizon, run.best["leave"].max()))
+        self.horizon = _horizon(plant) * scale
         check_magnitude(self.horizon * by_weight * (plant.stakes.sum() + plant.n_machines + len(plant.spans)))
         self.operations: dict[tuple[int, int], Operation] = {}
         self.queues: list[list[int]] = [[] for _ in range(plant.n_machines)]
@@ -55,9 +68,7 @@ class _Formulation:
             self._add_machine(machine)
         lateness = [end - self._whole(due) for end, due in zip(ends, plant.due_dates, strict=True)]
         if plant.limit < np.inf:
-            self.violation = self._largest(
-                [0, *(late - min(self._whole(plant.limit), self.horizon) for late in lateness)]
-            )
+            self.violation = self._largest([0, *(late - self._whole(plant.limit) for late in lateness)])
         if plant.objective == TOTAL_TARDINESS:
             terms = [self._largest([0, late]) for late in lateness]
         else:
@@ -67,7 +78,8 @@ class _Formulation:
         self.seconds = run.elapsed - began
 
     def _whole(self, time: float) -> int:
-        return round(time * self.scale)
+        """A time in the model's units. Nothing happens after the horizon, so that stands for any later moment."""
+        return min(round(time * self.scale), self.horizon)
 
     def _time(self) -> Any:
         return self.model.new_int_var(0, self.horizon, "")
@@ -126,7 +138,11 @@ class _Formulation:
         model.add_no_overlap(intervals)
         if not self.has_setups:
             return
-        arcs = [(0, 0, model.new_bool_var(""))]  # node 0 is the machine's start and its end
+        # Node 0 is the machine's start and its end. Only an idle machine may leave it out of the circuit; otherwise
+        # operations that take no time could follow each other in a ring, and none would need the initial setup.
+        is_idle = model.new_bool_var("")
+        model.add_bool_and(~one.uses[machine] for one in queue.values()).only_enforce_if(is_idle)
+        arcs = [(0, 0, is_idle)]
         for job, one in in_time(self.run, queue.items()):
             arcs += [(job + 1, job + 1, ~one.uses[machine]), (job + 1, 0, model.new_bool_var(""))]
             for earlier in (NOBODY, *(other for other in queue if other != job)):
@@ -225,8 +241,12 @@ def plant_cpsat(run: PlantRun, parameters: Exact) -> None:
         run.offer_orders(run.best["job"], run.best["machine"])
         run.compiled(_tighten, plant, run.floor, *[np.zeros(0, np.int64)] * 2, *[np.zeros(0)] * 5)
     times = (plant.planned[np.isfinite(plant.planned)], plant.setups, plant.initial_setups, plant.spans, plant.releases)
-    scale = scale_of(*times, plant.due_dates, plant.limit if plant.limit < np.inf else 0)
-    by_weight, solver = scale_of(plant.stakes), make_solver(run, cp, parameters.workers)
+    horizon = _horizon(plant)
+    scale = scale_of(*(np.minimum(part, horizon) for part in (*times, plant.due_dates, plant.limit)))
+    by_weight, solver = (
+        scale_of(plant.stakes),
+        make_solver(run, cp, parameters.workers),
+    )
 
     def search() -> None:
         with contextlib.suppress(OutOfTime):
@@ -237,6 +257,6 @@ def plant_cpsat(run: PlantRun, parameters: Exact) -> None:
                 formulation.model.add(formulation.violation <= round(run.rank[0] * scale))
             bound = minimise(run, cp, solver, formulation, formulation.value, 1, formulation.offer)
             if run.rank[0] == 0:
-                run.bound = max(run.bound or 0, run.problem.core.number(bound / (scale * by_weight)))
+                record_bound(run, bound, scale * by_weight)
 
     run.watch(search, cancel=solver.stop_search)

@@ -11,6 +11,8 @@ from flowshop_env import InputError, Problem
 from flowshop_env.errors import whole
 
 MAX_PAIRS = 10**6  # jobs² × machines
+MOST_DECIMALS = 6
+_TOO_LARGE = "cpsat cannot hold times this large in its integers; use a coarser time unit, or fewer decimals."
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,29 @@ def check_size_for_cpsat(problem: Problem) -> None:
 
 
 def scale_of(*arrays: Any) -> int:
-    """The power of ten that makes some numbers whole."""
-    values = np.concatenate([np.ravel(data) for data in arrays])
-    for scale in (10**digits for digits in range(7)):
-        if np.allclose(values * scale, np.round(values * scale), rtol=1e-12, atol=1e-9):
-            return int(scale)
+    """The least power of ten that makes some numbers whole, but for their rounding errors."""
+    values = np.concatenate([np.ravel(data) for data in arrays]).astype(np.float64)
+    for digits in range(MOST_DECIMALS + 1):
+        scaled = values * 10**digits
+        # Sums gather errors in proportion to their size, but a large time must not lose its true decimals.
+        rounding = np.minimum(1e-9 + 1e-12 * scaled, 1e-4) + 2 * np.spacing(scaled)
+        if (abs(scaled - np.round(scaled)) <= rounding).all():
+            return int(10**digits)
     raise InputError("cpsat needs times with at most six decimals; round them, or use another method.")
 
 
 def check_magnitude(largest: float) -> None:
+    """Refuse a model whose sums may not fit in CP-SAT's 64-bit integers."""
     if largest > 2**61:
-        raise InputError("cpsat cannot hold times this large in its integers; use a coarser time unit.")
+        raise InputError(_TOO_LARGE)
+
+
+def record_bound(run: Clocked, bound: float, scale: int) -> None:
+    """Keep a bound that CP-SAT has proved, in units of 1 / `scale`. Rounding must not put it above the best value."""
+    value = run.search.best_value
+    is_optimal = value * scale < bound + 0.5
+    proven = value if is_optimal else bound / scale
+    run.bound = max(run.bound or 0, run.problem.core.number(proven))
 
 
 def in_time(run: Clocked, items: Iterable[Any]) -> Iterator[Any]:
@@ -88,6 +102,8 @@ def minimise(
     formulation.model.minimize(objective)
     solver.parameters.max_time_in_seconds = max(1e-3, (run.time_left - formulation.seconds / 2) * share)
     status = solver.solve(formulation.model, Listener())
+    if status == cp.MODEL_INVALID and "overflow" in formulation.model.validate():
+        raise InputError(_TOO_LARGE)
     if status in (cp.MODEL_INVALID, cp.INFEASIBLE):
         raise RuntimeError(f"CP-SAT rejected the model: {solver.status_name(status)}")
     run.search.iterations += solver.num_conflicts
