@@ -177,6 +177,14 @@ def chooser_for(method: Any, problem: Problem, settings: dict[str, Any], seed: i
     return chooser
 
 
+def _validated(result: Result, method: Method) -> Result:
+    """Validate a search's plan at once. Validating takes longer than one pass does, so a construction's or a rule's
+    plan is validated when its `schedule` is first read."""
+    if method.is_search:
+        result.validate()
+    return result
+
+
 def solve_fixed(
     problem: Problem,
     chosen: Any,
@@ -199,7 +207,7 @@ def solve_fixed(
             raise InputError(f"{name} gives each machine its own order, so it takes no prefix; 'ig' does.")
         plant_run = PlantRun(problem, budget, seed, start, progress)
         method.run(plant_run, *arguments)
-        return plant_run.result(name)
+        return _validated(plant_run.result(name), method)
     run = Run(problem, budget, seed, fixed, start, progress, SEARCHING if method.is_search else (*INSERTING, "look"))
     if run.start is not None:
         run.offer(run.start)
@@ -207,7 +215,7 @@ def solve_fixed(
         method.run(run, *arguments)
     else:
         run.offer(run.whole_sequence(run.free_jobs()))
-    return run.result(name)
+    return _validated(run.result(name), method)
 
 
 def solve(

@@ -1,9 +1,10 @@
 """What every method and agent returns."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass, field
 
-from flowshop_env import Problem, Schedule
+from flowshop_env import Problem, Schedule, ScheduleError
 from flowshop_env.compiled.rng import Array
 
 
@@ -35,11 +36,24 @@ class Result:
     @property
     def optimal(self) -> bool:
         """Whether the method proved that no better value exists."""
-        return self.feasible and self.bound is not None and self.value <= self.bound + 1e-13 * abs(self.bound)
+        if not self.feasible or self.bound is None:
+            return False
+        rounding = 0 if isinstance(self.value, int) else 1e-13 * abs(self.bound)
+        return self.value <= self.bound + rounding
 
     @functools.cached_property
     def schedule(self) -> Schedule:
-        return self.timetable or self.problem.schedule(self.sequence, self.machines)
+        """The timetable, validated against the shop's rules and against `value`."""
+        schedule = self.timetable or self.problem.schedule(self.sequence, self.machines)
+        try:
+            dataclasses.replace(schedule, value=self.value).validate()
+        except ScheduleError as error:
+            raise ScheduleError(f"{self.method} gave a plan that cannot be carried out: {error}") from None
+        return schedule
+
+    def validate(self) -> None:
+        """Raise a `ScheduleError` unless the plan can be carried out and has the stated value."""
+        _ = self.schedule
 
     @property
     def orders(self) -> list[list[int]]:
