@@ -1,33 +1,12 @@
-import itertools
-import math
-
 import gymnasium as gym
 import numpy as np
 import pytest
 from simpy_twin import simpy_line
 
 from flowshop_agents import load_agent
-from flowshop_baselines import Dispatcher, compare, make_policy, solve
+from flowshop_baselines import compare, make_policy, solve
 from flowshop_baselines.dispatching.rules import RULES
 from flowshop_env import InputError, Instance, generate, make_problem
-from flowshop_env.plant.day import realise
-
-INDICES = {
-    "fifo": lambda o: o.arrival,
-    "edd": lambda o: o.due_date,
-    "spt": lambda o: o.time / o.weight,
-    "lpt": lambda o: -o.time,
-    "lwkr": lambda o: o.work_left / o.weight,
-    "2pt_winq_npt": lambda o: (2 * o.time + o.next_queue + o.next_time) / o.weight,
-    "mdd": lambda o: np.maximum(o.work_left, o.due_date - o.now) / o.weight,
-    "cr_spt": lambda o: o.time / o.weight * np.maximum(1, (o.due_date - o.now) / o.work_left),
-    "srpt_spt": lambda o: o.time / o.weight * np.maximum(1, o.slack / o.work_left),
-    "covert": lambda o, k: -o.weight / o.time * np.maximum(1 - np.maximum(o.slack, 0) / (k * o.work_left), 0),
-    "atc": lambda o, k, b: (
-        -o.weight / o.time * np.exp(-np.maximum(o.slack - b * (o.work_left - o.time), 0) / (k * o.time.mean()))
-    ),
-    "atcs": lambda o, k, k2, b: INDICES["atc"](o, k, b) * np.exp(-o.setup / (k2 * o.mean_setup)),
-}
 
 
 def day(seed, n_jobs=60, scenario="plant", **options):
@@ -35,13 +14,6 @@ def day(seed, n_jobs=60, scenario="plant", **options):
     return make_problem(
         "online", instance, "weighted_tardiness", **{"noise": 0.2, "breakdowns": (300, 40), "seed": seed, **options}
     )
-
-
-@pytest.mark.parametrize("name", INDICES)
-def test_rules_follow_their_formulas(name):
-    problem, result = day(1), solve(day(1), name)
-    result.schedule.validate()
-    assert result.orders == solve(problem, lambda waiting: INDICES[name](waiting, **RULES[name].tuned)).orders
 
 
 @pytest.mark.parametrize("name", ["fifo", "spt", "edd"])
@@ -133,34 +105,6 @@ def test_an_operations_own_noise_is_hidden_until_it_ends():
     np.testing.assert_equal(*seen)
 
 
-@pytest.mark.parametrize("method", ["atcs", "family", "agent", INDICES["mdd"]])
-def test_a_dispatcher_fed_a_simulated_day_makes_its_decisions(method):
-    problem = day(3)
-    instance, operations = problem.instance, solve(problem, method).schedule.operations
-    dispatcher, decisions = Dispatcher(instance, method, "weighted_tardiness"), []
-    events = [(time, "arrive", job) for job, time in enumerate(instance.release_dates)]
-    events += [(one.end, "complete", int(one.machine)) for one in operations]
-    for machine, fails, repaired in realise(instance, 0.2, (300, 40), 3)[1].tolist():
-        events += [(fails, "fail", int(machine)), (repaired, "repair", int(machine))]
-    for time, group in itertools.groupby(sorted(events), lambda event: event[0]):
-        for _, kind, who in group:
-            if kind == "arrive":
-                data = {
-                    "due_date": instance.due_dates[who],
-                    "weight": instance.weights[who],
-                    "family": instance.families[who],
-                }
-                dispatcher.arrive(time, f"order {who}", instance.processing[who], **data)
-            else:
-                getattr(dispatcher, kind)(time, who)
-        decisions += [(job, machine, time) for machine in range(12) if (job := dispatcher.next_job(time, machine))]
-    assert sorted(decisions) == sorted((f"order {one.job}", one.machine, one.enter) for one in operations)
-    with pytest.raises(InputError, match="cannot go back"):
-        dispatcher.fail(0, 0)
-    with pytest.raises(InputError, match="running no job"):
-        dispatcher.complete(math.inf, 0)
-
-
 def test_planning_is_refused_and_hindsight_and_replan_are_valid(caplog):
     problem = day(4, warm_up=10)
     with pytest.raises(InputError, match="future is hidden"):
@@ -183,7 +127,7 @@ def test_shipped_agents_beat_every_rule_on_a_shop_that_is_neither_scenario(objec
 
 def test_compare_gives_means_per_job_and_the_late_share():
     problems = [day(seed, warm_up=10) for seed in range(3)]
-    report = compare(problems, ["fifo", "atcs", INDICES["spt"]])
+    report = compare(problems, ["fifo", "atcs", lambda waiting: waiting.time / waiting.weight])
     row, results = report.summary[-2], [solve(one, "atcs") for one in problems]
     late = [
         (

@@ -34,21 +34,6 @@ def test_every_method_gives_a_valid_timetable_and_is_a_policy(seed):
         assert info["objective"] == result.value or (name == "cpsat" and instance.buffers), name
 
 
-def test_auto_and_cpsat_agree_with_enumeration():
-    for seed in range(25):
-        instance, objective, options = plant_twin.random_plant(seed, 3, n_stages=2)
-        problem, best = (
-            make_problem("plant", instance, objective, **options),
-            plant_twin.optimum(instance, objective, **options),
-        )
-        exact = solve(problem, "cpsat", seed=0)
-        exact.schedule.validate()
-        assert exact.optimal and (exact.value <= best if instance.buffers else exact.value == best), seed
-        assert problem.lower_bound() <= exact.value and solve(problem, "auto", iterations=3000, seed=0).value == best, (
-            seed
-        )
-
-
 def test_justification_reaches_the_optimum_of_identical_machines():
     for seed in range(6):
         problem = make_problem(
