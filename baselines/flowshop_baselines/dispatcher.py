@@ -69,6 +69,8 @@ class Dispatcher:
             if known.is_search:
                 raise InputError(f"{method} needs to know how long the day is; give a dispatcher a rule or an agent.")
             self._needs_due_dates |= known.needs_due_dates
+        for limit in parameters.keys() & {"time_limit", "iterations"}:
+            _log.warning("A dispatcher makes no use of %s, since it decides at once.", limit)
         self._chooser = chooser_for(method, problem, parameters)
         self._plant = problem.core.plant
         self._floor = Floor(self._plant)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -36,6 +37,8 @@ from flowshop_env import InputError, Problem
 from flowshop_env.errors import one_of, require
 from flowshop_env.sequencing.workspace import INSERTING, SEARCHING
 
+_log = logging.getLogger("flowshop_env")
+
 
 def _search(summary: str, run: Callable[..., None], parameters: Any, **more: Any) -> Method:
     return Method(summary, run, parameters, **{"is_search": True, "default_limit": DEFAULT_TIME_LIMIT, **more})
@@ -67,6 +70,11 @@ def _rule(name: str) -> Method:
     return dispatching(RULES[name].summary, chooser, parameters_of(name), needs_due_dates=RULES[name].needs_due_dates)
 
 
+def _hpf1(run: Run, parameters: Hpf, inserts: bool = False) -> None:
+    run.leave_unused("lam", because="only HPF2 weighs the first job's front delay")
+    fit(run, parameters.mu, 0.0, inserts)
+
+
 _HPF2 = Method("HPF1 with a first job chosen for its front delay", lambda run, p: fit(run, p.mu, p.lam), Hpf)
 METHODS: dict[str, Method] = {
     "random": Method("a random order", sorting.random),
@@ -78,10 +86,10 @@ METHODS: dict[str, Method] = {
     "neh": Method("insertion by falling total time", neh),
     "nehd": Method("insertion by mean plus deviation", nehd),
     "pf": Method("profile fitting: least idle and blocked time", lambda run: fit(run, 1.0, 0.0)),
-    "hpf1": Method("profile fitting with a flow time term", lambda run, p: fit(run, p.mu, 0.0), Hpf),
+    "hpf1": Method("profile fitting with a flow time term", _hpf1, Hpf),
     "hpf2": _HPF2,
     "hpf": dataclasses.replace(_HPF2, summary="another name for hpf2"),
-    "nhpf1": Method("hpf1, then insertion in its order", lambda run, p: fit(run, p.mu, 0.0, True), Hpf),
+    "nhpf1": Method("hpf1, then insertion in its order", lambda run, p: _hpf1(run, p, True), Hpf),
     "nhpf2": Method("hpf2, then insertion in its order", lambda run, p: fit(run, p.mu, p.lam, True), Hpf),
     "h1": Method("Sharma: insertion by total time", neh, scope=_SHARMA),
     "h2": Method("Sharma: by mean plus deviation", nehd, scope=_SHARMA),
@@ -160,13 +168,14 @@ def chooser_for(method: Any, problem: Problem, settings: dict[str, Any], seed: i
     """A method as a plant's dispatcher. One that plans solves the problem now, and its timetable is followed."""
     if hasattr(method, "as_chooser"):
         method.check(problem)
+        notice_agents_settings(settings)
         chooser: Chooser = method.as_chooser()
         return chooser
     found, own = get_method(method, problem), dict(settings)
     if found.chooser is None and problem.core.model.variant.hides_future:
         raise InputError(f"{label_of(method)} cannot dispatch online, where the future is hidden.")
     if found.chooser is None:
-        result = solve(problem, method, seed=seed, **settings)
+        result = solve_fixed(problem, method, Fixed(), seed=seed, **settings)
         if result.interrupted:
             raise KeyboardInterrupt
         return Follower(result.schedule)
@@ -175,6 +184,23 @@ def chooser_for(method: Any, problem: Problem, settings: dict[str, Any], seed: i
     run = PlantRun(problem, Budget(found.default_limit) if budget == Budget() else budget, seed)
     chooser = found.chooser(run, *found.configure(label_of(method), own))
     return chooser
+
+
+def _notice_unused(name: str, given: dict[str, Any], unused: dict[str, str]) -> None:
+    for parameter in given:
+        if parameter in unused:
+            _log.warning("%s makes no use of %s, since %s.", name, parameter, unused[parameter])
+
+
+def notice_needless_budget(name: str, method: Method, budget: Budget) -> None:
+    """Say so if a method that makes one pass has been given a budget."""
+    if not method.is_search:
+        given = {limit: value for limit, value in vars(budget).items() if value is not None}
+        _notice_unused(name, given, dict.fromkeys(given, "it makes one pass"))
+
+
+def notice_agents_settings(settings: dict[str, Any]) -> None:
+    _notice_unused("An agent", settings, dict.fromkeys(settings, "it takes its best-scored action"))
 
 
 def _validated(result: Result, method: Method) -> Result:
@@ -207,6 +233,7 @@ def solve_fixed(
             raise InputError(f"{name} gives each machine its own order, so it takes no prefix; 'ig' does.")
         plant_run = PlantRun(problem, budget, seed, start, progress)
         method.run(plant_run, *arguments)
+        _notice_unused(name, parameters, plant_run.unused)
         return _validated(plant_run.result(name), method)
     run = Run(problem, budget, seed, fixed, start, progress, SEARCHING if method.is_search else (*INSERTING, "look"))
     if run.start is not None:
@@ -215,6 +242,7 @@ def solve_fixed(
         method.run(run, *arguments)
     else:
         run.offer(run.whole_sequence(run.free_jobs()))
+    _notice_unused(name, parameters, run.unused)
     return _validated(run.result(name), method)
 
 
@@ -234,12 +262,13 @@ def solve(
 
     Args:
         method: a name; or on a plant, a dispatching rule of your own.
-        time_limit, iterations: a search stops at whichever comes first; constructions ignore both. With neither,
-            it runs for a second (`cpsat` for a minute, `gasa` by its own rule).
+        time_limit, iterations: a search stops at whichever comes first; a construction needs neither. With
+            neither, it runs for a second (`cpsat` for a minute, `gasa` by its own rule).
         seed: with `iterations` alone, the same seed repeats a run exactly.
         start: a whole sequence for a search to start from.
         prefix: jobs that must come first, in this order.
         progress: called now and then with the seconds used and the best feasible value, or NaN.
         parameters: the method's own; see docs/baselines.md.
     """
+    notice_needless_budget(label_of(method), get_method(method, problem), Budget(time_limit, iterations))
     return solve_fixed(problem, method, Fixed(prefix), time_limit, iterations, seed, start, progress, **parameters)

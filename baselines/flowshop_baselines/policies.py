@@ -10,7 +10,14 @@ from flowshop_baselines.constructive.neh import cheapest_position
 from flowshop_baselines.engine.clock import Budget
 from flowshop_baselines.engine.result import Result
 from flowshop_baselines.engine.run import Fixed
-from flowshop_baselines.methods import chooser_for, get_method, label_of, solve_fixed
+from flowshop_baselines.methods import (
+    chooser_for,
+    get_method,
+    label_of,
+    notice_agents_settings,
+    notice_needless_budget,
+    solve_fixed,
+)
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.sequence.batch import Progress
@@ -160,12 +167,14 @@ def make_policy(method: Any, env: Any, *, seed: int | None = None, **settings: A
         raise InputError(f"make_policy needs one FlowShop environment from gym.make, not {type(unwrapped).__name__}.")
     masks = _masks_of(env)
     if hasattr(method, "as_policy"):
+        notice_agents_settings(settings)
         return method.as_policy(unwrapped, masks)  # type: ignore[no-any-return]
-    Budget(settings.get("time_limit"), settings.get("iterations"))
+    budget = Budget(settings.get("time_limit"), settings.get("iterations"))
     own = {name: value for name, value in settings.items() if name not in ("time_limit", "iterations")}
     known = unwrapped.core.settings.model
     found = get_method(method)
     (found.on_plant if found.on_plant and known.is_plant else found).configure(label_of(method), own)
+    notice_needless_budget(label_of(method), found, budget)
     if known.is_plant:
         return DispatchingPolicy(method, unwrapped, masks, seed, settings)
     return PlanningPolicy(method, unwrapped, masks, seed, settings)

@@ -109,6 +109,8 @@ def make_problem(
     """
     model = Model.of(variant, objective, options)
     problem = Problem(model, as_instance(instance))
+    for option, reason in model.unused_options().items():
+        _log.warning("%s (%s) makes no use of %s, since %s.", variant, model.objective, option, reason)
     for field in ("setups", "due_dates", *PLANT_FIELDS):
         if getattr(problem.instance, field) is not None and field not in model.reads:
             _log.warning("%s (%s) ignores the instance's %s.", variant, model.objective, field.replace("_", " "))

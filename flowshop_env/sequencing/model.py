@@ -103,6 +103,11 @@ class Model:
         is_limited = self.options.get("max_tardiness") is not None
         return tuple(dict.fromkeys(self.variant.needs + self.goal.needs + ("due_dates",) * is_limited))
 
+    def unused_options(self) -> dict[str, str]:
+        """The options that were changed from their defaults to no effect, each with the reason."""
+        unused = self.variant.unused(self.objective, self.options)
+        return {name: reason for name, reason in unused.items() if self.options[name] != self.variant.options[name]}
+
     def check(self, instance: Instance) -> None:
         for field in self.needs:
             if getattr(instance, field) is None:

@@ -121,6 +121,7 @@ class Variant:
         prepare: `(shop)` derives data once an instance is in place.
         extra_state, extra_job: how many items it adds to a state and to a job's row, given the sizes.
         options: defaults, and `encode(**options)`, which checks them and gives `shop.options`.
+        unused: `(objective, options)` gives the options that then have no effect, each with the reason.
         resolve: `(shop)` gives the options whose defaults depend on the instance.
         strict: `(shop)` changes the cost from the environment's to the order that solvers rank by.
         timetable: `(shop, instance, sequence, states)` turns the state after each job into `Times`.
@@ -156,6 +157,7 @@ class Variant:
     extra_job: Callable[[int], int] = lambda machines: 0
     options: Mapping[str, Any] = field(default_factory=dict)
     encode: Callable[..., list[float]] = list
+    unused: Callable[[str, Mapping[str, Any]], dict[str, str]] = lambda objective, options: {}
     resolve: Callable[[Shop], dict[str, Any]] = lambda shop: {}
     strict: Callable[[Shop], None] = lambda shop: None
     timetable: Callable[[Shop, Instance, Array, Array], Times] = from_fronts

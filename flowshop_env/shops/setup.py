@@ -6,6 +6,9 @@ lengthening the makespan, and then works as early as it can. For that the state 
 longest path from the first job on machine h to the newest job on machine k.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from flowshop_env.compiled.jit import inline
@@ -127,6 +130,12 @@ def lower_bound(shop: Shop, instance: Instance, bound: float) -> float:
     return float(weight * makespan + (1 - weight) * spans.sum())
 
 
+def _unused(objective: str, options: Mapping[str, Any]) -> dict[str, str]:
+    if objective != "makespan_utilization":
+        return dict.fromkeys(("weight", "delay"), "only makespan_utilization has it")
+    return {}
+
+
 VARIANT = Variant(
     name="setup",
     summary="setups that depend on the previous job",
@@ -146,6 +155,7 @@ VARIANT = Variant(
     extra_state=lambda jobs, machines, objective: 2 + machines * (machines + 1) // 2 * (objective == OWN_OBJECTIVE),
     extra_job=lambda machines: 2,
     options={"weight": 0.5, "delay": True},
+    unused=_unused,
     encode=lambda weight, delay: [real("weight", weight, 0, 1), flag("delay", delay)],
     timetable=timetable,
     lower_bound=lower_bound,

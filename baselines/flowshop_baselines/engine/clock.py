@@ -55,6 +55,7 @@ class Clocked:
         self.bound: float | None = None
         self.history: list[tuple[float, float]] = []
         self.interrupted = False
+        self.unused: dict[str, str] = {}  # the parameters that have no effect on this run, each with the reason
         self._progress, self._thread = progress, threading.current_thread()
         self.zero = [time.perf_counter()]  # in a list, so that runs can share it
 
@@ -73,6 +74,10 @@ class Clocked:
         yield
         if threading.current_thread() is self._thread:
             self.zero[0] = zero + time.perf_counter() - paused
+
+    def leave_unused(self, *names: str, because: str) -> None:
+        """Record that some of the method's parameters have no effect here. A user who gave one gets a notice."""
+        self.unused |= dict.fromkeys(names, because)
 
     def set_clock(self, seconds: float) -> None:
         self.zero[0] = time.perf_counter() - seconds

@@ -134,6 +134,8 @@ def contend(run: Run, beams: list[Any], greedy: _Greedy | None = None, helpers: 
 
 
 def auto(run: Run, parameters: Auto, guides: Iterable[tuple[str, Guide]] = ()) -> None:
+    if run.budget.iterations is not None:
+        run.leave_unused("threads", because="with iterations= its searches take turns, so that a seed repeats")
     construct_with_routing(run)
     beams = [Breeder(run.branch())] if is_tour(run) else beams_for(run, guides, Widths())
     helpers = [run.branch() for _ in range(parameters.threads - 1)]

@@ -215,6 +215,8 @@ class Rounds:
 def beam(run: Run, parameters: BeamSearch) -> None:
     """It begins with the usual construction, so it is never behind that."""
     construction = get_construction(parameters.construction or suited_construction(run), run.model)
+    if not run.shop.joinable:
+        run.leave_unused("polish", because="this objective has no quick way to weigh all moves")
     rounds = Rounds(run, construction, Guide(), parameters)
     rounds.play(1, hurry=False)
     other = run.branch()

@@ -187,6 +187,8 @@ def _evolve(shop: Shop, work: Workspace, search: Search, group: Population, rest
 
 
 def gasa(run: Run, parameters: Gasa) -> None:
+    if not run.has_routes:
+        run.leave_unused("plain", because="there is no choice among unlike machines")
     if parameters.plain:
         construct(run)
     else:

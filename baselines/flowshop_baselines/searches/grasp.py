@@ -79,8 +79,12 @@ def _grasp_routed(run: Run, alpha: float) -> None:
 
 
 def grasp(run: Run, parameters: Grasp) -> None:
-    lam = parameters.lam * (parameters.version == 2)
+    lam = parameters.lam
+    if parameters.version == 1:
+        run.leave_unused("lam", because="only version 2 has it")
+        lam = 0.0
     if run.has_routes and run.model.code == MAKESPAN:
+        run.leave_unused("mu", "lam", "version", because="it builds with a beam on unrelated machines")
         construct_with_routing(run)
         _grasp_routed(run, parameters.alpha)
         return

@@ -157,6 +157,7 @@ def greedy_search(run: Run, parameters: Greedy) -> Callable[[], Any]:
         return tour_search(run)
     destroy, temperature, *switches = {**vars(tuned_greedy(run)), **given}.values()
     if run.search.routes == EXPLICIT:
+        run.leave_unused("partial_search", "local_search", "swaps", because="it searches routings here")
         return run.bind(_iterate_routed, int(destroy), temperature * cost_unit(run))
     return run.bind(_iterate, int(destroy), temperature * cost_unit(run), *map(bool, switches))
 

@@ -199,6 +199,8 @@ def tabu(run: Run, parameters: Tabu) -> None:
     tours = None
     if run.model.variant.rules.cyclic:
         tours = patterns(run) if parameters.blocks else np.full(run.instance.processing.T.shape, -1, np.int64)
+    else:
+        run.leave_unused("blocks", because="only the cyclic shop has blocks")
     construct_with_routing(run)
     search = _tabu_routed if run.search.routes == EXPLICIT else _tabu
     run.watch(run.bind(search, Memory(run, parameters.tenure, parameters.patience, tours)))
