@@ -1,59 +1,25 @@
-"""A comparison's outcome, and its tables as terminal text, CSV, Markdown and LaTeX."""
+"""A comparison's outcome."""
 
 import dataclasses
 import functools
-import io
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from flowshop_baselines.comparison import statistics
-from flowshop_baselines.comparison.statistics import ALL, PairedTest, Summary
-from flowshop_baselines.comparison.store import (
-    COLUMNS,
-    RESULTS,
-    Record,
-    read_records,
-    read_settings,
-    results_csv,
-    write_view,
-)
-from flowshop_baselines.comparison.tables import Section, markdown_table
+from flowshop_baselines.comparison import ranking, sections, statistics
+from flowshop_baselines.comparison.records import COLUMNS, Record, results_csv
+from flowshop_baselines.comparison.statistics import PairedTest, Summary
+from flowshop_baselines.comparison.store import RESULTS, SUMMARY, read_document, read_records, write_view
+from flowshop_baselines.comparison.tables import Section, latex_table, markdown_table, terminal_text
 from flowshop_env import Problem
 from flowshop_env.errors import require
 from flowshop_env.files import PathLike
 from flowshop_env.instances.labels import printable
 from flowshop_env.schedules.timetables import as_csv
 
-_LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
-
-
-def _gap(row: Summary) -> str:
-    if math.isnan(row.gap):
-        return "failed" if row.failed == row.runs else "infeasible"
-    return f"{row.gap:.2f}" + ("" if math.isnan(row.low) else f" [{row.low:.2f}, {row.high:.2f}]")
-
-
-def _figure(value: float, form: str) -> str:
-    return "-" if math.isnan(value) else format(value, form)
-
-
-REFERENCE_METHOD = "hindsight"  # it knows the future, so it never counts as the best
+_LIMIT_FORMS = {"time_limit": "{:g} s", "ms_per_nm": "{:g} ms x jobs x machines", "iterations": "{} iterations"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +28,8 @@ class Report:
 
     Attributes:
         runs: one record per run, with the columns of results.csv and the `history`.
-        complete: False if the comparison was interrupted.
+        settings: the comparison's instances, methods, seeds and budget, as in settings.json.
+        problems: by name. A loaded report has none.
     """
 
     runs: list[Record] = field(repr=False)
@@ -70,31 +37,29 @@ class Report:
     problems: dict[str, Problem] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        reference = statistics.references(self.runs)[0]
-        runs = [
-            dataclasses.replace(run, gap=statistics.gap(run.value, reference[run.instance]))
-            if run.feasible and run.value is not None
-            else run
-            for run in self.runs
-        ]
-        object.__setattr__(self, "runs", runs)
+        object.__setattr__(self, "runs", _with_gaps(self.runs))
 
     @classmethod
     def load(cls, folder: PathLike) -> "Report":
-        return cls(read_records(Path(folder))[0], read_settings(Path(folder)))
+        """The report of the runs in a folder, also while its comparison is incomplete."""
+        settings = read_document(Path(folder))["settings"]
+        records, _ = read_records(Path(folder))
+        return cls(_in_planned_order(records, settings), settings)
 
     @property
     def methods(self) -> list[str]:
+        """The methods' labels, in the order in which they were given."""
         return list(self.settings["methods"])
 
     @property
     def complete(self) -> bool:
+        """False if the comparison was interrupted."""
         return len(self.runs) == math.prod(len(self.settings[key]) for key in ("instances", "methods", "seeds"))
 
     @property
     def reference(self) -> str:
         """What the gaps are measured from."""
-        return "best-known values" if statistics.references(self.runs)[1] else "the best of this comparison"
+        return "best-known values" if statistics.have_best_known(self.runs) else "the best of this comparison"
 
     @functools.cached_property
     def summary(self) -> list[Summary]:
@@ -103,182 +68,79 @@ class Report:
 
     @functools.cached_property
     def tests(self) -> list[PairedTest]:
+        """A test for each pair of methods that both have a gap on at least two instances."""
         return statistics.paired_tests(self.runs, self.methods)
 
     def headline(self) -> str:
+        """One line on what was compared."""
         settings = self.settings
-        forms = {"time_limit": "{:g} s", "ms_per_nm": "{:g} ms x jobs x machines", "iterations": "{} iterations"}
-        budget = " or ".join(form.format(settings[key]) for key, form in forms.items() if settings[key] is not None)
-        return (
-            f"{', '.join(settings['problems'])}; instances: {len(settings['instances'])}; "
-            f"seeds: {len(settings['seeds'])}; "
-            f"search budget: {budget or 'the default of each method'}" + "; INCOMPLETE" * (not self.complete)
-        )
+        limits = [form.format(settings[key]) for key, form in _LIMIT_FORMS.items() if settings[key] is not None]
+        parts = [
+            ", ".join(settings["problems"]),
+            f"instances: {len(settings['instances'])}",
+            f"seeds: {len(settings['seeds'])}",
+            f"search budget: {' or '.join(limits) or 'the default of each method'}",
+        ]
+        if not self.complete:
+            parts.append("INCOMPLETE")
+        return "; ".join(parts)
 
     def ranking(self) -> list[tuple[int, Summary]]:
         """Best first, each with its rank: by the share of feasible runs, then by gap. Equals share a rank."""
-
-        def key(row: Summary) -> tuple[float, float]:
-            return -row.feasible, round(
-                np.nan_to_num(row.gap if math.isnan(row.per_job) else row.per_job, nan=math.inf), 9
-            )
-
-        rows = sorted((row for row in self.summary if row.size == ALL), key=key)
-        return [(1 + sum(key(other) < key(row) for other in rows), row) for row in rows]
+        return ranking.rank(self.summary)
 
     def best(self) -> list[str]:
         """The method that ranks first, or those that tie for it."""
-        ranked = [(rank, row) for rank, row in self.ranking() if row.feasible > 0 and row.method != REFERENCE_METHOD]
-        return [row.method for rank, row in ranked if rank == ranked[0][0]]
+        return ranking.best_methods(self.ranking())
 
     def verdict(self) -> str:
         """Which method is best, and how sure that is."""
-        best = self.best()
-        if not best or len(self.methods) < 2:
-            return "" if best else "No method has a feasible run."
-        count, pairs = len(self.settings["instances"]), max(1, len(self.tests))
-        text = f"Best: {' and '.join(best)}{' (tied)' * (len(best) > 1)}."
-        if 2 ** (1 - min(count, 99)) * pairs >= 0.05:
-            needed = math.floor(math.log2(pairs / 0.05)) + 2
-            return f"{text} There are too few instances to tell that from chance: {count}, and the tests need {needed}."
-        close = [
-            other
-            for test in self.tests
-            if test.p_holm >= 0.05
-            for one, other in itertools.permutations(test[:2])
-            if one == best[0]
-        ]
-        close = [name for name in close if name not in (*best, REFERENCE_METHOD)]
-        return (
-            f"{text} The lead over {', '.join(close)} may be chance."
-            if close
-            else f"{text} The lead is significant (p < 0.05)."
-        )
-
-    def _ranks(self) -> Section:
-        online, about = statistics.is_online(self.runs), self.settings.get("about", {})
-        has_one_size = len({(run.n_jobs, run.n_machines) for run in self.runs}) == 1
-        columns: dict[str, Callable[[Summary], str]] = {"gap": _gap}
-        if online:
-            columns |= {
-                "per job": lambda row: _figure(row.per_job, ".2f"),
-                "late": lambda row: _figure(row.late, ".1%"),
-            }
-        elif has_one_size:  # a mean of values over several sizes would only tell of the largest
-            columns["value"] = lambda row: _figure(row.value, ".2f")
-        columns |= {"seconds": lambda row: _figure(row.seconds, ".3g"), "feasible": lambda row: f"{row.feasible:.0%}"}
-        columns["failed"] = lambda row: str(row.failed)
-        rows = [
-            [str(rank), row.method, about.get(row.method, ""), *(cell(row) for cell in columns.values())]
-            for rank, row in self.ranking()
-        ]
-        return Section(
-            f"Mean gap to {self.reference}, in %, with a 95% interval over instances",
-            ["rank", "method", "what it is", *columns],
-            rows,
-            3,
-        )
+        return ranking.verdict(self.ranking(), self.tests, self.methods, len(self.settings["instances"]))
 
     def sections(self) -> list[Section]:
-        by_size: dict[str, dict[str, str]] = {}
-        for row in (row for row in self.summary if row.size != ALL):
-            by_size.setdefault(row.size, {})[row.method] = _gap(row)
-        failures: dict[tuple[str, str], list[str]] = {}
-        for run in self.runs:
-            if run.error:
-                failures.setdefault((run.method, run.error[:200]), []).append(run.instance)
-        sizes = [[size, *(gaps.get(method, "-") for method in self.methods)] for size, gaps in by_size.items()]
-        pairs = [
-            [
-                *test[:2],
-                f"{test.difference:+.2f} [{test.low:+.2f}, {test.high:+.2f}]",
-                *map(str, (test.wins, test.ties, test.losses)),
-                f"{test.p_holm:.2g}",
-            ]
-            for test in self.tests
+        """The tables that have rows: the ranking, gaps by size, paired tests, and failures."""
+        tables = [
+            sections.ranking_section(self.ranking(), self.runs, self.settings.get("about", {}), self.reference),
+            sections.sizes_section(self.summary, self.methods),
+            sections.pairs_section(self.tests, statistics.are_online(self.runs)),
+            sections.failures_section(self.runs),
         ]
-        what = "in value per job" if statistics.is_online(self.runs) else "in gap"
-        sections = [
-            self._ranks(),
-            Section("Gap by size (jobs x machines)", ["size", *self.methods], sizes * (len(sizes) > 1)),
-            Section(
-                f"Paired differences {what}, where a negative one favours the first; Wilcoxon tests with Holm's "
-                f"correction",
-                ["first", "second", "difference", "wins", "ties", "losses", "p"],
-                pairs,
-                2,
-            ),
-            Section(
-                "Failed runs; like infeasible ones, they have no gap",
-                ["method", "error", "first on", "runs"],
-                [[*key, instances[0], str(len(instances))] for key, instances in failures.items()],
-                3,
-            ),
-        ]
-        return [
-            section._replace(
-                header=list(map(printable, section.header)), rows=[list(map(printable, row)) for row in section.rows]
-            )
-            for section in sections
-            if section.rows
-        ]
-
-    def to_dataframe(self) -> Any:
-        """A pandas DataFrame with a row per run, and the columns of results.csv."""
-        return require("pandas", "notebook").DataFrame([run.cells() for run in self.runs], columns=list(COLUMNS))
+        return [table.printable() for table in tables if table.rows]
 
     def __repr__(self) -> str:
         return f"<Report: {self.headline()}. {printable(self.verdict())}>"
 
+    def __str__(self) -> str:
+        heading = f"{self.headline()}\n{printable(self.verdict())}"
+        return terminal_text(heading.strip(), self.sections())
+
     def _repr_html_(self) -> str:
-        from flowshop_baselines.comparison.page import tables_of
+        from flowshop_baselines.comparison.page import tables_of  # matplotlib loads slowly
 
         return tables_of(self)
 
-    def __str__(self) -> str:
-        from rich import box
-        from rich.console import Console
-        from rich.table import Table
-        from rich.text import Text
-
-        text = io.StringIO()
-        console = Console(
-            file=text, width=1000, color_system=None, markup=False, emoji=False, highlight=False, force_jupyter=False
-        )
-        console.print(f"{self.headline()}\n{printable(self.verdict())}".strip())
-        for section in self.sections():
-            table = Table(box=box.SIMPLE_HEAD, safe_box=True, show_edge=False, pad_edge=False)
-            for column, title in enumerate(section.header):
-                table.add_column(Text(title), justify="left" if column < section.labels else "right")
-            for row in section.rows:
-                table.add_row(*map(Text, row))
-            console.print(f"\n{section.title}")
-            console.print(table)
-        return text.getvalue().replace("─", "-").rstrip()
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row per run, and the columns of results.csv."""
+        pandas = require("pandas", "notebook")
+        return pandas.DataFrame([run.cells() for run in self.runs], columns=list(COLUMNS))
 
     def to_csv(self) -> str:
-        more = ["per_job", "late"] * statistics.is_online(self.runs)
-        rows = [[*row, self.reference, *(getattr(row, name) for name in more)] for row in self.summary]
-        cells = [["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows]
-        return as_csv([[*Summary._fields, "reference", *more], *cells])
+        """The text of summary.csv: a row per size class and method. A number that is missing is an empty cell."""
+        online_columns = ["per_job", "late"] if statistics.are_online(self.runs) else []
+        rows: list[list[Any]] = [[*Summary._fields, "reference", *online_columns]]
+        for row in self.summary:
+            cells = [*row, self.reference, *(getattr(row, name) for name in online_columns)]
+            rows.append(["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in cells])
+        return as_csv(rows)
 
     def to_markdown(self) -> str:
-        return self.headline() + "\n" + "".join(f"\n{one.title}:\n\n{markdown_table(one)}" for one in self.sections())
+        """The headline and the tables in Markdown."""
+        tables = [f"{section.title}:\n\n{markdown_table(section)}" for section in self.sections()]
+        return "\n".join([self.headline() + "\n", *tables])
 
     def to_latex(self) -> str:
         """Tables for the booktabs package."""
-
-        def escaped(text: str) -> str:
-            return "".join(_LATEX.get(letter, letter) for letter in text)
-
-        lines = [f"% {self.headline()}"]
-        for section in self.sections():
-            columns = "l" * section.labels + "r" * (len(section.header) - section.labels)
-            header, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in (section.header, *section.rows))
-            lines += [r"\begin{table}", r"\centering", rf"\caption{{{escaped(section.title)}}}"]
-            lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-            lines += [r"\end{tabular}", r"\end{table}", ""]
-        return "\n".join(lines)
+        return "\n".join([f"% {self.headline()}", *map(latex_table, self.sections())])
 
     def to_html(self) -> str:
         """One self-contained page. A loaded report has no instances, and so no Gantt charts."""
@@ -290,11 +152,25 @@ class Report:
         """Write results.csv, summary.csv, report.md, report.tex and report.html."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         write_view(Path(folder, RESULTS), results_csv(self.runs))
-        writers = {
-            "summary.csv": self.to_csv,
-            "report.md": self.to_markdown,
-            "report.tex": self.to_latex,
-            "report.html": self.to_html,
-        }
-        for name, writer in writers.items():
-            write_view(Path(folder, name), writer())
+        write_view(Path(folder, SUMMARY), self.to_csv())
+        write_view(Path(folder, "report.md"), self.to_markdown())
+        write_view(Path(folder, "report.tex"), self.to_latex())
+        write_view(Path(folder, "report.html"), self.to_html())
+
+
+def _with_gaps(runs: list[Record]) -> list[Record]:
+    """The runs, each feasible one with its gap filled in."""
+    reference = statistics.references(runs)
+    filled = []
+    for run in runs:
+        if run.feasible and run.value is not None:
+            run = dataclasses.replace(run, gap=statistics.gap(run.value, reference[run.instance]))
+        filled.append(run)
+    return filled
+
+
+def _in_planned_order(records: list[Record], settings: dict[str, Any]) -> list[Record]:
+    """Runs are stored as they finish, but the seeded intervals depend on their order. This is that of `compare`."""
+    keys = itertools.product(settings["instances"], settings["methods"], settings["seeds"])
+    positions = {key: position for position, key in enumerate(keys)}
+    return sorted(records, key=lambda record: positions.get(record.key, math.inf))

@@ -3,167 +3,253 @@
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from flowshop_baselines.comparison.store import Record
+from flowshop_baselines.comparison.records import Record
 from flowshop_env.compiled.rng import Array
 
-ALL = "all"
+ALL = "all"  # the size class that holds every instance
+RESAMPLES = 2000  # of the bootstrap; set by hand. More steady the interval's ends, and slow every report
+MOST_EXACT_DIFFERENCES = 50  # up to which Wilcoxon's test is exact; scipy turns to the normal approximation there too
+DIFFERENCE_DECIMALS = 10  # a smaller difference is rounding noise, and counts as a tie; set by hand
 
 
 class _SummaryFields(NamedTuple):
-    """One method on one size class. Gaps are in %, over the feasible runs; NaN where there are none."""
-
     size: str
     method: str
     runs: int
     failed: int
-    feasible: float  # share of all runs
+    feasible: float  # the share of all runs
     value: float
     gap: float
-    low: float  # of a 95% bootstrap interval over instances
+    low: float  # the ends of the gap's 95% bootstrap interval over instances
     high: float
     seconds: float
 
 
 class Summary(_SummaryFields):
-    """Online, it also has the mean value `per_job`, and the share of jobs that are `late`."""
+    """One method on one size class. Values and gaps, in %, are means over the feasible runs, and NaN without any.
 
-    per_job = late = math.nan
+    Online, it also has the mean value `per_job`, and the share of jobs that are `late`. These are not among the tuple's
+    fields, so that programs can unpack it in the same way for every problem.
+    """
+
+    per_job = math.nan
+    late = math.nan
 
 
 class _TestFields(NamedTuple):
-    """Wilcoxon's signed-rank test on the instances where both methods have a gap."""
-
     first: str
     second: str
     instances: int
-    difference: float  # mean gap of the first minus that of the second
-    wins: int
+    difference: float  # the mean gap of the first minus that of the second; online, the mean value per job
+    wins: int  # of the first
     losses: int
     p: float
     p_holm: float
 
 
 class PairedTest(_TestFields):
-    """It also has `low` and `high`, a 95% bootstrap interval of the difference. Online, differences are per job."""
+    """Wilcoxon's signed-rank test on the instances where both methods have a gap.
 
-    low = high = math.nan
+    Beside the tuple's fields it has `low` and `high`, the ends of a 95% bootstrap interval of the difference.
+    """
+
+    low = math.nan
+    high = math.nan
 
     @property
     def ties(self) -> int:
         return self.instances - self.wins - self.losses
 
 
-def is_online(records: list[Record]) -> bool:
+def are_online(records: list[Record]) -> bool:
+    """Whether there are runs, and all are of online problems."""
     return bool(records) and all(record.counted_jobs for record in records)
 
 
-def references(records: list[Record]) -> tuple[dict[str, float], bool]:
-    """Each instance's best-known value if all have one (then True), or else the best feasible value of the run."""
-    if all(record.best_known is not None for record in records):
-        return {record.instance: record.best_known or 0 for record in records}, True
+def have_best_known(records: list[Record]) -> bool:
+    """Whether every instance has a best-known value."""
+    return all(record.best_known is not None for record in records)
+
+
+def _feasible_values(records: list[Record]) -> list[tuple[str, float]]:
+    """The instance and the value of each feasible run."""
+    return [(record.instance, record.value) for record in records if record.feasible and record.value is not None]
+
+
+def references(records: list[Record]) -> dict[str, float]:
+    """What each instance's gaps are measured from: its best-known value if all have one, or else its best run."""
+    if have_best_known(records):
+        return {record.instance: record.best_known or 0 for record in records}
     best: dict[str, float] = {}
-    for record in records:
-        if record.feasible and record.value is not None:
-            best[record.instance] = min(record.value, best.get(record.instance, record.value))
-    return best, False
+    for instance, value in _feasible_values(records):
+        best[instance] = min(value, best.get(instance, value))
+    return best
 
 
 def gap(value: float, reference: float) -> float:
-    """In %. Above a reference of 0, which total tardiness can reach, any value counts as 100."""
-    return 100 * (value - reference) / reference if reference else 100.0 * (value > 0)
+    """How far a value is above a reference, in % of the reference's size.
+
+    Above a reference of 0, which total tardiness can reach, any value counts as 100.
+    """
+    if reference == 0:
+        return 100.0 if value > 0 else 0.0
+    return 100 * (value - reference) / abs(reference)
 
 
-def gaps_by_instance(records: list[Record], reference: dict[str, float]) -> dict[str, float]:
-    gaps = defaultdict(list)
-    for record in records:
-        if record.feasible and record.value is not None:
-            gaps[record.instance].append(gap(record.value, reference[record.instance]))
-    return {instance: float(np.mean(values)) for instance, values in gaps.items()}
+def _mean(values: Iterable[float]) -> float:
+    """The mean, or NaN if there are no values."""
+    listed = list(values)
+    return float(np.mean(listed)) if listed else math.nan
 
 
-def _mean(values: list[float]) -> float:
-    return float(np.mean(values)) if values else np.nan
-
-
-def _interval(gaps: list[float]) -> tuple[float, float]:
-    from scipy import stats
-
-    if len(gaps) < 2:
-        return np.nan, np.nan
-    interval = stats.bootstrap((gaps,), np.mean, n_resamples=2000, method="percentile", rng=0).confidence_interval
-    return float(interval.low), float(interval.high)
-
-
-def summarise(records: list[Record], methods: list[str]) -> list[Summary]:
-    reference, rows = references(records)[0], []
-    sizes = sorted({(record.n_jobs, record.n_machines) for record in records})
-    for size, method in itertools.product([*sizes, None], methods):
-        runs = [one for one in records if one.method == method and size in (None, (one.n_jobs, one.n_machines))]
-        if runs:
-            gaps = list(gaps_by_instance(runs, reference).values())
-            rows.append(
-                Summary(
-                    f"{size[0]}x{size[1]}" if size else ALL,
-                    method,
-                    len(runs),
-                    sum(bool(run.error) for run in runs),
-                    _mean([run.feasible for run in runs]),
-                    _mean([run.value for run in runs if run.feasible and run.value is not None]),
-                    _mean(gaps),
-                    *_interval(gaps),
-                    _mean([run.seconds for run in runs if not run.error]),
-                )
-            )
-            if is_online(records):
-                rows[-1].per_job = _mean(list(_per_job(runs).values()))
-                rows[-1].late = _mean([run.late_share for run in runs if run.late_share is not None])
-    return rows
-
-
-def _per_job(records: list[Record]) -> dict[str, float]:
+def _means_by_instance(pairs: Iterable[tuple[str, float]]) -> dict[str, float]:
     values = defaultdict(list)
-    for record in records:
-        if record.value is not None and record.counted_jobs:
-            values[record.instance].append(record.value / record.counted_jobs)
+    for instance, value in pairs:
+        values[instance].append(value)
     return {instance: _mean(own) for instance, own in values.items()}
 
 
-def signed_rank_p(leads: Array) -> float:
-    """Wilcoxon's test, two-sided. It is exact up to 50 leads, with ties too, where scipy would try every sign in
-    turn."""
-    from scipy import stats
+def gaps_by_instance(records: list[Record], reference: dict[str, float]) -> dict[str, float]:
+    """Each instance's mean gap over its feasible runs."""
+    values = _feasible_values(records)
+    return _means_by_instance((instance, gap(value, reference[instance])) for instance, value in values)
 
-    if len(leads) > 50:
-        return float(stats.wilcoxon(leads).pvalue)
-    ranks, chances = (2 * stats.rankdata(abs(leads))).astype(int), np.ones(1)
+
+def values_per_job(records: list[Record]) -> dict[str, float]:
+    """Each online instance's mean value per job after the warm-up."""
+    return _means_by_instance(
+        (record.instance, record.value / record.counted_jobs)
+        for record in records
+        if record.value is not None and record.counted_jobs
+    )
+
+
+def bootstrap_interval(values: list[float]) -> tuple[float, float]:
+    """A 95% percentile interval of the mean, from seeded resamples. Both ends are NaN for fewer than two values."""
+    from scipy import stats  # it loads slowly
+
+    if len(values) < 2:
+        return math.nan, math.nan
+    result = stats.bootstrap((values,), np.mean, n_resamples=RESAMPLES, method="percentile", rng=0)
+    return float(result.confidence_interval.low), float(result.confidence_interval.high)
+
+
+def summarise(records: list[Record], methods: list[str]) -> list[Summary]:
+    """A row for each size class and method that has runs. Small sizes come first, and the class `ALL` last."""
+    reference = references(records)
+    is_online = are_online(records)
+    rows = []
+    for size, of_size in _size_classes(records).items():
+        for method in methods:
+            runs = [record for record in of_size if record.method == method]
+            if runs:
+                rows.append(_summary(size, runs, reference, is_online))
+    return rows
+
+
+def _size_classes(records: list[Record]) -> dict[str, list[Record]]:
+    classes = defaultdict(list)
+    for record in sorted(records, key=lambda record: (record.n_jobs, record.n_machines)):
+        classes[f"{record.n_jobs}x{record.n_machines}"].append(record)
+    return {**classes, ALL: records}
+
+
+def _summary(size: str, runs: list[Record], reference: dict[str, float], is_online: bool) -> Summary:
+    """The row for the runs of one method on one size class."""
+    gaps = list(gaps_by_instance(runs, reference).values())
+    low, high = bootstrap_interval(gaps)
+    answered = [run for run in runs if not run.error]
+    row = Summary(
+        size=size,
+        method=runs[0].method,
+        runs=len(runs),
+        failed=len(runs) - len(answered),
+        feasible=_mean(run.feasible for run in runs),
+        value=_mean(value for _, value in _feasible_values(runs)),
+        gap=_mean(gaps),
+        low=low,
+        high=high,
+        seconds=_mean(run.seconds for run in answered),
+    )
+    if is_online:
+        row.per_job = _mean(values_per_job(runs).values())
+        row.late = _mean(run.late_share for run in runs if run.late_share is not None)
+    return row
+
+
+def signed_rank_p(differences: Array) -> float:
+    """The two-sided p-value of Wilcoxon's signed-rank test, for differences that are not 0.
+
+    For few differences it is exact, with ties too, where scipy would try every sign in turn. If neither method is
+    better, each rank joins the sum of the positive ranks with a chance of one half. So after each rank, the chance of
+    the sum s is the mean of the earlier chances of s and of s − rank.
+    """
+    from scipy import stats  # it loads slowly
+
+    if len(differences) > MOST_EXACT_DIFFERENCES:
+        return float(stats.wilcoxon(differences).pvalue)
+    ranks = (2 * stats.rankdata(abs(differences))).astype(int)  # doubled, since tied ranks may end in a half
+    chances = np.ones(1)  # of each sum, from 0 up
     for rank in ranks:
-        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
-    return min(1.0, 2 * float(chances[: min(ranks[leads > 0].sum(), ranks[leads < 0].sum()) + 1].sum()))
+        without_rank = np.pad(chances, (0, rank))
+        with_rank = np.pad(chances, (rank, 0))
+        chances = (without_rank + with_rank) / 2
+    smaller_sum = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
+    one_tail = float(chances[: smaller_sum + 1].sum())
+    return min(1.0, 2 * one_tail)
 
 
 def holm(p_values: list[float]) -> list[float]:
-    """Holm's step-down correction, which scipy lacks."""
-    order = np.argsort(p_values)
-    adjusted = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
-    return list(map(float, np.minimum(adjusted, 1)[np.argsort(order)]))
+    """Holm's step-down correction, which scipy lacks.
+
+    Of n values, the least is multiplied by n, the next by n − 1, and so on. None falls below the one before it.
+    """
+    corrected = list(p_values)
+    highest = 0.0
+    for position, index in enumerate(np.argsort(p_values)):
+        highest = max(highest, p_values[index] * (len(p_values) - position))
+        corrected[index] = min(1.0, highest)
+    return corrected
 
 
 def paired_tests(records: list[Record], methods: list[str]) -> list[PairedTest]:
-    reference = references(records)[0]
-    leads: dict[tuple[str, str], Array] = {}
-    measure = _per_job if is_online(records) else lambda runs: gaps_by_instance(runs, reference)
-    gaps = {method: measure([one for one in records if one.method == method]) for method in methods}
-    for first, second in itertools.combinations(methods, 2):
-        own = np.round([gaps[first][name] - gaps[second][name] for name in gaps[first] if name in gaps[second]], 10)
-        leads |= {(first, second): own} if len(own) > 1 else {}
-    p_values, tests = [signed_rank_p(own[own != 0]) for own in leads.values()], []
-    for (pair, own), p, held in zip(leads.items(), p_values, holm(p_values), strict=True):
-        tests.append(
-            PairedTest(*pair, len(own), float(own.mean()), int((own < 0).sum()), int((own > 0).sum()), p, held)
+    """A test for each pair of methods that share at least two instances, corrected over all those pairs."""
+    by_pair = _paired_differences(records, methods)
+    p_values = [signed_rank_p(differences[differences != 0]) for differences in by_pair.values()]
+    tests = []
+    for (first, second), p, p_holm in zip(by_pair, p_values, holm(p_values), strict=True):
+        differences = by_pair[first, second]
+        test = PairedTest(
+            first=first,
+            second=second,
+            instances=len(differences),
+            difference=float(differences.mean()),
+            wins=int(np.count_nonzero(differences < 0)),
+            losses=int(np.count_nonzero(differences > 0)),
+            p=p,
+            p_holm=p_holm,
         )
-        tests[-1].low, tests[-1].high = _interval(own.tolist())
+        test.low, test.high = bootstrap_interval(differences.tolist())
+        tests.append(test)
     return tests
+
+
+def _paired_differences(records: list[Record], methods: list[str]) -> dict[tuple[str, str], Array]:
+    """For each pair, the first's score minus the second's on each instance: in gap, or online in value per job."""
+    reference = references(records)
+    scores = {}
+    for method in methods:
+        runs = [record for record in records if record.method == method]
+        scores[method] = values_per_job(runs) if are_online(records) else gaps_by_instance(runs, reference)
+    by_pair = {}
+    for first, second in itertools.combinations(methods, 2):
+        shared = [instance for instance in scores[first] if instance in scores[second]]
+        if len(shared) >= 2:
+            differences = [scores[first][instance] - scores[second][instance] for instance in shared]
+            by_pair[first, second] = np.round(differences, DIFFERENCE_DECIMALS)
+    return by_pair

@@ -1,157 +1,127 @@
 """A comparison's folder: its settings, and one line per finished run."""
 
 import contextlib
-import dataclasses
 import json
 import logging
 import os
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from flowshop_baselines.comparison.records import Record, results_csv
+from flowshop_baselines.comparison.resuming import IDENTITIES, check_resumable
+from flowshop_baselines.comparison.solutions import needs_timetable
+from flowshop_baselines.comparison.study import Study
 from flowshop_env import InputError
-from flowshop_env.files import PathLike, claim_folder, describe_changes, write_atomically
+from flowshop_env.files import PathLike, claim_folder, write_atomically
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.schedules.timetables import as_csv
 
-VERSION = 2  # which adds the timetables of plants; a comparison without any is still written as 1
-NOTES = ("about", "revisions")  # settings that may change between two parts of one comparison
-SETTINGS, RUNS, RESULTS = "settings.json", "runs.jsonl", "results.csv"
+VERSION = 2  # which adds the timetables of plants; a comparison without any is written as version 1
+SETTINGS = "settings.json"
+RUNS = "runs.jsonl"
+RESULTS = "results.csv"
+SUMMARY = "summary.csv"
+
 _log = logging.getLogger("flowshop_env")
-COLUMNS = (
-    *("instance", "method", "seed", "value", "seconds", "feasible", "violation", "error", "best_known"),
-    *("variant", "objective", "n_jobs", "n_machines", "time_limit", "iterations", "package_version", "fingerprint"),
-    *("sequence", "machines", "gap"),
-)
-
-
-@dataclass(frozen=True)
-class Record:
-    """One run. If it failed, `error` says how, and it has no value."""
-
-    instance: str
-    method: str
-    seed: int
-    value: float | None
-    seconds: float
-    feasible: bool
-    violation: float
-    error: str
-    best_known: float | None
-    variant: str
-    objective: str
-    n_jobs: int
-    n_machines: int
-    time_limit: float | None
-    iterations: int | None
-    package_version: str
-    fingerprint: str
-    sequence: list[int] | None
-    machines: list[list[int]] | None
-    history: list[list[float]]
-    operations: dict[str, list[float]] | None = field(
-        default=None, repr=False
-    )  # on a plant, each field of the timetable
-    counted_jobs: int | None = None  # online, those after the warm-up; and the share of them that is late
-    late_share: float | None = None
-    gap: float | None = None  # in %, to the report's reference, which may move until all runs are in
-
-    @property
-    def key(self) -> tuple[str, str, int]:
-        return self.instance, self.method, self.seed
-
-    def cells(self) -> list[Any]:
-        values = {**vars(self), "sequence": " ".join(map(str, self.sequence or ()))}
-        values["machines"] = self.machines and json.dumps(self.machines)
-        return [values[column] for column in COLUMNS]
-
-
-def results_csv(records: list[Record]) -> str:
-    return as_csv([COLUMNS, *(record.cells() for record in records)])
 
 
 def write_view(path: Path, content: str) -> None:
-    """A file that can be made again from the runs. A spreadsheet may hold it open, and that must end nothing."""
+    """Write a file that can be made again from the runs. A spreadsheet may hold it open, and that must end nothing."""
     try:
         write_atomically(path, content)
     except OSError as error:
         _log.warning("Cannot write %s: %s. The runs are safe; the same command writes it again.", path, error.strerror)
 
 
-def read_settings(folder: Path) -> dict[str, Any]:
+def read_document(folder: Path) -> dict[str, Any]:
+    """The content of a folder's settings.json. The settings themselves are under the key "settings"."""
+    path = folder / SETTINGS
     try:
-        return dict(parse_document((folder / SETTINGS).read_bytes(), "comparison", VERSION)["settings"])
-    except (OSError, InputError, KeyError) as error:
-        raise InputError(f"Cannot read {folder / SETTINGS}: {error}") from None
+        document = parse_document(path.read_bytes(), "comparison", VERSION)
+    except (OSError, InputError) as error:
+        raise InputError(f"Cannot read {path}: {error}") from None
+    if not isinstance(document.get("settings"), dict):
+        raise InputError(f"Cannot read {path}: it has no settings.")
+    return document
 
 
 def read_records(folder: Path) -> tuple[list[Record], int]:
     """The stored runs, and the bytes that they take. A last line without its end was cut by a kill, and is left out."""
-    content = (folder / RUNS).read_bytes() if (folder / RUNS).exists() else b""
-    whole, records = content[: content.rfind(b"\n") + 1], []
-    for number, line in enumerate(whole.splitlines(), 1):
+    path = folder / RUNS
+    content = path.read_bytes() if path.exists() else b""
+    size = content.rfind(b"\n") + 1
+    records = []
+    for number, line in enumerate(content[:size].splitlines(), 1):
         try:
             records.append(Record(**json.loads(line)))
         except (ValueError, TypeError):
-            raise InputError(
-                f"Line {number} of {folder / RUNS} is damaged. Delete that line to repeat its run."
-            ) from None
-    return records, len(whole)
+            raise InputError(f"Line {number} of {path} is damaged. Delete that line to repeat its run.") from None
+    return records, size
 
 
 class Store:
-    """`runs.jsonl` is the record; `results.csv` is a view of it, written anew whenever the folder is opened."""
+    """A folder that is locked for one study, until `close`.
 
-    def __init__(self, folder: PathLike, settings: dict[str, Any], has_timetables: bool = False) -> None:
-        self.folder, self._version = Path(folder), VERSION if has_timetables else 1
+    runs.jsonl holds the runs. results.csv is a view of it, written anew whenever the folder is opened.
+
+    Attributes:
+        records: the runs that the folder held when it was opened.
+    """
+
+    def __init__(self, folder: PathLike, study: Study, settings: dict[str, Any]) -> None:
+        self.folder = Path(folder)
+        self.records: list[Record] = []
+        self._document_to_write: dict[str, Any] | None = None
         self._lock = claim_folder(self.folder)
         try:
-            self._check(json.loads(json.dumps(settings)))
-            self.records, size = read_records(self.folder)
-            with (self.folder / RUNS).open("ab") as file:
-                file.truncate(size)
+            if (self.folder / SETTINGS).exists():
+                self._resume(study, settings)
+            else:
+                self._begin(study, settings)
             write_view(self.folder / RESULTS, results_csv(self.records))
         except BaseException:
             self._lock.release()
             raise
 
-    def _check(self, settings: dict[str, Any]) -> None:
-        if (self.folder / SETTINGS).exists():
-            stored = read_settings(self.folder)
-            for label, revision in settings["revisions"].items():
-                if label in stored["methods"] and stored.get("revisions", {}).get(label, 1) != revision:
-                    _log.warning(
-                        "%s has changed since its stored runs were made; new runs may differ from them.", label
-                    )
-            if changes := describe_changes(
-                *({key: one[key] for key in one if key not in NOTES} for one in (stored, settings))
-            ):
+    def _begin(self, study: Study, settings: dict[str, Any]) -> None:
+        reports = sorted(path.name for path in self.folder.glob("report.*"))
+        for name in (*reports, SUMMARY, RUNS, RESULTS):
+            if (self.folder / name).exists():
                 raise InputError(
-                    f"{self.folder} holds a comparison with other settings ({changes}). Choose another folder."
+                    f"{self.folder} already has a {name} that is not from this comparison. Choose another folder."
                 )
-            return
-        for path in (
-            *self.folder.glob("report.*"),
-            *self.folder.glob("summary.csv"),
-            self.folder / RUNS,
-            self.folder / RESULTS,
-        ):
-            if path.exists():
-                raise InputError(
-                    f"{self.folder} already has a {path.name} that is not from this comparison. Choose another folder."
-                )
-        document = {"format": "flowshop-comparison", "version": self._version, "settings": settings}
+        version = VERSION if any(map(needs_timetable, study.problems.values())) else 1
+        self._write_document(
+            {"format": "flowshop-comparison", "version": version, "identities": IDENTITIES, "settings": settings}
+        )
+        (self.folder / RUNS).touch()
+
+    def _resume(self, study: Study, settings: dict[str, Any]) -> None:
+        document = read_document(self.folder)
+        self.records, size = read_records(self.folder)
+        check_resumable(self.folder, document, self.records, study, settings)
+        with (self.folder / RUNS).open("ab") as file:
+            file.truncate(size)
+        if "identities" not in document:
+            # The present identities are stored with the first new run. Until then, the user can still undo an edit.
+            identified = document["settings"] | {key: settings[key] for key in ("instances", "methods")}
+            self._document_to_write = document | {"identities": IDENTITIES, "settings": identified}
+
+    def _write_document(self, document: dict[str, Any]) -> None:
         write_atomically(self.folder / SETTINGS, json.dumps(document, indent=1) + "\n")
 
     def add(self, record: Record) -> None:
+        """Append a run. It is on the disk when this returns."""
+        if self._document_to_write:
+            self._write_document(self._document_to_write)
+            self._document_to_write = None
         with (self.folder / RUNS).open("ab") as file:
-            optional = {one.name for one in dataclasses.fields(Record) if one.default is None}
-            stored = {name: value for name, value in vars(record).items() if value is not None or name not in optional}
-            file.write(json.dumps(stored).encode() + b"\n")
+            file.write(record.to_json().encode() + b"\n")
             file.flush()
             os.fsync(file.fileno())
         with contextlib.suppress(OSError), (self.folder / RESULTS).open("ab") as file:
             file.write(as_csv([record.cells()]).encode())
 
     def close(self) -> None:
+        """Free the folder for other runs."""
         self._lock.release()

@@ -1,0 +1,83 @@
+"""The record of one run, as a line of runs.jsonl and as a row of results.csv."""
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from flowshop_baselines.comparison.solutions import schedule_from
+from flowshop_env import Problem, Schedule
+from flowshop_env.schedules.timetables import as_csv
+
+RunKey = tuple[str, str, int]  # the instance's name, the method's label, and the seed
+COLUMNS = (
+    *("instance", "method", "seed", "value", "seconds", "feasible", "violation", "error", "best_known"),
+    *("variant", "objective", "n_jobs", "n_machines", "time_limit", "iterations", "package_version", "fingerprint"),
+    *("sequence", "machines", "gap"),
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One run. If it failed, `error` says how, and it has no value.
+
+    Attributes:
+        history: pairs of seconds and the best value by then. The last pair is the run's end.
+        operations: on a plant, each column of the timetable.
+        counted_jobs: online, the number of jobs after the warm-up.
+        late_share: online, the share of those jobs that is late.
+        gap: in %, to the report's reference. A report fills it in, since the reference may move until all runs are in.
+    """
+
+    instance: str
+    method: str
+    seed: int
+    value: float | None
+    seconds: float
+    feasible: bool
+    violation: float
+    error: str
+    best_known: float | None
+    variant: str
+    objective: str
+    n_jobs: int
+    n_machines: int
+    time_limit: float | None
+    iterations: int | None
+    package_version: str
+    fingerprint: str
+    sequence: list[int] | None
+    machines: list[list[int]] | None
+    history: list[list[float]]
+    operations: dict[str, list[float]] | None = field(default=None, repr=False)
+    counted_jobs: int | None = None
+    late_share: float | None = None
+    gap: float | None = None
+
+    @property
+    def key(self) -> RunKey:
+        return self.instance, self.method, self.seed
+
+    def cells(self) -> list[Any]:
+        """Its row of results.csv."""
+        values = dict(vars(self))
+        values["sequence"] = " ".join(map(str, self.sequence or ()))
+        if self.machines:
+            values["machines"] = json.dumps(self.machines)
+        return [values[column] for column in COLUMNS]
+
+    def to_json(self) -> str:
+        """Its line of runs.jsonl. Optional fields without a value are left out, since version 1 does not know them."""
+        optional = {one.name for one in dataclasses.fields(self) if one.default is None}
+        stored = {name: value for name, value in vars(self).items() if value is not None or name not in optional}
+        return json.dumps(stored)
+
+
+def schedule_of_run(problem: Problem, run: Record) -> Schedule:
+    """The schedule of a run that did not fail."""
+    return schedule_from(problem, run.operations, sequence=run.sequence, machines=run.machines)
+
+
+def results_csv(records: list[Record]) -> str:
+    """The text of results.csv."""
+    return as_csv([COLUMNS, *(record.cells() for record in records)])
