@@ -3,6 +3,7 @@
 import pytest
 from plant_episodes import make, rows_of
 
+from flowshop_baselines import solve
 from flowshop_env import Instance, make_problem
 from flowshop_env.extend import register_objective
 
@@ -182,3 +183,9 @@ def test_a_users_objective_counts_only_finished_jobs_in_the_reward(own_objective
 
 def test_a_users_objective_has_a_lower_bound_of_zero(own_objective):
     assert make_problem("plant", THREE_JOBS, own_objective).lower_bound() == 0
+
+
+@pytest.mark.parametrize(("due_date", "options"), [(10**9, {}), (1000, {"max_tardiness": 0})])
+def test_a_search_does_not_mistake_a_users_large_value_for_a_violation(own_objective, due_date, options):
+    problem = make_problem("plant", Instance([[100]], due_dates=[due_date], weights=[1]), own_objective, **options)
+    assert [value for _, value in solve(problem, "random").history] == [100 + due_date]

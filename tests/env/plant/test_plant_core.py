@@ -95,6 +95,11 @@ def test_decimal_times_give_floats_but_whole_indices():
     assert {schedule.operations[field].dtype.name for field in ("job", "machine", "stage")} == {"int64"}
 
 
+def test_whole_times_with_noise_give_floats():
+    schedule = solve(make_problem("online", Instance([[10]]), noise=0.5), "fifo").schedule
+    assert schedule.value == schedule.operations.end[0] != round(schedule.value)
+
+
 def test_the_fields_of_an_operation_come_in_a_fixed_order(problem):
     names = problem.schedule([0, 1, 2]).operations.dtype.names
     assert names == ("job", "machine", "start", "end", "leave", "stage", "setup", "enter")
