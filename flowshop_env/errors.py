@@ -21,15 +21,21 @@ class MissingExtraError(ImportError):
 
 
 def unknown(what: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
-    """The error for a name that is none of `known`, with the nearest one as a suggestion."""
+    """Return the error for a name that is none of the `known` ones.
+
+    It suggests the nearest name. Then it gives the `hint`, or else lists all the names. `what` says what was being
+    named, such as "method".
+    """
     names = list(known)
     close = difflib.get_close_matches(str(name).lower(), names, n=1)
     suggestion = f" Did you mean {close[0]!r}?" if close else ""
-    hint = hint or (f"Choose from: {', '.join(names)}." if names else "There are none to choose from.")
+    if not hint:
+        hint = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
     return InputError(f"Unknown {what} {name!r}.{suggestion} {hint}")
 
 
 def one_of(what: str, name: Any, known: Iterable[str]) -> str:
+    """Return `name` if it is among the `known` names, and otherwise raise the `InputError` of `unknown`."""
     names = list(known)
     if not isinstance(name, str) or name not in names:
         raise unknown(what, name, names)
@@ -37,6 +43,7 @@ def one_of(what: str, name: Any, known: Iterable[str]) -> str:
 
 
 def known_keywords(given: Iterable[str], known: Iterable[str]) -> None:
+    """Raise `KeywordError` for the first of the `given` keywords that is not `known`."""
     names = list(known)
     for name in given:
         if name not in names:
@@ -44,14 +51,18 @@ def known_keywords(given: Iterable[str], known: Iterable[str]) -> None:
 
 
 def whole(what: str, value: Any, least: int, most: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+    """Return an integer from `least` to `most` as an int. Otherwise raise an `InputError` that names it as `what`."""
+    is_integer = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not is_integer or not least <= int(value) <= most:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise InputError(f"{what} must be a whole number {span}, not {value!r}.")
     return int(value)
 
 
 def real(what: str, value: Any, least: float = 0.0, most: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    """Return a finite number from `least` to `most` as a float. Otherwise raise an `InputError` that names `what`."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not math.isfinite(value):
         raise InputError(f"{what} must be a finite number, not {value!r}.")
     if not least <= float(value) <= most:
         span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
@@ -60,19 +71,21 @@ def real(what: str, value: Any, least: float = 0.0, most: float = math.inf) -> f
 
 
 def positive(what: str, value: Any) -> float:
+    """Return a finite number above 0 as a float. Otherwise raise an `InputError` that names it as `what`."""
     if real(what, value, -math.inf) <= 0:
         raise InputError(f"{what} must be above 0, not {value!r}.")
     return float(value)
 
 
 def flag(what: str, value: Any) -> bool:
+    """Return True or False, or an equal value, as a bool. Otherwise raise an `InputError` that names it as `what`."""
     if value not in (True, False):
         raise InputError(f"{what} must be True or False, not {value!r}.")
     return bool(value)
 
 
 def require(module: str, extra: str) -> Any:
-    """Import a module that an extra brings."""
+    """Import and return a module that an optional `extra` installs. Raise `MissingExtraError` if it is absent."""
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:

@@ -12,7 +12,11 @@ PathLike = str | os.PathLike[str]
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Write beside `path`, flush to the disk, then rename. Missing folders are made."""
+    """Write a file so that a crash leaves either its old content or its new one. Missing folders are made.
+
+    The content goes into a temporary file beside `path`, is flushed to the disk, and is then renamed. Text is
+    written as UTF-8. An `OSError` names `path`, not the temporary file.
+    """
     target = Path(os.path.realpath(path))
     target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
@@ -29,7 +33,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def claim_folder(folder: Path) -> Any:
-    """Make a folder and lock it against other runs. The system frees the lock if the process dies."""
+    """Make a folder, lock it against other runs, and return the lock. The system frees it if the process dies.
+
+    Raises:
+        InputError: if another run holds the lock.
+    """
     import filelock
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -42,7 +50,7 @@ def claim_folder(folder: Path) -> Any:
 
 
 def describe_changes(stored: dict[str, Any], given: dict[str, Any]) -> str:
-    """How two sets of settings differ, in words; empty if they are the same."""
+    """Say in words how the `given` settings differ from the `stored` ones. Return "" if they are the same."""
 
     def short(value: Any) -> str:
         return textwrap.shorten(repr(value), 60, placeholder=" ...")

@@ -1,28 +1,17 @@
 """Applying options to an instance that did not come from a table: a built-in one, a benchmark file's, or JSON."""
 
-from typing import Any
-
 from flowshop_env.errors import InputError
-from flowshop_env.formats.setup_tables import read_setups
-from flowshop_env.instances.clock import Clock
+from flowshop_env.formats.sheets.setups import read_setups
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import ReadOptions, option, report_overruled
 from flowshop_env.instances.tables.grid import Grid
-
-
-def report_overruled_clock(start: Any, time_unit: str | None, options: ReadOptions) -> None:
-    """Give a notice where the options differ from the `start` or the `time_unit` that a file states."""
-    if None not in (start, options.start) and Clock.of(start, "seconds") != Clock.of(options.start, "seconds"):
-        report_overruled(option("start"), f"the file's own start, {start}")
-    if None not in (time_unit, options.time_unit) and time_unit != options.time_unit:
-        report_overruled(option("time_unit"), f"the file's own unit, {time_unit}")
 
 
 def with_options(instance: Instance, options: ReadOptions, setups: Grid | None) -> Instance:
     """Return the instance with the start, the time unit and the file of `setups` that the user gave."""
     if options.columns:
         raise InputError("This instance has no titled columns, so columns= (--column) does not apply to it.")
-    report_overruled_clock(instance.start, instance.time_unit, options)
+    options.report_overruled_clock(instance.start, instance.time_unit)
     changes = {name: options.use(name) for name in ("start", "time_unit") if getattr(options, name) is not None}
     if setups is not None:
         if instance.setups is not None or instance.initial_setups is not None:

@@ -9,13 +9,17 @@ from typing import Any
 from flowshop_env.errors import InputError
 from flowshop_env.files import PathLike, write_atomically
 
+#: The plan's start.
 _MONDAY = datetime.datetime(2027, 1, 4, 6)
+_COLUMN_WIDTH = 20  # in characters; enough to show a date with its time
 
 
 def _at(day: int, hour: int) -> datetime.datetime:
+    """Return an hour on a day of the plan's first week, with Monday as day 0."""
     return _MONDAY.replace(hour=hour) + datetime.timedelta(day)
 
 
+#: The rows of each sheet.
 SHEETS: dict[str, list[list[Any]]] = {
     "Jobs": [
         ["job", "family", "release date", "due date", "weight", "cut", "weld", "paint"],
@@ -53,20 +57,28 @@ SHEETS: dict[str, list[list[Any]]] = {
 
 
 def write_template(path: PathLike) -> None:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
+    """Write the template as a new file. Raise `InputError` if the path exists, or does not end in .xlsx."""
     if Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"The template is a workbook, so its name must end in .xlsx, unlike {path}.")
     if os.path.exists(path):
         raise InputError(f"{path} exists already, and is never written over. Choose another name.")
-    workbook, content = Workbook(), io.BytesIO()
+    write_atomically(path, _workbook_bytes())
+
+
+def _workbook_bytes() -> bytes:
+    """Return the `SHEETS` as the content of an .xlsx file, with bold titles."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    workbook = Workbook()
     workbook.remove(workbook.active)
     for title, rows in SHEETS.items():
         sheet = workbook.create_sheet(title)
         for row in rows:
             sheet.append(row)
         for cell in sheet[1]:
-            cell.font, sheet.column_dimensions[cell.column_letter].width = Font(bold=True), 20
+            cell.font = Font(bold=True)
+            sheet.column_dimensions[cell.column_letter].width = _COLUMN_WIDTH
+    content = io.BytesIO()
     workbook.save(content)
-    write_atomically(path, content.getvalue())
+    return content.getvalue()

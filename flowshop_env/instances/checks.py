@@ -1,4 +1,8 @@
-"""Checking each field of an instance, and giving it its one stored form."""
+"""Checking each field of an instance, and giving it its one stored form.
+
+Each function returns that form, or None for a field that was not given. For bad data it raises an `InputError` that
+names the field, which some functions are told as `what`.
+"""
 
 import math
 from collections import Counter
@@ -13,6 +17,7 @@ from flowshop_env.instances.limits import MAX_TIME, check_size
 
 
 def as_array(what: str, data: ArrayLike) -> NDArray[Any]:
+    """Return data as an array. Its rows must all have one length."""
     try:
         return np.asarray(data)
     except ValueError:
@@ -20,20 +25,11 @@ def as_array(what: str, data: ArrayLike) -> NDArray[Any]:
 
 
 def checked_times(what: str, array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only copy: int64 if every value is whole, else float64."""
-    if array.dtype.kind == "O" and not any(isinstance(value, str | bytes) for value in array.flat):
-        try:
-            array = array.astype(np.float64)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"{what} must hold only numbers, at most {MAX_TIME:g}.") from None
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{what} must hold only numbers, not text or other values.")
-    if array.dtype.kind == "f":
-        array = array.astype(np.float64)
-    for wrong, cause in ((np.isnan(array), "missing (NaN)"), (array < 0, "negative"), (array > MAX_TIME, "too large")):
-        if wrong.any():
-            index = [int(axis) for axis in np.argwhere(wrong)[0]]
-            raise InputError(f"{what}{index} is {cause}: {array[tuple(index)]}. Times run from 0 to {MAX_TIME:g}.")
+    """Return a read-only copy of numbers from 0 to `MAX_TIME`: int64 if every value is whole, and otherwise float64."""
+    array = _as_numbers(what, array)
+    _refuse_any(what, array, np.isnan(array), "missing (NaN)")
+    _refuse_any(what, array, array < 0, "negative")
+    _refuse_any(what, array, array > MAX_TIME, "too large")
     is_whole = array.dtype.kind != "f" or bool((array == np.floor(array)).all())
     times: NDArray[Any] = np.array(array, np.int64 if is_whole else np.float64, order="C")
     if not is_whole:
@@ -42,7 +38,28 @@ def checked_times(what: str, array: NDArray[Any]) -> NDArray[Any]:
     return times
 
 
+def _as_numbers(what: str, array: NDArray[Any]) -> NDArray[Any]:
+    """Return an array of integers as it is, and one of other numbers as float64. None becomes NaN."""
+    if array.dtype.kind in "iu":
+        return array
+    may_hold_numbers = array.dtype.kind == "O" and not any(isinstance(value, str | bytes) for value in array.flat)
+    if array.dtype.kind != "f" and not may_hold_numbers:
+        raise InputError(f"{what} must hold only numbers, not text or other values.")
+    try:
+        return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must hold only numbers, at most {MAX_TIME:g}.") from None
+
+
+def _refuse_any(what: str, array: NDArray[Any], is_wrong: NDArray[Any], cause: str) -> None:
+    """Raise an `InputError` that names the first wrong value, if there is one."""
+    if is_wrong.any():
+        index = np.argwhere(is_wrong)[0].tolist()
+        raise InputError(f"{what}{index} is {cause}: {array[tuple(index)]}. Times run from 0 to {MAX_TIME:g}.")
+
+
 def checked_shaped(what: str, data: ArrayLike | None, shape: tuple[int, ...], axes: str) -> NDArray[Any] | None:
+    """Return `checked_times` of data that must have this shape. `axes` explains the shape in a message."""
     if data is None:
         return None
     array = as_array(what, data)
@@ -52,6 +69,7 @@ def checked_shaped(what: str, data: ArrayLike | None, shape: tuple[int, ...], ax
 
 
 def checked_stages(stages: ArrayLike | None, n_machines: int) -> tuple[int, ...] | None:
+    """Return the number of machines in each stage. They must add up to `n_machines`."""
     if stages is None:
         return None
     counts = checked_times("stages", as_array("stages", stages))
@@ -64,18 +82,21 @@ def checked_stages(stages: ArrayLike | None, n_machines: int) -> tuple[int, ...]
 
 
 def checked_names(what: str, names: Sequence[Any] | None, count: int) -> tuple[str, ...] | None:
+    """Return `count` different names as text."""
     if names is None:
         return None
-    texts = tuple(map(str, names)) if isinstance(names, Iterable) and not isinstance(names, str) else ()
+    is_list = isinstance(names, Iterable) and not isinstance(names, str)
+    texts = tuple(map(str, names)) if is_list else ()
     if len(texts) != count:
         raise InputError(f"{what} must be a list of {count} names.")
-    name, times = Counter(texts).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{what} must differ, but {name!r} appears {times} times.")
+    name, occurrences = Counter(texts).most_common(1)[0]
+    if occurrences > 1:
+        raise InputError(f"{what} must differ, but {name!r} appears {occurrences} times.")
     return texts
 
 
 def checked_eligible(eligible: ArrayLike | None, shape: tuple[int, int]) -> NDArray[Any] | None:
+    """Return a read-only (jobs, machines) array of booleans, in which every job has some machine."""
     if eligible is None:
         return None
     array = as_array("eligible", eligible)
@@ -83,7 +104,9 @@ def checked_eligible(eligible: ArrayLike | None, shape: tuple[int, int]) -> NDAr
         raise InputError(f"eligible must have shape {shape} (job, machine), not {array.shape}.")
     if array.dtype.kind not in "biuf" or not np.isin(array, (0, 1)).all():
         raise InputError("eligible must hold only True and False.")
-    for job in np.flatnonzero(~array.any(axis=1)):
+    has_machine = array.any(axis=1)
+    if not has_machine.all():
+        job = np.flatnonzero(~has_machine)[0]
         raise InputError(f"Job {job} has no eligible machine at any stage; give it one, or leave the job out.")
     allowed = np.array(array, bool, order="C")
     allowed.flags.writeable = False
@@ -91,6 +114,7 @@ def checked_eligible(eligible: ArrayLike | None, shape: tuple[int, int]) -> NDAr
 
 
 def checked_families(families: ArrayLike | None, n_jobs: int) -> NDArray[Any] | None:
+    """Return a whole number per job."""
     numbers = checked_shaped("families", families, (n_jobs,), "one per job")
     if numbers is not None and numbers.dtype.kind != "i":
         raise InputError("families must be whole numbers, counted from 0.")
@@ -98,31 +122,39 @@ def checked_families(families: ArrayLike | None, n_jobs: int) -> NDArray[Any] | 
 
 
 def checked_family_setups(table: ArrayLike | None, families: Any, n_machines: int) -> NDArray[Any] | None:
+    """Return (machine, family before, family after) times. They cover all the jobs' `families`, and may cover more."""
     if table is None:
         return None
     if families is None:
         raise InputError("family_setups needs families: a number for each job, counted from 0.")
     array = as_array("family_setups", table)
-    count = max(int(families.max()) + 1, array.shape[-1] if array.ndim else 0)
+    count = int(families.max()) + 1
+    if array.ndim > 0:
+        count = max(count, array.shape[-1])
     check_size(count, n_machines, setups=True)
     return checked_shaped("family_setups", array, (n_machines, count, count), "machine, family before, family after")
 
 
 def checked_buffers(buffers: Any, n_stages: int) -> tuple[int | None, ...] | None:
+    """Return the places in each gap between stages, with None for no limit."""
     if buffers is None:
         return None
     if not isinstance(buffers, Sequence | np.ndarray) or len(buffers) != n_stages - 1:
         raise InputError(f"buffers must list the places in each of the {n_stages - 1} gaps between stages.")
+    return tuple(_checked_places(count) for count in buffers)
 
-    def places(count: Any) -> int | None:
-        is_whole = isinstance(count, float) and count.is_integer()
-        return whole("A buffer's number of places", int(count) if is_whole else count, 0)
 
-    return tuple(None if count is None or count == math.inf else places(count) for count in buffers)
+def _checked_places(count: Any) -> int | None:
+    """Return one buffer's size as an int, or None if it is None or infinite."""
+    if count is None or count == math.inf:
+        return None
+    if isinstance(count, float) and count.is_integer():
+        count = int(count)
+    return whole("A buffer's number of places", count, 0)
 
 
 def checked_downtime(downtime: ArrayLike | None, n_machines: int) -> NDArray[Any] | None:
-    """Sorted by machine and start. No rows at all is no downtime."""
+    """Return rows of (machine, start, end) that do not overlap, sorted by machine and start. No rows give None."""
     array = as_array("downtime", [] if downtime is None else downtime)
     if array.size == 0:
         return None
@@ -130,24 +162,38 @@ def checked_downtime(downtime: ArrayLike | None, n_machines: int) -> NDArray[Any
         raise InputError(f"downtime must be rows of (machine, start, end), not shape {array.shape}.")
     rows = checked_times("downtime", array)
     machines, starts, ends = rows.T
-    for row in np.flatnonzero((machines % 1 != 0) | (machines >= n_machines)):
+    is_unknown = (machines % 1 != 0) | (machines >= n_machines)
+    if is_unknown.any():
+        row = np.flatnonzero(is_unknown)[0]
         raise InputError(f"downtime[{row}] names machine {machines[row]:g}; the machines are 0 to {n_machines - 1}.")
-    for row in np.flatnonzero(ends <= starts):
+    if (ends <= starts).any():
+        row = np.flatnonzero(ends <= starts)[0]
         raise InputError(f"downtime[{row}] must end after it starts, but runs from {starts[row]:g} to {ends[row]:g}.")
     rows = rows[np.lexsort((starts, machines))]
-    for row in np.flatnonzero((rows[1:, 0] == rows[:-1, 0]) & (rows[1:, 1] < rows[:-1, 2])):
-        (machine, start, end), (_, later, last) = rows[row : row + 2]
-        raise InputError(
-            f"The downtime of machine {machine:g} overlaps: {start:g} to {end:g}, and {later:g} to {last:g}. Join them."
-        )
+    _refuse_overlaps(rows)
     rows.flags.writeable = False
     return rows
 
 
+def _refuse_overlaps(downtime: NDArray[Any]) -> None:
+    """Raise `InputError` if one of the sorted rows starts before the row above it ends, on the same machine."""
+    machines, starts, ends = downtime.T
+    overlaps_next = (machines[1:] == machines[:-1]) & (starts[1:] < ends[:-1])
+    if overlaps_next.any():
+        row = np.flatnonzero(overlaps_next)[0]
+        raise InputError(
+            f"The downtime of machine {machines[row]:g} overlaps: {starts[row]:g} to {ends[row]:g}, "
+            f"and {starts[row + 1]:g} to {ends[row + 1]:g}. Join them."
+        )
+
+
 def checked_job_data(table: Any, n_jobs: int) -> dict[str, Any] | None:
-    if table is not None and not isinstance(table, Mapping):
+    """Return columns of a number per job, sorted by name. No columns give None."""
+    if table is None:
+        return None
+    if not isinstance(table, Mapping):
         raise InputError("job_data must map each column's name to a number per job.")
-    columns = sorted((str(name), values) for name, values in (table or {}).items())
-    return {
-        name: checked_shaped(f"job_data[{name!r}]", values, (n_jobs,), "one per job") for name, values in columns
-    } or None
+    columns = {}
+    for name in sorted(table, key=str):
+        columns[str(name)] = checked_shaped(f"job_data[{str(name)!r}]", table[name], (n_jobs,), "one per job")
+    return columns or None

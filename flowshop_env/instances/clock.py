@@ -9,16 +9,25 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError, one_of
 
+#: The seconds in each time unit.
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
 
 def joined(rows: Array) -> Array:
-    """Rows of (machine, start, end), sorted, with those that overlap or touch made one."""
-    rows, parts = rows[np.lexsort((rows[:, 1], rows[:, 0]))], [np.zeros((0, 3))]
-    for own in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1) if len(rows) else ():
-        firsts = np.flatnonzero(own[:, 1] > np.append(-np.inf, np.maximum.accumulate(own[:-1, 2])))
-        parts.append(np.column_stack([own[firsts, :2], np.maximum.reduceat(own[:, 2], firsts)]))
-    return np.concatenate(parts)
+    """Sort rows of (machine, start, end), and make one row of a machine's spans that overlap or touch."""
+    if len(rows) == 0:
+        return np.zeros((0, 3))
+    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+    machine_changes = np.flatnonzero(np.diff(rows[:, 0])) + 1
+    return np.concatenate([_join_spans(own) for own in np.split(rows, machine_changes)], dtype=np.float64)
+
+
+def _join_spans(rows: Array) -> Array:
+    """Join one machine's sorted rows. A new span begins at each row that starts after all earlier ones have ended."""
+    machines, starts, ends = rows.T
+    latest_earlier_end = np.append(-np.inf, np.maximum.accumulate(ends[:-1]))
+    firsts = np.flatnonzero(starts > latest_earlier_end)
+    return np.column_stack([machines[firsts], starts[firsts], np.maximum.reduceat(ends, firsts)])
 
 
 @dataclass(frozen=True)
@@ -30,22 +39,27 @@ class Clock:
 
     @classmethod
     def of(cls, start: Any, unit: Any) -> "Clock | None":
+        """Return the clock for a start, as a datetime or ISO text, and a unit. Without a start, return None.
+
+        Raises:
+            InputError: if the start is no moment, or if the unit is missing or unknown.
+        """
         if start is None:
             return None
         if unit is None:
             raise InputError(f"A start moment needs a time_unit too: {', '.join(UNITS)}.")
         try:
-            return cls(
-                datetime.datetime.fromisoformat(str(start)).replace(tzinfo=None), one_of("time_unit", unit, UNITS)
-            )
+            moment = datetime.datetime.fromisoformat(str(start))
+            return cls(moment.replace(tzinfo=None), one_of("time_unit", unit, UNITS))
         except ValueError as error:
             raise InputError(f"start must be a moment such as 2027-01-04 06:00, with a known unit: {error}") from None
 
     def time(self, moment: datetime.datetime) -> float:
+        """Return the time of a moment, in units after the start."""
         return (moment.replace(tzinfo=None) - self.start).total_seconds() / UNITS[self.unit]
 
     def moment(self, time: float) -> datetime.datetime:
-        """To the second."""
+        """Return the moment of a time, to the second. Raise `InputError` if it lies beyond the calendar."""
         try:
             return self.start + datetime.timedelta(seconds=round(time * UNITS[self.unit]))
         except OverflowError:

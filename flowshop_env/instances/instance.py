@@ -27,12 +27,12 @@ from flowshop_env.instances.checks import (
 )
 from flowshop_env.instances.clock import UNITS, Clock
 from flowshop_env.instances.limits import check_size
-from flowshop_env.instances.options import notice, report_overruled
-from flowshop_env.instances.tables.jobs import read_frame
+from flowshop_env.instances.options import notice
+from flowshop_env.instances.tables.frames import frame_arguments, is_frame
 
 
 def digest(*arrays: ArrayLike | None) -> str:
-    """A digest of arrays' shapes and values, the same on every platform."""
+    """Return 16 hexadecimal digits that identify some arrays' shapes and values, the same on every platform."""
     hashed = hashlib.sha256()
     for data in arrays:
         array = np.ascontiguousarray([] if data is None else data, "<f8")
@@ -41,8 +41,9 @@ def digest(*arrays: ArrayLike | None) -> str:
     return hashed.hexdigest()[:16]
 
 
-#: The fields of version 1 of the stored form, and those that only a plant reads.
+#: The fields of version 1 of the stored form.
 FIRST_FIELDS = ("processing", "setups", "due_dates", "stages", "name", "job_names", "machine_names")
+#: The fields that only a plant reads.
 PLANT_FIELDS = (
     "eligible",
     "release_dates",
@@ -53,15 +54,21 @@ PLANT_FIELDS = (
     "buffers",
     "downtime",
 )
+#: The newest version of the stored form.
 VERSION = 2
+#: How a buffer without a limit enters a fingerprint.
+_UNLIMITED = -1
 
 
 class Instance:
-    """Jobs and machines are numbered from 0. Two instances are equal when their data and labels are.
+    """The data of a shop: its jobs, its machines and their times. It cannot be changed once it is made.
+
+    Jobs and machines are numbered from 0. Two instances are equal when all their fields other than `name` are.
 
     Args:
         processing: `[job, machine]` times, as lists, an array or a DataFrame. A DataFrame is read
-            like a table file, so it may also have columns of names and due dates.
+            like a table file, so it may also have columns of names and due dates. Another argument
+            takes the place of such a column, with a notice if their numbers differ.
         setups: `[machine, before, after]` times between consecutive jobs.
         due_dates: one per job.
         stages: for a hybrid shop, the number of machines in each stage.
@@ -74,6 +81,9 @@ class Instance:
         job_data: columns of a number per job, by name, for a variant of your own.
         name, job_names, machine_names: labels for charts, tables and exports.
         start, time_unit: the moment of time 0, and "seconds", "minutes", "hours" or "days". Outputs then show dates.
+
+    Raises:
+        InputError: if an argument has the wrong shape or a bad value, or if the instance is past the size limits.
     """
 
     processing: NDArray[Any]  # (jobs, machines)
@@ -117,24 +127,22 @@ class Instance:
         start: Any = None,
         time_unit: str | None = None,
     ) -> None:
-        if hasattr(processing, "columns") and hasattr(processing, "index"):
-            given = {name: value for name, value in locals().items() if name in Instance.__annotations__}
-            stated = {name: value for name, value in given.items() if value is not None and name != "processing"}
-            Instance.__init__(self, **_with_keywords(read_frame(processing, start=start, time_unit=time_unit), stated))
+        if is_frame(processing):
+            arguments = dict(locals())
+            keywords = {name: arguments[name] for name in FIELDS if arguments[name] is not None}
+            del keywords["processing"]
+            Instance.__init__(self, **frame_arguments(processing, keywords))
             return
-        array = as_array("processing", processing)
-        if array.size == 0:
-            raise InputError("processing is empty: an instance needs at least one job and one machine.")
-        if array.ndim != 2:
-            raise InputError(f"processing must have a row per job and a column per machine, not shape {array.shape}.")
+        array = _as_matrix(processing)
         n_jobs, n_machines = array.shape
         check_size(n_jobs, n_machines, setups is not None)
         if setups is not None and family_setups is not None:
             raise InputError("Give setups or family_setups, not both.")
-        stages, families = checked_stages(stages, n_machines), checked_families(families, n_jobs)
-        clock = Clock.of(start, time_unit)
-        if clock and datetime.datetime.fromisoformat(str(start)).tzinfo is not None:
-            notice("The time zone of start has no effect: all dates are local, and time 0 is %s.", clock.start)
+        stages = checked_stages(stages, n_machines)
+        n_stages = n_machines if stages is None else len(stages)
+        families = checked_families(families, n_jobs)
+        start = _checked_start(start, time_unit)
+        # Plain assignment is refused, since an instance is read-only.
         vars(self).update(
             processing=checked_times("processing", array),
             setups=checked_shaped("setups", setups, (n_machines, n_jobs, n_jobs), "machine, job before, job after"),
@@ -146,10 +154,10 @@ class Instance:
             families=families,
             family_setups=checked_family_setups(family_setups, families, n_machines),
             initial_setups=checked_shaped("initial_setups", initial_setups, (n_machines, n_jobs), "machine, job"),
-            buffers=checked_buffers(buffers, len(stages or range(n_machines))),
+            buffers=checked_buffers(buffers, n_stages),
             downtime=checked_downtime(downtime, n_machines),
             job_data=checked_job_data(job_data, n_jobs),
-            start=clock and clock.start.isoformat(" "),
+            start=start,
             time_unit=None if time_unit is None else one_of("time_unit", time_unit, UNITS),
             name=None if name is None else str(name),
             job_names=checked_names("job_names", job_names, n_jobs),
@@ -158,30 +166,35 @@ class Instance:
 
     @property
     def n_jobs(self) -> int:
+        """The number of jobs."""
         return int(self.processing.shape[0])
 
     @property
     def n_machines(self) -> int:
+        """The number of machines, in all stages together."""
         return int(self.processing.shape[1])
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        """A digest of the numbers; names do not count."""
+        """A short text that identifies the instance's numbers. Names, the start and the time unit do not count."""
         return fingerprint_of(self, (*PLANT_FIELDS, "job_data"))
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed."""
+        """Return a copy with some of the constructor's arguments changed. It is checked like any new instance."""
         return Instance(**{**self.__getstate__(), **changes})
 
     def save(self, path: PathLike) -> None:
-        """Write the instance as versioned JSON, which `load` reads back without loss."""
+        """Write the instance to `path` as versioned JSON, which `load` reads back without loss.
+
+        The file has the lowest version that can hold it, so that older releases read it where they can.
+        """
         fields = {name: value for name, value in self.__getstate__().items() if value is not None}
         version = 1 if fields.keys() <= set(FIRST_FIELDS) else VERSION
         document = {"format": "flowshop-instance", "version": version, **fields}
         write_atomically(path, json.dumps(document, default=lambda array: array.tolist()) + "\n")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field: getattr(self, field) for field in Instance.__annotations__}
+        return {field: getattr(self, field) for field in FIELDS}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         Instance.__init__(self, **fields)
@@ -190,42 +203,62 @@ class Instance:
         raise AttributeError(f"An instance is read-only; instance.replace({name}=...) gives a changed copy.")
 
     def __eq__(self, other: object) -> bool:
-        labels = ("fingerprint", "job_names", "machine_names", "start", "time_unit")
-        return isinstance(other, Instance) and all(getattr(self, key) == getattr(other, key) for key in labels)
+        compared = ("fingerprint", "job_names", "machine_names", "start", "time_unit")
+        return isinstance(other, Instance) and all(getattr(self, key) == getattr(other, key) for key in compared)
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        extras = "".join(
-            f", {key}" for key in ("setups", "due_dates", "stages", *PLANT_FIELDS) if getattr(self, key) is not None
-        )
+        parts = [f"{self.n_jobs} jobs", f"{self.n_machines} machines"]
+        parts += [key for key in ("setups", "due_dates", "stages", *PLANT_FIELDS) if getattr(self, key) is not None]
         name = f"{self.name}: " if self.name else ""
-        return f"<Instance {name}{self.n_jobs} jobs, {self.n_machines} machines{extras}>"
+        return f"<Instance {name}{', '.join(parts)}>"
 
 
-def _with_keywords(frame_fields: dict[str, Any], keywords: dict[str, Any]) -> dict[str, Any]:
-    """Join a DataFrame's fields and the keywords given with it. A keyword wins, with a notice if numbers are lost."""
-    for name, value in keywords.items():
-        own = frame_fields.get(name)
-        is_label = name in ("job_names", "machine_names")
-        if own is not None and not is_label and not np.array_equal(own, value):
-            report_overruled(f"{name}=", f"the DataFrame's own {name}")
-    return frame_fields | keywords
+#: The names of all fields, which are also the constructor's arguments.
+FIELDS = tuple(Instance.__annotations__)
+
+
+def _as_matrix(processing: ArrayLike) -> NDArray[Any]:
+    """Return the processing times as an array. Raise `InputError` unless it has rows and columns."""
+    array = as_array("processing", processing)
+    if array.size == 0:
+        raise InputError("processing is empty: an instance needs at least one job and one machine.")
+    if array.ndim != 2:
+        raise InputError(f"processing must have a row per job and a column per machine, not shape {array.shape}.")
+    return array
+
+
+def _checked_start(start: Any, time_unit: str | None) -> str | None:
+    """Return the start as ISO text, or None without one. A time zone is dropped, with a notice."""
+    clock = Clock.of(start, time_unit)
+    if clock is None:
+        return None
+    if datetime.datetime.fromisoformat(str(start)).tzinfo is not None:
+        notice("The time zone of start has no effect: all dates are local, and time 0 is %s.", clock.start)
+    return clock.start.isoformat(" ")
 
 
 def fingerprint_of(instance: Instance, later_fields: Iterable[str]) -> str:
-    """A digest of the numbers of version 1, and of those among some later fields that the instance has."""
+    """Return a digest of the numbers of version 1, and of those of the `later_fields` that the instance has.
+
+    A later field enters with its name, and only if it is given. So a new field changes no older fingerprint.
+    """
     arrays: list[Any] = [instance.processing, instance.setups, instance.due_dates, instance.stages]
     for name in sorted(set(later_fields) - set(FIRST_FIELDS)):
         value = getattr(instance, name)
-        if name == "buffers" and value is not None:
-            value = [-1 if places is None else places for places in value]
-        for label, array in value.items() if isinstance(value, dict) else [(name, value)]:
-            arrays += [list(label.encode()), array] * (array is not None)
+        if value is None:
+            continue
+        if name == "buffers":
+            value = [_UNLIMITED if places is None else places for places in value]
+        labelled = value if isinstance(value, dict) else {name: value}
+        for label, array in labelled.items():
+            if array is not None:
+                arrays += [list(label.encode()), array]
     return digest(*arrays)
 
 
 def stage_counts(instance: Instance) -> tuple[int, ...]:
-    """Each stage's number of machines."""
+    """Return each stage's number of machines. Without stages, every machine is a stage of its own."""
     return instance.stages or (1,) * instance.n_machines

@@ -6,11 +6,15 @@ MAX_JOBS = 10_000
 MAX_MACHINES = 500
 MAX_SETUPS = 10**8
 MAX_TIME = 1e15
+MAX_CELLS = 25_000_000  # in one table
 MAX_FILE_BYTES = 512 * 2**20  # also for a workbook once unpacked
 
 
 def check_size(n_jobs: int, n_machines: int, setups: bool = False) -> None:
-    """Refuse a size past the limits. Readers call this before they allocate."""
+    """Raise `InputError` for a size past the limits. Readers call this before they allocate.
+
+    With `setups`, a matrix of setups between the jobs on each machine must fit too.
+    """
     if n_jobs > MAX_JOBS:
         raise InputError(f"{n_jobs:,} jobs is past the limit of {MAX_JOBS:,}.")
     if n_machines > MAX_MACHINES:

@@ -9,7 +9,7 @@ from typing import Any
 
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.files import PathLike
-from flowshop_env.instances.clock import UNITS
+from flowshop_env.instances.clock import UNITS, Clock
 
 #: Every reading option, and what it is for.
 PURPOSES = {
@@ -84,6 +84,13 @@ class ReadOptions:
         given = self.use(name)
         if given is not None and given != value:
             raise InputError(f"{evidence}, which contradicts {option(name, given)}. Leave that option out.")
+
+    def report_overruled_clock(self, start: Any, time_unit: str | None) -> None:
+        """Give a notice where these options differ from the `start` or the `time_unit` that a file states."""
+        if None not in (start, self.start) and Clock.of(start, "seconds") != Clock.of(self.start, "seconds"):
+            report_overruled(option("start"), f"the file's own start, {start}")
+        if None not in (time_unit, self.time_unit) and time_unit != self.time_unit:
+            report_overruled(option("time_unit"), f"the file's own unit, {time_unit}")
 
     def report_unused(self, source: object) -> None:
         """Give one notice for each option that was given and that no reader took."""

@@ -1,1 +1,9 @@
-"""From a grid of cells to an instance's fields: find the table, give each column a role, read the values."""
+"""From a table's cells to an instance's fields.
+
+A *grid* is all the cells of a file, a sheet or a DataFrame. A *table* is the header and the rows of data within it.
+A column's *role* is what it holds, such as due dates. *Fields* are the arguments of `Instance`, but with families and
+stages still by name.
+
+Reading takes four steps: make a grid (`grid`, `delimited`), find the table (`headers`), give each column a role
+(`roles`, `columns`), and read the values (`job_rows` or `operations`). `fields.read_fields` leads the last two.
+"""

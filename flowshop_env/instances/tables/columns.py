@@ -1,228 +1,194 @@
-"""Giving each column of a table of jobs its role, from its title and its values; and reading the jobs' own data."""
+"""Giving each column its role, in a table with a row per job. A title decides if it can, and otherwise the values."""
 
-import dataclasses
-import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.errors import InputError
-from flowshop_env.instances.clock import UNITS
-from flowshop_env.instances.options import ReadOptions, notice, understood
-from flowshop_env.instances.tables.cells import DASHES, Duration, as_text, dates_in, fault_of, is_number
-from flowshop_env.instances.tables.headers import Table
-from flowshop_env.instances.tables.roles import is_machine_like, plain
+from flowshop_env.instances.options import notice
+from flowshop_env.instances.tables.cells import as_text, is_number, is_value
+from flowshop_env.instances.tables.dates import dates_in
+from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_machine, normalise
+from flowshop_env.instances.tables.table import Table
 
-#: The roles that hold one value per job, and the fields that they fill.
-PER_JOB = {"due_date": "due_dates", "release_date": "release_dates", "weight": "weights", "family": "families"}
-_WITH_UNIT = re.compile(
-    r"[\d.,]+ ?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\.?( .*)?|PT\d.*|\d+ days? [\d:]+", re.I
+#: With a row per job, titles with these roles settle nothing: "Machine" or "Time" may be over times or over text.
+_UNDECIDED_ROLES = (None, "machine", "stage", "time", "before", "after")
+#: A time with its unit, such as "5 min", "PT5M" or pandas' "0 days 01:30:00".
+_TIME_WITH_UNIT = re.compile(
+    r"[\d.,]+ ?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\.?( .*)?|PT\d.*|\d+ days? [\d:]+",
+    re.IGNORECASE,
 )
+#: A number such as 12 or 12.5.
+_SIMPLE_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]*)?")
+_DIGITS = re.compile(r"\d+")
+
+# How many rows it takes before consecutive numbers count as job numbers. Set by hand: fewer rows would mistake more
+# columns of times for them, and more rows would miss them in small tables.
+_LEAST_ROWS_IN_ORDER = 3
+_LEAST_ROWS_SHUFFLED_IN_FIRST_COLUMN = 4
+_LEAST_ROWS_ELSEWHERE = 5
+# The numbers of machines among which an odd one is looked for. Set by hand: fewer show no pattern, and the search
+# takes time with the square of their number.
+_LEAST_MACHINES_TO_COMPARE = 3
+_MOST_MACHINES_TO_COMPARE = 60
+
+_REASONS_TO_LEAVE_OUT = {
+    "text": "it holds text or dates, not times",
+    "total": "it holds totals",
+    "job": "it labels the jobs, as another column does",
+}
 
 
-def name_of(table: Table, column: int) -> str:
-    return f"Column {table.titles[column]!r}" if table.titles[column] else f"Column {column + 1}"
+def assign_roles(table: Table) -> dict[int, str]:
+    """Return the role of each column that is to be read. The others are named in notices.
+
+    A role is "machine", one of `FIELD_OF_ROLE`, or "job" for the one column that names the jobs.
+    """
+    roles = {column: _role_of_column(table, column) for column in table.columns}
+    if _first_column_is_a_type_per_job(table, roles):
+        roles[table.columns[0]] = "job"
+    _question_odd_machines(table, roles)
+    name_column = _best_name_column(table, roles)
+
+    kept = {}
+    for column, role in roles.items():
+        if column == name_column or role == "machine" or role in FIELD_OF_ROLE:
+            kept[column] = role
+        elif role != "job" or table.titles[column]:  # an untitled index, as pandas writes it, needs no notice
+            usual_reason = f"no variant uses it. If it has a role, pass {table.role_option(column)}"
+            table.report_left_out(column, _REASONS_TO_LEAVE_OUT.get(role, usual_reason))
+    return kept
 
 
-def _how_to_say(table: Table, column: int, role: str = "ROLE") -> str:
-    return f"--column {table.titles[column] or column + 1}={role} (columns= in Python)"
-
-
-def leave_out(table: Table, column: int, reason: str) -> None:
-    understood(name_of(table, column), "left out")
-    notice("%s is ignored: %s.", name_of(table, column), reason)
-
-
-def _numbers(table: Table, column: int) -> Array:
-    """Roughly, for guessing: NaN for anything but a plain number."""
-    texts = (as_text(cell).replace(",", ".") for cell in table.cells(column))
-    return np.array([float(text) if re.fullmatch(r"[0-9]{1,15}(\.[0-9]*)?", text) else np.nan for text in texts])
-
-
-def _holds_job_numbers(values: Array, is_first: bool) -> bool:
-    """Consecutive whole numbers: in order in the first column, or else from 0 or 1, and too many for an accident."""
-    if len(values) < 3 or not np.array_equal(np.sort(values), values.min() // 1 + np.arange(len(values))):
-        return False
-    return bool(
-        (is_first and (np.diff(values) == 1).all()) or (values.min() <= 1 and len(values) >= (4 if is_first else 5))
-    )
+def _role_of_column(table: Table, column: int) -> str:
+    """Return the role that the user gave, or that the title says, or that the values suggest."""
+    if column in table.stated:
+        role = table.stated[column]
+        return "machine" if role == "time" else role
+    titled = table.roles[column]
+    if titled is None or titled in _UNDECIDED_ROLES:
+        return _role_by_values(table, column)
+    return titled
 
 
 def _role_by_values(table: Table, column: int) -> str:
-    """For a title that says nothing."""
-    title, cells, is_first = table.titles[column], table.cells(column), column == table.columns[0]
-    if is_machine_like(title) or is_number(title):
+    """Guess whether a column holds the names of jobs ("job"), other text ("text") or times ("machine")."""
+    title = table.titles[column]
+    if is_numbered_machine(title) or is_number(title):
         return "machine"
-    numeric = sum(
-        is_number(cell) or cell in DASHES or bool(fault_of(cell) or _WITH_UNIT.fullmatch(cell)) for cell in cells
-    )
-    if is_first and ((2 * numeric <= len(cells) and "" not in cells) or (table.header and not title)):
-        return "job"
-    if (not numeric or all(dates_in(cell) or cell == "" for cell in cells)) and any(cell != "" for cell in cells):
+    cells = table.cells(column)
+    n_times = sum(map(_is_meant_as_time, cells))
+    if column == table.columns[0]:
+        is_mostly_text = n_times <= len(cells) / 2 and "" not in cells
+        is_under_blank_corner = table.header is not None and not title
+        if is_mostly_text or is_under_blank_corner:
+            return "job"
+    filled = [cell for cell in cells if cell != ""]
+    if filled and (n_times == 0 or all(map(dates_in, filled))):
         return "text"
-    values = _numbers(table, column)
-    is_open = table.header or (is_first and (np.diff(values) == 1).all())  # a bare matrix gets no benefit of the doubt
-    if len(table.columns) > 1 and is_open and _holds_job_numbers(values, is_first):
+    if len(table.columns) > 1 and _holds_job_numbers(table, column):
         notice(
             "%s counts up, so it is read as job numbers. If it is a machine, pass %s.",
-            name_of(table, column),
-            _how_to_say(table, column, "machine"),
+            table.describe(column),
+            table.role_option(column, "machine"),
         )
         return "job"
     return "machine"
 
 
-def _doubt_machines(table: Table, roles: dict[int, str]) -> None:
-    """A column that breaks the pattern of the others' titles stays a machine, unless its values do too."""
-    machines = [column for column, role in roles.items() if role == "machine"]
-    stems = {column: re.sub(r"\d+", "#", plain(table.titles[column])) for column in machines}
-    usual, count = Counter(stems.values()).most_common(1)[0] if stems else ("", 0)
-    has_pattern = "#" in usual and count >= 2 and 2 * count >= len(machines)
-    for column in (column for column in machines if column not in table.stated and table.titles[column]):
-        if (
-            (stems[column] == usual and has_pattern)
-            or is_machine_like(table.titles[column])
-            or len(machines) < 3
-            or len(machines) > 60
-        ):
-            continue
-        others = [one for one in machines if one != column and (stems[one] == usual or not has_pattern)]
-        values, totals = _numbers(table, column), np.sum([_numbers(table, one) for one in others], axis=0)
-        is_late = (
-            len(values) > 2
-            and (values >= totals).all()
-            and (values > totals).any()
-            and 2 * len(set(values)) > len(values)
-        )
-        if is_late and has_pattern and "due_date" not in roles.values():
-            roles[column] = "due_date"
-            notice(
-                "%s exceeds each job's total time, so it is read as due dates. If not, pass %s.",
-                name_of(table, column),
-                _how_to_say(table, column),
-            )
-        elif is_late or has_pattern:
-            notice(
-                "%s is unlike the others, but is read as a machine. If it is none, pass %s.",
-                name_of(table, column),
-                _how_to_say(table, column),
-            )
+def _is_meant_as_time(cell: Any) -> bool:
+    return is_value(cell) or bool(_TIME_WITH_UNIT.fullmatch(cell))
 
 
-def assign_roles(table: Table) -> dict[int, str]:
-    """For a table with a row per job: "job", "machine" or one of `PER_JOB`, for each column that counts."""
-    roles, titled = {}, table.roles
-    for column in table.columns:
-        is_open = titled[column] in (None, "machine", "stage", "time", "before", "after") and column not in table.stated
-        roles[column] = _role_by_values(table, column) if is_open else (titled[column] or "").replace("time", "machine")
+def _rough_numbers(table: Table, column: int) -> Array:
+    """Read a column well enough to guess its role: a comma is a decimal mark, and anything unusual is NaN."""
+    texts = (as_text(cell).replace(",", ".") for cell in table.cells(column))
+    return np.array([float(text) if _SIMPLE_NUMBER.fullmatch(text) else np.nan for text in texts])
+
+
+def _holds_job_numbers(table: Table, column: int) -> bool:
+    """Tell whether a column holds consecutive whole numbers, and too many of them for an accident.
+
+    In the first column and in order, they may begin anywhere. Otherwise they must begin at 0 or 1, under a header.
+    """
+    is_first = column == table.columns[0]
+    if not is_first and table.header is None:
+        return False
+    values = _rough_numbers(table, column)
+    consecutive = np.floor(values.min()) + np.arange(len(values))
+    if not np.array_equal(np.sort(values), consecutive):
+        return False
+    if is_first and np.array_equal(values, consecutive):
+        return len(values) >= _LEAST_ROWS_IN_ORDER
+    least_rows = _LEAST_ROWS_SHUFFLED_IN_FIRST_COLUMN if is_first else _LEAST_ROWS_ELSEWHERE
+    return table.header is not None and values.min() <= 1 and len(values) >= least_rows
+
+
+def _first_column_is_a_type_per_job(table: Table, roles: dict[int, str]) -> bool:
+    """Tell whether a first column titled like "type" names the jobs: it never repeats, and no other column does."""
     first = table.columns[0]
-    if (
-        "job" not in roles.values()
-        and roles[first] == "family"
-        and first not in table.stated
-        and len(set(table.cells(first))) == len(table.body)
-    ):
-        roles[first] = "job"  # each job is a type of its own
-    _doubt_machines(table, roles)
-    labels = [column for column, role in roles.items() if role == "job"]
-    distinct = [column for column in labels if len(set(table.cells(column))) == len(table.body)]
-    names = min(
-        distinct or labels,
-        default=None,
-        key=lambda one: (one not in table.stated, any(map(is_number, table.cells(one))), titled[one] != "job"),
-    )
-    reasons = {
-        "text": "it holds text or dates, not times",
-        "total": "it holds totals",
-        "job": "it labels the jobs, as another column does",
-    }
-    for column, role in list(roles.items()):
-        if column != names and role not in ("machine", *PER_JOB):
-            if table.titles[column] or role != "job":
-                leave_out(
-                    table,
-                    column,
-                    reasons.get(role, f"no variant uses it. If it has a role, pass {_how_to_say(table, column)}"),
-                )
-            del roles[column]
-    return roles
+    is_titled_family = roles[first] == "family" and first not in table.stated
+    return is_titled_family and "job" not in roles.values() and table.has_distinct_cells(first)
 
 
-def _values(table: Table, column: int, role: str, options: ReadOptions) -> list[Any]:
-    """None where a cell is empty."""
-    if role == "family":
-        filled = table._replace(body=[row for row in table.body if row.cells[column] != ""])
-        names = iter(filled.repeated_names(column))
-        return [None if cell == "" else next(names) for cell in table.cells(column)]
-    if role == "weight":
-        values = table.grid.times(table.body, [column], table.titles, options, ("",))[:, 0]
-    else:
-        values = table.grid.moments(table.body, column, table.titles[column], options, role == "due_date", ("",))
-    return [None if math.isnan(value) else value for value in values.tolist()]
+def _best_name_column(table: Table, roles: dict[int, str]) -> int | None:
+    """Choose among the columns that label the jobs.
 
+    One that never repeats is best. Then comes the user's choice, then text before numbers, then a title like "job".
+    """
 
-def job_fields(
-    table: Table, roles: Mapping[int, str | None], jobs: Sequence[Any], options: ReadOptions
-) -> dict[str, Any]:
-    """The fields of `PER_JOB`, with families by name. `jobs` names each row's job; a value may stand in any of its
-    rows."""
-    fields: dict[str, Any] = {}
-    titles: dict[str, str] = {}
-    for column, role in roles.items():
-        if role not in PER_JOB:
-            continue
-        what, found = role.replace("_", " "), dict.fromkeys(jobs)
-        try:
-            if role in titles:
-                raise InputError(
-                    f"Both {titles[role]!r} and {table.titles[column]!r} hold {what}s; keep one, or pass "
-                    f"{_how_to_say(table, column, 'ignore')}."
-                )
-            for row, job, value in zip(table.body, jobs, _values(table, column, role, options), strict=True):
-                if None not in (value, found[job]) and value != found[job]:
-                    raise InputError(f"{table.grid.where(row, column)}: job {job!r} has two different {what}s.")
-                found[job] = found[job] if value is None else value
-            default = {"release_date": 0, "weight": 1}.get(role)
-            for row, job in zip(table.body, jobs, strict=True):
-                if found[job] is None and default is None:
-                    raise InputError(f"{table.grid.where(row, column)} is empty: job {job!r} has no {what}.")
-        except InputError as error:
-            is_faulty = any(map(fault_of, table.cells(column))) or (
-                role == "release_date" and options.start is not None
-            )
-            if role == "due_date" or column in table.stated or is_faulty:
-                raise
-            leave_out(table, column, f"it cannot be read as each job's {what}. {str(error).rstrip('.')}")
-            continue
-        titles[role], fields[PER_JOB[role]] = (
-            table.titles[column],
-            [default if value is None else value for value in found.values()],
+    def drawbacks(column: int) -> tuple[bool, ...]:
+        return (
+            not table.has_distinct_cells(column),
+            column not in table.stated,
+            any(map(is_number, table.cells(column))),
+            table.roles[column] != "job",
         )
-        understood(name_of(table, column), what)
-    return fields
+
+    candidates = [column for column, role in roles.items() if role == "job"]
+    return min(candidates, key=drawbacks, default=None)
 
 
-def processing_times(
-    table: Table, columns: list[int], options: ReadOptions, gaps: tuple[str, ...]
-) -> tuple[Array, ReadOptions]:
-    """NaN in the gaps. Where all times are durations, the options gain their unit."""
-    cells = [cell for column in columns for cell in table.cells(column) if cell not in (*gaps, 0, "0")]
-    if (
-        cells
-        and all(isinstance(cell, Duration) or not is_number(cell) for cell in cells)
-        and any(map(is_number, cells))
-    ):
-        unit = options.time_unit or (
-            "seconds" if any(isinstance(cell, Duration) and cell % 60 for cell in cells) else "minutes"
-        )
-        notice("The times are durations, as hours:minutes. They are read in %s.", unit)
-        table.grid.seconds, options = UNITS[unit], dataclasses.replace(options, time_unit=unit)
-    return table.grid.times(table.body, columns, table.titles, options, gaps), options
+def _question_odd_machines(table: Table, roles: dict[int, str]) -> None:
+    """Look for a supposed machine whose title or values are unlike the others', and name it in a notice.
+
+    If both its title and its values are odd, and the table has no due dates, its entry in `roles` becomes "due_date".
+    """
+    machines = [column for column, role in roles.items() if role == "machine"]
+    if not _LEAST_MACHINES_TO_COMPARE <= len(machines) <= _MOST_MACHINES_TO_COMPARE:
+        return
+    series = _numbered_series(table, machines)
+    for column in machines:
+        title = table.titles[column]
+        if not title or column in table.stated or column in series or is_numbered_machine(title):
+            continue
+        others = series or [other for other in machines if other != column]
+        has_odd_title = bool(series)
+        has_odd_values = _look_like_due_dates(table, column, others)
+        if has_odd_title and has_odd_values and "due_date" not in roles.values():
+            roles[column] = "due_date"
+            message = "%s exceeds each job's total time, so it is read as due dates. If not, pass %s."
+            notice(message, table.describe(column), table.role_option(column))
+        elif has_odd_title or has_odd_values:
+            message = "%s is unlike the others, but is read as a machine. If it is none, pass %s."
+            notice(message, table.describe(column), table.role_option(column))
 
 
-def with_gaps(times: Array) -> dict[str, Any]:
-    return {"processing": np.nan_to_num(times), "eligible": ~np.isnan(times) if np.isnan(times).any() else None}
+def _numbered_series(table: Table, machines: list[int]) -> list[int]:
+    """Return the columns whose titles differ only in a number, as M1 and M2 do, if they are at least half of all."""
+    stems = {column: _DIGITS.sub("#", normalise(table.titles[column])) for column in machines}
+    usual, count = Counter(stems.values()).most_common(1)[0]
+    if "#" not in usual or count < len(machines) / 2:
+        return []
+    return [column for column in machines if stems[column] == usual]
+
+
+def _look_like_due_dates(table: Table, column: int, machines: list[int]) -> bool:
+    """Tell whether a column's values are mostly distinct, and none is below its job's total time on the machines."""
+    values = _rough_numbers(table, column)
+    totals = np.sum([_rough_numbers(table, machine) for machine in machines], axis=0)
+    exceeds_totals = bool((values >= totals).all() and (values > totals).any())
+    is_varied = len(values) > 2 and len(set(values)) > len(values) / 2
+    return exceeds_totals and is_varied

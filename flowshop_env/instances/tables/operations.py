@@ -1,111 +1,142 @@
-"""An instance's fields from a table with a row per operation."""
+"""Reading a table with a row per operation: a job, a machine and a time, and perhaps a stage."""
 
-import graphlib
-import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice, understood
 from flowshop_env.instances.tables.cells import DASHES
-from flowshop_env.instances.tables.columns import PER_JOB, job_fields, leave_out, name_of, processing_times, with_gaps
-from flowshop_env.instances.tables.headers import Table
+from flowshop_env.instances.tables.job_columns import read_job_columns
+from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
+from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, normalise
+from flowshop_env.instances.tables.routes import common_route, guess_stages
+from flowshop_env.instances.tables.table import Table
+
+#: A machine is its stage and its name, since several stages may each have a machine "1".
+_Machine = tuple[str, str]
 
 
-def _route(table: Table, jobs: list[str], stages: list[str], column: int) -> list[str]:
-    """The order of each job's rows is its route, and all must agree. Where none says, the first to appear goes
-    first."""
-    earlier: dict[str, set[str]] = {stage: set() for stage in stages}
-    last: dict[str, str] = {}
-    for row, job, stage in zip(table.body, jobs, stages, strict=True):
-        if last.get(job, stage) != stage and last[job] not in earlier[stage]:
-            earlier[stage].add(last[job])
-            try:
-                graphlib.TopologicalSorter(earlier).prepare()
-            except graphlib.CycleError:
-                raise InputError(
-                    f"{table.grid.where(row, column)}: job {job!r} visits the machines in another order than the jobs "
-                    "before it. That is a job shop; if the rows are only unsorted, add a 'stage' column with the order."
-                ) from None
-        last[job] = stage
-    order: list[str] = []
-    while len(order) < len(earlier):
-        order.append(next(stage for stage in earlier if stage not in order and earlier[stage].issubset(order)))
-    return order
+class OperationColumns(NamedTuple):
+    """The columns that describe an operation. In a table of stages without machines, `machine` is `stage`."""
+
+    job: int
+    machine: int
+    time: int
+    stage: int | None
 
 
-def _stages_by_name(jobs: list[str], machines: list[str]) -> list[str]:
-    """Names such as Press-1, Press-2, Oven-1 suggest stages. Where every job has every machine, they are only a
-    hint."""
-    stems = {name: re.sub(r"[-_ .](\d+|[A-Z])$", "", name) for name in machines}
-    if not 1 < len(set(stems.values())) < len(stems):
-        return machines
-    if len(jobs) == len(set(jobs)) * len(stems):
-        notice(
-            "Every job visits every machine in turn. If machines with like names are alternatives, add a 'stage' "
-            "column."
+def find_operation_columns(table: Table) -> OperationColumns | None:
+    """Return the columns of a table with a row per operation, or None if it is another kind of table."""
+    job = table.find("job")
+    machine = table.find("machine", "stage")
+    time = table.find("time")
+    if job is None or machine is None or time is None or table.roles.count("machine") > 1:
+        return None
+    if job not in table.stated:
+        # Beside a column such as "id", which may number the rows, one that says "job" is the safer choice.
+        titled_job = (
+            column
+            for column in table.columns
+            if table.roles[column] == "job" and normalise(table.titles[column]).startswith("job")
         )
-        return machines
-    notice(
-        "Machines with like names are read as one stage: %s. If not, add a 'stage' column.",
-        ", ".join(dict.fromkeys(stems.values())),
-    )
-    return [stems[name] for name in machines]
+        job = next(titled_job, job)
+    return OperationColumns(job, machine, time, table.find("stage"))
 
 
-def by_operation(
-    table: Table, job_column: int, machine_column: int, time_column: int, options: ReadOptions
-) -> dict[str, Any]:
-    grid, stage_column = table.grid, table.find("stage")
-    own = {stage_column: "stage", machine_column: "machine's name", job_column: "job's name", time_column: "time"}
-    for column in table.columns:
-        if column in own:
-            understood(name_of(table, column), own[column])
-        elif table.roles[column] not in PER_JOB:
-            leave_out(table, column, "no variant uses it")
-    jobs, machines = table.repeated_names(job_column), table.repeated_names(machine_column)
-    check_size(len(set(jobs)), len(set(machines)))
-    stages = _stages_by_name(jobs, machines) if stage_column is None else table.repeated_names(stage_column)
-    if stage_column is not None and all(stage.isdecimal() for stage in stages):
-        stage_order = sorted(set(stages), key=float)
-    else:
-        stage_order = _route(table, jobs, stages, machine_column if stage_column is None else stage_column)
-    job_index = {job: index for index, job in enumerate(dict.fromkeys(jobs))}
-    keys = sorted(dict.fromkeys(zip(stages, machines, strict=True)), key=lambda key: stage_order.index(key[0]))
-    check_size(len(job_index), len(keys))
-    key_index, counts = (
-        {key: index for index, key in enumerate(keys)},
-        [sum(key[0] == stage for key in keys) for stage in stage_order],
-    )
-    is_shared = len(set(machines)) < len(keys)  # the same machine name at several stages
-    if is_shared and max(counts) > 1 and len(set(zip(jobs, stages, strict=True))) == len(jobs):
+def read_operations(table: Table, columns: OperationColumns, options: ReadOptions) -> dict[str, Any]:
+    """Return the fields of a table with a row per operation. Raise `InputError` if it is no flow shop."""
+    _report_roles(table, columns)
+    row_jobs = table.repeated_names(columns.job)
+    row_names = table.repeated_names(columns.machine)
+    check_size(len(set(row_jobs)), len(set(row_names)))
+    row_stages, route = _stages(table, columns, row_jobs, row_names)
+    row_machines = list(zip(row_stages, row_names, strict=True))
+
+    jobs = list(dict.fromkeys(row_jobs))
+    machines = sorted(dict.fromkeys(row_machines), key=lambda machine: route.index(machine[0]))
+    check_size(len(jobs), len(machines))
+    machine_stages = [stage for stage, _ in machines]
+    stage_sizes = [machine_stages.count(stage) for stage in route]
+    is_hybrid = max(stage_sizes) > 1
+    names_recur_across_stages = len(set(row_names)) < len(machines)
+    has_one_row_per_job_and_stage = len(set(zip(row_jobs, row_stages, strict=True))) == len(table.body)
+    if is_hybrid and names_recur_across_stages and has_one_row_per_job_and_stage:
         raise InputError(
             "The jobs take the same machines in different orders. That is a job shop; a flow shop has one route."
         )
 
-    values, options = processing_times(table, [time_column], options, DASHES + ("",) * (max(counts) > 1))
-    times, is_given = np.full((len(job_index), len(keys)), np.nan), np.zeros((len(job_index), len(keys)), bool)
-    for row, job, key, value in zip(table.body, jobs, zip(stages, machines, strict=True), values[:, 0], strict=True):
-        if is_given[job_index[job], key_index[key]]:
-            raise InputError(f"{grid.where(row, time_column)}: job {job!r} has a second time on machine {key[1]!r}.")
-        times[job_index[job], key_index[key]], is_given[job_index[job], key_index[key]] = value, True
-    if len(lacking := np.argwhere(np.isnan(times))):
-        notice(
-            "Job %r has no time on machine %r, so that is not eligible; with none in a stage, a job skips it. There "
-            "are %d such gaps.",
-            list(job_index)[lacking[0, 0]],
-            keys[lacking[0, 1]][1],
-            len(lacking),
-        )
+    gaps = (*DASHES, "") if is_hybrid else DASHES
+    row_times, options = read_processing_times(table, [columns.time], options, gaps)
+    _refuse_repeated_operations(table, columns.time, row_jobs, row_machines)
+    times = np.full((len(jobs), len(machines)), np.nan)
+    times[_positions(row_jobs, jobs), _positions(row_machines, machines)] = row_times[:, 0]
+    _report_gaps(times, jobs, machines)
     return {
-        **with_gaps(times),
-        **job_fields(table, {column: table.roles[column] for column in table.columns}, jobs, options),
-        "stages": counts if max(counts) > 1 else None,
-        "job_names": list(job_index),
-        "machine_names": [f"{stage}/{machine}" if is_shared else machine for stage, machine in keys],
-        "stage_names": stage_order,
+        **processing_fields(times),
+        **read_job_columns(table, {column: table.roles[column] for column in table.columns}, row_jobs, options),
+        "stages": stage_sizes if is_hybrid else None,
+        "job_names": jobs,
+        "machine_names": [f"{stage}/{name}" if names_recur_across_stages else name for stage, name in machines],
+        "stage_names": route,
         "start": options.use("start"),
         "time_unit": options.use("time_unit"),
     }
+
+
+def _report_roles(table: Table, columns: OperationColumns) -> None:
+    """Say what the operation's columns are read as, and name those that are not read at all."""
+    meanings = {columns.stage: "stage", columns.machine: "machine's name", columns.job: "job's name"}
+    meanings[columns.time] = "time"
+    for column in table.columns:
+        if column in meanings:
+            understood(table.describe(column), meanings[column])
+        elif table.roles[column] not in FIELD_OF_ROLE:
+            table.report_left_out(column, "no variant uses it")
+
+
+def _stages(
+    table: Table, columns: OperationColumns, row_jobs: list[str], row_names: list[str]
+) -> tuple[list[str], list[str]]:
+    """Return each row's stage, and the stages in the order of the route. Numbered stages go by their numbers."""
+    if columns.stage is None:
+        row_stages = guess_stages(row_jobs, row_names)
+        return row_stages, common_route(table, row_jobs, row_stages, columns.machine)
+    row_stages = table.repeated_names(columns.stage)
+    if all(stage.isdecimal() for stage in row_stages):
+        return row_stages, sorted(dict.fromkeys(row_stages), key=float)
+    return row_stages, common_route(table, row_jobs, row_stages, columns.stage)
+
+
+def _refuse_repeated_operations(table: Table, column: int, row_jobs: list[str], row_machines: list[_Machine]) -> None:
+    """Raise `InputError` at the cell in `column` of the first row that repeats a job on a machine."""
+    seen = set()
+    for row, job, machine in zip(table.body, row_jobs, row_machines, strict=True):
+        if (job, machine) in seen:
+            _, name = machine
+            raise InputError(f"{table.grid.address(row, column)}: job {job!r} has a second time on machine {name!r}.")
+        seen.add((job, machine))
+
+
+def _positions(items: list[Any], order: list[Any]) -> list[int]:
+    """Return each item's index in `order`."""
+    index_of = {item: index for index, item in enumerate(order)}
+    return [index_of[item] for item in items]
+
+
+def _report_gaps(times: Array, jobs: list[str], machines: list[_Machine]) -> None:
+    """Give one notice if some jobs have no time on some machines, with the first as an example."""
+    gaps = np.argwhere(np.isnan(times))
+    if len(gaps) == 0:
+        return
+    job, machine = gaps[0]
+    _, name = machines[machine]
+    notice(
+        "Job %r has no time on machine %r, so that is not eligible; with none in a stage, a job skips it. "
+        "There are %d such gaps.",
+        jobs[job],
+        name,
+        len(gaps),
+    )

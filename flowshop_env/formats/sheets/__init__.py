@@ -1,0 +1,1 @@
+"""Workbooks, and the sheets that describe a plant beside its table of jobs."""

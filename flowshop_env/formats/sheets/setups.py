@@ -1,0 +1,193 @@
+"""Reading setups from a second sheet or file. They are between jobs or between families; a *label* names either."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop_env.compiled.rng import Array
+from flowshop_env.errors import InputError
+from flowshop_env.formats.sheets.lookup import look_up, machine_groups
+from flowshop_env.formats.sheets.setup_entries import SetupEntry, list_entries
+from flowshop_env.instances.clock import UNITS
+from flowshop_env.instances.limits import check_size
+from flowshop_env.instances.options import ReadOptions, notice
+from flowshop_env.instances.tables.cells import as_text
+from flowshop_env.instances.tables.fields import family_names
+from flowshop_env.instances.tables.grid import Grid
+from flowshop_env.instances.tables.headers import find_table
+from flowshop_env.instances.tables.numbers import read_numbers
+from flowshop_env.instances.tables.table import Table
+
+# What a rule may have in place of a label's index.
+_ANY = -1  # every label
+_SAME = -2  # the label on the rule's other side
+_START = -3  # nothing: the setup comes before a machine's first job
+_UNUSED = -4  # a family that none of the jobs has
+_WILDCARDS = {
+    "*": _ANY,
+    "any": _ANY,
+    "all": _ANY,
+    "other": _ANY,
+    "same": _SAME,
+    "start": _START,
+    "first": _START,
+    "initial": _START,
+    "none": _START,
+}
+
+
+class _Rule(NamedTuple):
+    """The setups that one entry covers. `before` and `after` are each a label's index or a wildcard."""
+
+    machines: tuple[int, ...]
+    before: int
+    after: int
+
+
+def read_setups(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> dict[str, Any]:
+    """Read a table of setups. Where two entries cover the same setup, the more specific one holds.
+
+    Args:
+        grid: the cells of the sheet or the file.
+        fields: those of the table of jobs, which name the jobs, families, machines and stages.
+        options: the reading options.
+
+    Returns:
+        The field `setups` or `family_setups`, and for a table with a header also `initial_setups`.
+
+    Raises:
+        InputError: for an unknown name, and for a setup that is missing or given twice.
+    """
+    n_jobs, n_machines = fields["processing"].shape
+    table = find_table(grid)
+    grid.seconds_per_unit = UNITS.get(fields.get("time_unit") or "", 0)
+    if table.header is None:
+        return {"setups": _read_bare_matrices(table, n_jobs, n_machines, options)}
+
+    entries = list_entries(table, options)
+    mentioned = _mentioned_labels(entries)
+    jobs = list(fields.get("job_names") or map(str, range(n_jobs)))
+    families = family_names(fields)
+    by_family = bool(families) and _is_between_families(table, jobs, mentioned)
+    labels = families if by_family else jobs
+    check_size(len(labels), n_machines, setups=True)
+
+    indices = _label_indices(labels, unused=mentioned if by_family else set())
+    rules = _read_rules(table, entries, machine_groups(fields), indices, "family" if by_family else "job")
+    setups, initial = _apply_rules(rules, n_machines, len(labels))
+    _fill_in_zeros(setups, may_omit_machines=by_family or bool(fields.get("stage_names")))
+    names_machines = entries[0].machine is not None
+    machine_names = fields.get("machine_names") or range(n_machines)
+    _refuse_missing_setups(setups, labels, machine_names if names_machines else None)
+    if not names_machines and n_machines > 1:
+        notice("The setups name no machine, so they apply to all.")
+
+    has_initial = initial.any()
+    if not by_family:
+        return {"setups": setups, "initial_setups": initial if has_initial else None}
+    family_of_job = [families.index(name) for name in fields["families"]]
+    return {"family_setups": setups, "initial_setups": initial[:, family_of_job] if has_initial else None}
+
+
+def _read_bare_matrices(table: Table, n_jobs: int, n_machines: int, options: ReadOptions) -> Array:
+    """Read setups without any names: one matrix for all machines, or one per machine below each other."""
+    check_size(n_jobs, n_machines, setups=True)
+    if len(table.columns) != n_jobs or len(table.body) not in (n_jobs, n_jobs * n_machines):
+        raise InputError(f"Setups need a header (machine, from, to, time), or {n_jobs} × {n_jobs} matrices.")
+    times = read_numbers(table.grid, table.body, table.columns, table.titles, options)
+    return np.broadcast_to(times.reshape(-1, n_jobs, n_jobs), (n_machines, n_jobs, n_jobs))
+
+
+def _mentioned_labels(entries: list[SetupEntry]) -> set[str]:
+    """Return, in lower case, all that the entries name as coming before or after."""
+    return {as_text(row.cells[column]).casefold() for entry in entries for row, column in (entry.before, entry.after)}
+
+
+def _is_between_families(table: Table, jobs: list[str], mentioned: set[str]) -> bool:
+    """Tell whether the table's name or titles speak of families, or else it leaves some job unmentioned."""
+    says_family = any("famil" in text.casefold() for text in (table.grid.address_form, *table.titles))
+    return says_family or any(job.casefold() not in mentioned for job in jobs)
+
+
+def _label_indices(labels: list[str], unused: set[str]) -> dict[str, int]:
+    """Return what each name stands for. A label wins over a wildcard, and both win over the names in `unused`."""
+    indices = dict.fromkeys(unused, _UNUSED) | _WILDCARDS
+    indices |= {label.casefold(): index for index, label in enumerate(labels)}
+    indices |= {label: index for index, label in enumerate(labels)}
+    return indices
+
+
+def _read_rules(
+    table: Table, entries: list[SetupEntry], groups: Mapping[str, list[int]], indices: Mapping[str, int], what: str
+) -> dict[_Rule, float]:
+    """Look up each entry's names, and return the time of each rule. `what` is "job" or "family", for messages."""
+    rules: dict[_Rule, float] = {}
+    for entry in entries:
+        machines = groups["*"] if entry.machine is None else look_up(table, *entry.machine, "machine", groups)
+        before = look_up(table, *entry.before, what, indices)
+        after = look_up(table, *entry.after, what, indices)
+        if after == _START:
+            raise InputError(f"{table.grid.address(*entry.before)}: the start can only come before.")
+        if _UNUSED in (before, after):
+            continue
+        rule = _Rule(tuple(machines), before, after)
+        if rule in rules:
+            raise InputError(f"{table.grid.address(*entry.before)}: this setup is given twice.")
+        rules[rule] = entry.time
+    return rules
+
+
+def _specificity(rule: _Rule) -> tuple[int, int]:
+    """Rank a rule: a label counts for two points and "same" for one. Among equals, fewer machines rank higher."""
+    points = 0
+    for side in (rule.before, rule.after):
+        if side >= 0:
+            points += 2
+        elif side == _SAME:
+            points += 1
+    return points, -len(rule.machines)
+
+
+def _apply_rules(rules: dict[_Rule, float], n_machines: int, n_labels: int) -> tuple[Array, Array]:
+    """Write the rules from the least specific to the most, so that the latter overwrite the former.
+
+    Return the (machine, before, after) setups, with NaN where no rule applies, and the (machine, after) initial ones.
+    """
+    setups = np.full((n_machines, n_labels, n_labels), np.nan)
+    initial = np.zeros((n_machines, n_labels))
+    every_label = np.arange(n_labels)
+
+    def covered(side: int) -> Array:
+        return every_label if side in (_ANY, _SAME) else np.array([side])
+
+    for rule in sorted(rules, key=_specificity):
+        machines = np.array(rule.machines)
+        if rule.before == _START:
+            initial[np.ix_(machines, covered(rule.after))] = rules[rule]
+        elif _SAME in (rule.before, rule.after):
+            labels = np.intersect1d(covered(rule.before), covered(rule.after))
+            setups[machines[:, None], labels, labels] = rules[rule]
+        else:
+            setups[np.ix_(machines, covered(rule.before), covered(rule.after))] = rules[rule]
+    return setups, initial
+
+
+def _fill_in_zeros(setups: Array, may_omit_machines: bool) -> None:
+    """Write 0 where no setup need be given: between a label and itself, and perhaps on machines that have none."""
+    if may_omit_machines:
+        setups[np.isnan(setups).all(axis=(1, 2))] = 0
+    labels = np.arange(setups.shape[1])
+    setups[:, labels, labels] = np.nan_to_num(setups[:, labels, labels])
+
+
+def _refuse_missing_setups(setups: Array, labels: list[str], machine_names: Any) -> None:
+    """Raise `InputError` for the first setup that is NaN. It names the machine, unless `machine_names` is None."""
+    missing = np.argwhere(np.isnan(setups))
+    if len(missing) == 0:
+        return
+    machine, before, after = missing[0]
+    place = "" if machine_names is None else f" on {machine_names[machine]!r}"
+    raise InputError(
+        f"The setup from {labels[before]!r} to {labels[after]!r}{place} is missing. Give 0 if there is none."
+    )

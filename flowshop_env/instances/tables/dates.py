@@ -1,0 +1,79 @@
+"""Recognising a date in a cell."""
+
+import contextlib
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from flowshop_env.instances.tables.cells import has_digit
+
+#: The two ways to read a date such as 03/04/2027: with the day first, or with the month first.
+DATE_ORDERS = ("dmy", "mdy")
+#: Three numbers with the same separator between them, as in 2027-01-31 or 31.1.27, and perhaps a time of day.
+_NUMERIC_DATE = re.compile(
+    r"(?P<first>[0-9]{1,4})(?P<separator>[-/.]) ?(?P<second>[0-9]{1,2})(?P=separator) ?(?P<third>[0-9]{1,4})"
+    r"(?:[ T,]+(?P<time>[0-9].*))?"
+)
+#: The end of a time such as 06:00Z or 06:00+01:00.
+_TIME_ZONE = re.compile(r"Z$|[-+]\d\d:\d\d$")
+#: Three letters in a row, as in the name of a month.
+_WORD = re.compile("[A-Za-z]{3}")
+_FORMS_WITH_MONTH_NAME = [
+    day + time
+    for day in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d-%b-%Y", "%d-%b-%y")
+    for time in ("", " %H:%M", " %H:%M:%S")
+]
+_TIME_FORMS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
+_SHORTEST_DATE = len("1.1.27")
+_LONGEST_DATE = 39  # room for microseconds and a time zone
+
+
+def dates_in(cell: Any) -> dict[str, datetime.datetime]:
+    """Return the moment that a cell means under each of the `DATE_ORDERS` that it fits.
+
+    A date that can be read in only one way, such as 2027-01-31, has the same moment under both. The result is empty if
+    the cell is no date.
+    """
+    if not isinstance(cell, str) or not _SHORTEST_DATE <= len(cell) <= _LONGEST_DATE:
+        return {}
+    if match := _NUMERIC_DATE.fullmatch(cell):
+        return _numeric_dates(match)
+    if not has_digit(cell) or not _WORD.search(cell):
+        return {}
+    moment = _parse(cell.replace(",", ""), _FORMS_WITH_MONTH_NAME)
+    return {} if moment is None else dict.fromkeys(DATE_ORDERS, moment)
+
+
+def _numeric_dates(match: re.Match[str]) -> dict[str, datetime.datetime]:
+    """Return the moments of a match of `_NUMERIC_DATE` by date order, without those that no calendar has."""
+    time_of_day = _parse(_TIME_ZONE.sub("", match["time"] or "0:00"), _TIME_FORMS)
+    if time_of_day is None:
+        return {}
+    moments = {}
+    for order, (year, month, day) in _possible_days(match).items():
+        with contextlib.suppress(ValueError):
+            moments[order] = datetime.datetime.combine(datetime.date(year, month, day), time_of_day.time())
+    return moments
+
+
+def _possible_days(match: re.Match[str]) -> dict[str, tuple[int, int, int]]:
+    """Return (year, month, day) by date order. The year comes first with four digits, or last with two or four."""
+    first, second, third = map(int, match.group("first", "second", "third"))
+    if len(match["first"]) == 4:
+        return dict.fromkeys(DATE_ORDERS, (first, second, third))
+    if len(match["third"]) == 4:
+        year = third
+    elif len(match["third"]) == 2:
+        year = 2000 + third
+    else:
+        return {}
+    return {"dmy": (year, second, first), "mdy": (year, first, second)}
+
+
+def _parse(text: str, forms: Iterable[str]) -> datetime.datetime | None:
+    """Parse a text with the first of some `strptime` forms that fits. Return None if none does."""
+    for form in forms:
+        with contextlib.suppress(ValueError):
+            return datetime.datetime.strptime(text, form)
+    return None

@@ -1,0 +1,123 @@
+"""Reading a table with a row per job and a column per machine."""
+
+from typing import Any
+
+from flowshop_env.compiled.rng import Array
+from flowshop_env.errors import InputError
+from flowshop_env.instances.limits import check_size
+from flowshop_env.instances.options import ReadOptions, notice, understood
+from flowshop_env.instances.tables.cells import as_text, has_digit, is_number
+from flowshop_env.instances.tables.columns import assign_roles
+from flowshop_env.instances.tables.job_columns import read_job_columns
+from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
+from flowshop_env.instances.tables.roles import is_numbered_machine, normalise
+from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.totals import last_row_sums_the_others
+
+# A first column looks like order numbers if they have four digits, and dwarf all other times by this factor.
+# Set by hand: lower values would refuse more tables whose first machine is merely slow.
+_LEAST_ORDER_NUMBER = 1000
+_ORDER_NUMBER_FACTOR = 10
+
+
+def read_job_rows(table: Table, options: ReadOptions, gaps: tuple[str, ...]) -> dict[str, Any]:
+    """Return the fields of a table with a row per job. A cell among the `gaps` keeps its job off that machine."""
+    roles = assign_roles(table)
+    name_column = next((column for column, role in roles.items() if role == "job"), None)
+    machines = [column for column, role in roles.items() if role == "machine"]
+    if not machines:
+        raise InputError("It has no column of processing times.")
+    check_size(len(table.body) - 1, len(machines) - 1)  # a row and a column may yet turn out to be totals
+    times, options = read_processing_times(table, machines, options, gaps)
+
+    if _ends_in_row_of_sums(table, name_column, times):
+        address = table.grid.address(table.body[-1], machines[0])
+        notice("%s: this row sums the others, so it is read as totals.", address)
+        table = table.with_body(table.body[:-1])
+        times = times[:-1]
+    if not _is_surely_a_machine(table, machines[-1]) and last_row_sums_the_others(times.T):
+        table.report_left_out(machines.pop(), "it sums the others")
+        times = times[:, :-1]
+
+    if name_column is None:
+        _refuse_order_numbers(table, machines[0], times)
+    _refuse_untitled_machines(table, machines)
+    _report_unsorted_machines(table, machines)
+    job_names = None if name_column is None else _job_names(table, name_column)
+    if name_column is not None:
+        understood(table.describe(name_column), "job's name")
+    for column in machines:
+        understood(table.describe(column), "machine")
+    return {
+        **processing_fields(times),
+        **read_job_columns(table, roles, job_names or range(len(times)), options),
+        "job_names": job_names,
+        "machine_names": _machine_names(table, machines),
+        "start": options.use("start"),
+        "time_unit": options.use("time_unit"),
+    }
+
+
+def _ends_in_row_of_sums(table: Table, name_column: int | None, times: Array) -> bool:
+    """Tell whether the last row sums the others, and has no name like a job's, such as "C" or "J3"."""
+    name = "" if name_column is None else as_text(table.body[-1].cells[name_column])
+    is_named_like_a_job = len(name) == 1 or has_digit(name)
+    return not is_named_like_a_job and last_row_sums_the_others(times)
+
+
+def _is_surely_a_machine(table: Table, column: int) -> bool:
+    return column in table.stated or is_numbered_machine(table.titles[column])
+
+
+def _refuse_order_numbers(table: Table, column: int, times: Array) -> None:
+    """Raise `InputError` if the first supposed machine, in `column`, has distinct whole numbers far above all times."""
+    n_jobs, n_machines = times.shape
+    if n_jobs < 3 or n_machines < 2 or _is_surely_a_machine(table, column) or is_number(table.titles[column]):
+        return
+    values = times[:, 0]
+    if len(set(values)) < n_jobs or (values % 1).any():
+        return
+    is_near_other_times = values.min() <= _ORDER_NUMBER_FACTOR * times[:, 1:].max()
+    if values.min() >= _LEAST_ORDER_NUMBER and not is_near_other_times:
+        raise InputError(
+            f"{table.grid.address(table.body[0], column)}: this column looks like job numbers, not times. "
+            "Title it 'job' if it is, or 'M1' if it is a machine."
+        )
+
+
+def _refuse_untitled_machines(table: Table, machines: list[int]) -> None:
+    """Raise `InputError` if some machines have a title and another has none, unless the user gave it a role."""
+    if not any(table.titles[column] for column in machines):
+        return
+    for column in machines:
+        if not table.titles[column] and column not in table.stated:
+            raise InputError(f"{table.grid.address(table.first_row, column)}: this column has numbers but no title.")
+
+
+def _report_unsorted_machines(table: Table, machines: list[int]) -> None:
+    """Give a notice if numbered machines are out of order, as in M1, M10, M2."""
+    titles = [normalise(table.titles[column]) for column in machines]
+    in_numerical_order = sorted(titles, key=lambda title: (len(title), title))
+    if all(map(is_numbered_machine, titles)) and titles != in_numerical_order:
+        notice("The machines are not in numerical order. Jobs visit them in the order of the columns.")
+
+
+def _job_names(table: Table, column: int) -> list[str]:
+    """Read the jobs' names. Raise `InputError` if one appears twice."""
+    names = table.names(column)
+    seen = set()
+    for row, name in zip(table.body, names, strict=True):
+        if name in seen:
+            raise InputError(
+                f"{table.grid.address(row, column)}: the job {name!r} appears twice. "
+                "For a row per operation, title the columns job, machine and time."
+            )
+        seen.add(name)
+    return names
+
+
+def _machine_names(table: Table, machines: list[int]) -> list[str] | None:
+    """Return the machines' titles, or None if the first has none."""
+    if not table.titles[machines[0]]:
+        return None
+    return [table.titles[column] or f"column {column + 1}" for column in machines]
