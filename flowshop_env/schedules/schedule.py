@@ -1,4 +1,7 @@
-"""A schedule: a sequence with its times."""
+"""A schedule: a sequence with its times.
+
+Matplotlib is slow to import, so the modules that draw are imported only where a chart is asked for.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +16,7 @@ from flowshop_env.schedules.timetables import table_of, write_timetable
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Timetable):
-    """Made by `Problem.schedule`, or in mid-episode by an environment.
+    """When and where each job runs. It is made by `Problem.schedule`, or in mid-episode by an environment.
 
     Attributes:
         violation: how far the maximum tardiness is past its limit; 0 in other variants.
@@ -34,20 +37,29 @@ class Schedule(Timetable):
             validate_sequence(self)
 
     def plot(self, path: PathLike | None = None, *, ax: Any = None, window: tuple[float, float] | None = None) -> Any:
-        """Draw a Gantt chart and return the matplotlib figure. With a path (.png, .svg or .pdf), also save it.
+        """Draw a Gantt chart and return the matplotlib figure.
 
         Args:
+            path: a .png, .svg or .pdf file to save the figure to.
             ax: matplotlib axes to draw on.
-            window: the span of time to show. By default all; of a long online day, a part in the middle.
+            window: the (start, end) of the time to show. By default all; of a long online day, a part in the middle.
         """
         from flowshop_env.schedules.gantt import draw
 
+        _check_destinations(path, ax)
         return _saved(draw(self, axes=ax, window=window), path)
 
     def plot_work_in_progress(self, path: PathLike | None = None, *, ax: Any = None, label: str | None = None) -> Any:
-        """The same for the number of jobs in the shop over time. Several schedules can share `ax`."""
-        from flowshop_env.schedules.gantt import draw_work_in_progress
+        """Draw the number of jobs in the shop over time, and return the matplotlib figure.
 
+        Args:
+            path: a .png, .svg or .pdf file to save the figure to.
+            ax: matplotlib axes to draw on. Several schedules can share them.
+            label: the curve's name in a legend.
+        """
+        from flowshop_env.schedules.progress_chart import draw_work_in_progress
+
+        _check_destinations(path, ax)
         return _saved(draw_work_in_progress(self, ax, label), path)
 
     def to_dataframe(self) -> Any:
@@ -56,6 +68,7 @@ class Schedule(Timetable):
         return require("pandas", "notebook").DataFrame(rows, columns=header)
 
     def _repr_html_(self) -> str:
+        """What a notebook shows: the Gantt chart."""
         from flowshop_env.schedules.figures import as_image
 
         return as_image(self.plot(), f"Gantt chart: {self.problem.objective} {self.value}")
@@ -65,7 +78,17 @@ class Schedule(Timetable):
         write_timetable(self, path)
 
 
+def _check_destinations(path: PathLike | None, ax: Any) -> None:
+    """Refuse a wrong `path` or `ax` before anything is drawn."""
+    from flowshop_env.schedules.figures import chart_format, check_axes
+
+    check_axes(ax)
+    if path is not None:
+        chart_format(path)
+
+
 def _saved(figure: Any, path: PathLike | None) -> Any:
+    """Save a figure if there is a path, and give it back."""
     from flowshop_env.schedules.figures import save_figure
 
     if path is not None:
