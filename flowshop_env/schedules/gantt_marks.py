@@ -58,6 +58,8 @@ def draw_releases(axes: Any, schedule: Timetable) -> list[Any]:
     begin, end = axes.get_xlim()
     releases = releases[np.unique(schedule.operations.job)]
     releases = releases[(releases >= begin) & (releases <= end)]
+    if len(releases) == 0:  # an empty line that is not clipped would squeeze the layout
+        return []
     rows = np.full(len(releases), _RELEASE_ROW)
     return list(axes.plot(releases, rows, "v", color=_RELEASE_COLOUR, markersize=4, clip_on=False, label="release"))
 

@@ -152,7 +152,7 @@ def operations_of(model: Model, instance: Instance, jobs: Array, times: Times | 
     rules = model.variant.rules
     table = np.zeros(times.start.shape, record)  # (positions, stages)
     table["job"] = jobs[:, None]
-    table["stage"] = np.arange(table.shape[1])
+    table["stage"] = np.arange(times.start.shape[1])
     table["machine"] = times.machine
     table["start"] = times.start
     if times.end is None:

@@ -53,6 +53,11 @@ def test_the_release_of_a_job_that_has_not_begun_is_not_marked():
     assert markers(hand_made(problem, [operation(1, 0, 1, 6)], is_partial=True).plot().axes[0]) == [("v", 1)]
 
 
+def test_a_window_without_a_release_has_no_line_or_legend_entry_for_them():
+    axes = chart("plant", [[5]], window=(2, 4), release_dates=[1])
+    assert (len(axes.lines), legend(axes)) == (0, [])
+
+
 def test_releases_at_0_are_not_marked():
     assert markers(chart("plant", [[1]], release_dates=[0])) == []
 
