@@ -2,6 +2,7 @@
 
 import os
 import queue
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -60,7 +61,7 @@ def test_a_new_worker_is_made_only_if_none_is_idle(workers):
 
 
 def test_the_usable_cores_are_those_that_the_process_may_run_on(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda process: {1, 4, 5}, raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", {0: {1, 4, 5}}.get, raising=False)
     assert usable_cores() == 3
 
 
@@ -69,3 +70,22 @@ def test_a_system_without_affinities_offers_all_its_cores(monkeypatch, count, ex
     monkeypatch.delattr(os, "sched_getaffinity", raising=False)
     monkeypatch.setattr(os, "cpu_count", lambda: count)
     assert usable_cores() == expected
+
+
+def test_stopping_early_ends_the_run_under_way_and_starts_no_other(workers, monkeypatch):
+    is_under_way = threading.Event()
+    is_closed = threading.Event()
+    was_ended = {}
+
+    def run(worker, packed, timeout):
+        if packed != "a":
+            is_under_way.set()
+            was_ended[packed] = is_closed.wait(10)
+
+    monkeypatch.setattr(executors.Worker, "run", run)
+    monkeypatch.setattr(executors.Worker, "close", lambda worker: is_closed.set())
+    answers = run_locally(TASKS, 1)
+    next(answers)
+    is_under_way.wait(10)
+    answers.close()
+    assert was_ended == {"b": True}

@@ -113,3 +113,9 @@ def test_a_loaded_report_has_its_runs_in_the_planned_order(tmp_path):
     (tmp_path / "settings.json").write_text(json.dumps(document))
     (tmp_path / "runs.jsonl").write_text("".join(run.to_json() + "\n" for run in reversed(planned)))
     assert [run.key for run in Report.load(tmp_path).runs] == [run.key for run in planned]
+
+
+def test_save_replaces_the_files_of_an_earlier_save(tmp_path):
+    (tmp_path / "report.md").write_text("earlier")
+    report_of([record(**FAILED)]).save(tmp_path)
+    assert (tmp_path / "report.md").read_text().startswith(HEADLINE)

@@ -114,7 +114,7 @@ def test_an_interval_is_the_same_each_time():
         ([1, 2, -3, 4, 5], 10 / 32),  # at most 3 for {}, {1}, {2}, {3} and {1, 2}
         ([0.5, -0.5, 7, 9], 6 / 16),  # ranks 1.5, 1.5, 3 and 4; at most 1.5 for {} and either 1.5
         ([1, -1], 1),  # twice 3/4 is no chance
-        (range(1, 51), 2 / 2**50),
+        ([1] * 50, 2 / 2**50),
     ],
 )
 def test_the_signed_rank_test_is_exact_for_few_differences(differences, expected):

@@ -124,3 +124,11 @@ def test_a_run_is_stored_though_the_results_cannot_be_written(tmp_path):
         (tmp_path / "results.csv").mkdir()
         store.add(record())
     assert read_records(tmp_path)[0] == [record()]
+
+
+def test_a_run_is_written_out_before_the_disk_is_told_to_keep_it(tmp_path, monkeypatch):
+    kept = []
+    with opened(tmp_path) as store:
+        monkeypatch.setattr("os.fsync", lambda descriptor: kept.append(read_records(tmp_path)[0]))
+        store.add(record())
+    assert kept == [[record()]]

@@ -2,7 +2,9 @@
 
 import os
 import queue
+import select
 import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -124,9 +126,26 @@ def test_a_crash_gives_its_code_and_the_next_run_gets_a_new_child(worker):
     assert run(worker, lambda problem: [0, 1]).error == ""
 
 
-def test_closing_ends_the_child():
-    worker = Worker()
+def test_a_child_ends_when_its_parent_is_gone(worker):
     process_id(worker)
     child = worker._child
-    worker.close()
-    assert child.returncode is not None
+    child.stdin.close()
+    assert child.wait(60) == 0
+    worker._kill()
+
+
+def test_closing_ends_the_processes_that_a_method_has_started(tmp_path):
+    path = tmp_path / "pipe"
+    os.mkfifo(path)
+
+    def start_a_sleeper(problem):
+        with path.open("w") as pipe:
+            problem.sleeper = subprocess.Popen(["sleep", "20"], stdout=pipe)
+        return [0, 1]
+
+    with open(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
+        worker = Worker()
+        assert run(worker, start_a_sleeper).error == ""
+        worker.close()
+        readable, _, _ = select.select([pipe], [], [], 10)  # the pipe ends when the sleeper does
+        assert readable == [pipe]
