@@ -39,7 +39,7 @@ class Plan(Block):
             soonest=np.zeros(plant.n_stages),
             horizon=float(horizon),
             step=step,
-            penalty=step * 100 / max(float(plant.means.mean()), 1e-9),
+            penalty=step * max(100 / max(float(plant.means.mean()), 1e-9), 1),
             **{name: np.zeros(plant.n_machines, np.int64) for name in ("firsts", "lasts", "families")},
         )
 

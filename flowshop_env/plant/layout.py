@@ -182,7 +182,7 @@ def _after(plant: Plant, calendar: int, machine: int, time: float, work: float) 
     span = _first_span(plant, calendar, machine, time)
     while work > 0 and span < plant.calendars[calendar, machine + 1]:
         until_down = maximum(plant.spans[span, 0] - time, 0.0)
-        if work <= until_down + 1e-14 * time * (until_down > 0):  # rounding must not cost a whole pause
+        if work <= until_down + 1e-14 * plant.spans[span, 0] * (until_down > 0):  # rounding must not cost a whole pause
             return minimum(time + work, plant.spans[span, 0])
         work, time, span = work - until_down, plant.spans[span, 1], span + 1
     return time + work

@@ -221,3 +221,11 @@ def test_a_search_reports_no_value_while_the_limit_is_broken():
     result = solve(make_problem("plant", Instance([[1], [1]], due_dates=[1, 1]), max_tardiness=0), "neh")
     assert result.history == []
     assert not result.feasible
+
+
+@pytest.mark.parametrize("method", ["neh", "ig", "auto"])
+def test_of_two_violations_a_search_takes_the_smaller_though_times_are_large(method):
+    # Job 0 is 1 late if it is first, and 2 late otherwise. But then the setup doubles the makespan.
+    instance = Instance([[10000], [1]], [[[0, 10000], [0, 0]]], due_dates=[9999, 90000])
+    result = solve(make_problem("plant", instance, max_tardiness=0), method, iterations=50, seed=0)
+    assert result.schedule.violation == 1

@@ -189,3 +189,9 @@ def test_a_users_objective_has_a_lower_bound_of_zero(own_objective):
 def test_a_search_does_not_mistake_a_users_large_value_for_a_violation(own_objective, due_date, options):
     problem = make_problem("plant", Instance([[100]], due_dates=[due_date], weights=[1]), own_objective, **options)
     assert [value for _, value in solve(problem, "random").history] == [100 + due_date]
+
+
+def test_rounding_does_not_cost_a_pause_when_long_work_begins_early():
+    # 0.1 + 16.1 is 16.2, the start of the downtime, but a little more in floating point.
+    instance = Instance([[16.1]], release_dates=[0.1], downtime=[(0, 16.2, 1000)])
+    assert make_problem("plant", instance).evaluate([0]) == pytest.approx(16.2)
