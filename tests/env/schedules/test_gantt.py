@@ -111,6 +111,6 @@ def test_a_chart_on_given_axes_touches_nothing_else():
 
 
 def test_names_are_fitted_to_the_width_of_given_axes():
-    axes = Figure(figsize=(2, 2), dpi=200).add_axes((0, 0, 0.5, 1))  # 72 points, or 13.5 letters
-    schedule_of("permutation", [[1]], job_names=["a" * 20]).plot(ax=axes)
-    assert texts(axes)[0][0] == "a" * 12 + "…"
+    axes = Figure(figsize=(10, 2), dpi=200).add_axes((0, 0, 0.5, 1))  # 360 points: 360 / 1.01 / 5.28 = 67.5 letters
+    schedule_of("permutation", [[1]], job_names=["a" * 99]).plot(ax=axes)
+    assert texts(axes)[0][0] == "a" * 66 + "…"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from chart_reading import bars, collections, corners, legend, texts
 from hand_made import hand_made, operation
+from matplotlib.colors import to_rgb
 
 from flowshop_env import Instance, make_problem
 
@@ -76,6 +77,12 @@ def test_a_job_has_one_colour_which_follows_its_position():
     assert second == second_again != first
 
 
+def test_the_colours_are_matplotlibs_usual_ones_without_its_grey():
+    usual = ["blue", "orange", "green", "red", "purple", "olive", "cyan", "pink", "brown"]
+    expected = 0.75 * np.array([to_rgb(f"tab:{name}") for name in usual]) + 0.25
+    assert np.array(colours(chart("permutation", [[1]] * 9))) == pytest.approx(expected)
+
+
 def test_colours_repeat_after_nine_jobs():
     found = colours(chart("permutation", [[1]] * 10))
     assert len(set(found)) == 9
@@ -129,7 +136,7 @@ def test_very_many_bars_are_stored_as_pixels(n_jobs, is_pixels):
         # 100 units of time take 72 × (8 − 1.2) / 1.01 points, which is 91.8 letters of 5.28.
         (1, "a", []),
         (2, "a", ["a"]),
-        (5.6, "abcdefgh", []),  # 5.14 letters
+        (5.65, "abcdefgh", []),  # 5.19 letters
         (5.7, "abcdefgh", ["abcd…"]),  # 5.23 letters
         (8, "abcdefgh", ["abcdef…"]),
         (9, "abcdefgh", ["abcdefgh"]),

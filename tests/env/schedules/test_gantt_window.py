@@ -94,3 +94,7 @@ def test_breakdowns_are_shown_as_downtime():
     schedule = make_problem("online", [[20]], breakdowns=(2, 1)).schedule([0])
     down = sum(end - begin for _, begin, end in bars(schedule.plot(window=(0, schedule.value)).axes[0], "downtime"))
     assert down == pytest.approx(schedule.value - 20)
+
+
+def test_times_below_1_fill_the_chart():
+    assert window_of(make_problem("permutation", [[0.5]]).schedule([0])) == (0, 0.505)

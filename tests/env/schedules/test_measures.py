@@ -77,3 +77,7 @@ def test_a_job_is_in_progress_until_the_last_stage_that_it_visits():
     problem = make_problem("plant", Instance([[1, 1, 1]], eligible=[[1, 1, 0]], release_dates=[3]))
     curve = work_in_progress(hand_made(problem, [operation(0, 0, 3, 4), operation(0, 1, 4, 5)]))
     assert [part.tolist() for part in curve] == [[0, 3, 5], [0, 1, 0]]
+
+
+def test_loads_count_times_below_1():
+    assert stage_loads(hand_made(make_problem("plant", [[0.25]]), [operation(0, 0, 0.25, 0.5)])) == [0.5]

@@ -4,6 +4,7 @@ import pytest
 from hand_made import hand_made, operation
 
 from flowshop_env import Instance, make_problem
+from flowshop_env.schedules.operations import final_operations, last_stages, visited_stages
 
 TIMES = [[1, 2], [2, 3]]
 SETUPS = [[[0, 4], [1, 0]], [[0, 5], [2, 0]]]
@@ -68,3 +69,14 @@ def test_orders_follows_the_sequence_whatever_the_order_of_the_rows():
 )
 def test_orders_places_a_plants_operation_of_no_length(operations):
     assert hand_made(make_problem("plant", [[0], [0]]), operations).orders == [[1, 0]]
+
+
+def test_a_job_visits_the_stages_in_which_it_has_an_eligible_machine():
+    instance = Instance([[1] * 4] * 3, stages=[2, 1, 1], eligible=[[1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
+    assert visited_stages(instance).tolist() == [[True, False, False], [True, True, False], [False, False, True]]
+    assert last_stages(instance).tolist() == [0, 1, 2]
+
+
+def test_the_final_operations_are_those_at_each_jobs_last_stage():
+    final = final_operations(make_problem("permutation", TIMES).schedule([1, 0]))
+    assert final[["job", "end"]].tolist() == [(1, 5), (0, 7)]

@@ -65,7 +65,9 @@ def test_ticks_do_not_widen_a_window_of_under_a_second():
     assert chart(NIGHT.replace(time_unit="seconds"), window=(0.2, 0.4)).get_xlim() == (0.2, 0.4)
 
 
-@pytest.mark.parametrize(("inches", "hours", "count"), [(1, 2, 3), (5.3, 5, 3), (5.5, 5, 6), (30, 11, 12), (30, 12, 7)])
+@pytest.mark.parametrize(
+    ("inches", "hours", "count"), [(1, 2, 3), (1, 3, 2), (5.3, 5, 3), (5.5, 5, 6), (30, 11, 12), (30, 12, 7)]
+)
 def test_the_ticks_fit_the_width_of_the_axes(inches, hours, count):
     axes = Figure(figsize=(inches, 2)).add_axes((0, 0, 1, 1))
     chart(NIGHT.replace(start="2027-01-04"), ax=axes, window=(0, hours))

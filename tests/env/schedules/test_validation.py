@@ -120,3 +120,9 @@ def test_a_users_objective_may_be_infinite(own_registrations):
     hand_made(problem, [operation(0, 0, 0, 5)], math.inf).validate()
     with pytest.raises(ScheduleError, match="states a value"):
         hand_made(problem, [operation(0, 0, 0, 5)], 5).validate()
+
+
+@pytest.mark.parametrize("variant", ["max_tardiness", "plant"])
+def test_a_schedule_with_no_late_job_keeps_a_limit_of_0(variant):
+    problem = make_problem(variant, Instance([[5]], due_dates=[9]), max_tardiness=0)
+    hand_made(problem, [operation(0, 0, 0, 5)]).validate()
