@@ -11,59 +11,75 @@ from flowshop_env.envs.batch import SHOW, Batch
 from flowshop_env.envs.sequence.batch import SequenceBatch
 
 Scores = Callable[[Array], Array]  # from a batch of observations to a score for each action
-TRUST = 0.1
+
+#: What a node's log chance counts for in its rank, beside its rewards. More follows the network more closely. It was
+#: set by hand.
+LOG_CHANCE_WEIGHT = 0.1
+_LEAST_TOTAL = 1e-30  # keeps the logarithm finite where no action is legal
 
 
-def act(batch: Batch, actions: Array) -> Array:
-    """Step the environments that have not ended."""
+def _step_unfinished(batch: Batch, actions: Array) -> Array:
+    """Step the environments that have not ended, and give all observations."""
     batch.ledger.actions[:] = np.where(batch.ledger.done, SHOW, actions)
     observations: Array = batch.run()
     return observations
 
 
 def play_out(batch: Batch, observations: Array, scores: Scores) -> Array:
-    """Take the best-scored actions until every episode has ended. Gives the returns."""
+    """Take the best-scored actions until every episode has ended. Give each episode's return."""
     returns = np.zeros(batch.size)
-    while (going := ~batch.ledger.done).any():
-        observations = act(batch, scores(observations).argmax(axis=1))
-        returns += batch.ledger.rewards * going
+    while not batch.ledger.done.all():
+        takes_step = ~batch.ledger.done
+        observations = _step_unfinished(batch, scores(observations).argmax(axis=1))
+        returns[takes_step] += batch.ledger.rewards[takes_step]
     return returns
 
 
-def _log_chances(scores: Array) -> Array:
-    logits = LOGIT_GAIN * (scores - np.nan_to_num(scores.max(axis=1, keepdims=True), neginf=0))
-    chances: Array = logits - np.log(np.maximum(np.exp(logits).sum(axis=1, keepdims=True), 1e-30))
-    return chances
-
-
 def sample(batch: Batch, observations: Array, scores: Scores, generator: np.random.Generator) -> None:
-    """Draw actions by the policy's chances. Environment 0 plays greedily, so sampling never does worse."""
+    """Play every episode out by the policy's chances. Environment 0 plays greedily, so sampling never does worse.
 
-    def noisy(rows: Array) -> Array:
+    The largest of the logits, each with Gumbel noise added, is a draw from their softmax.
+    """
+
+    def noisy_logits(rows: Array) -> Array:
         noise = generator.gumbel(size=rows.shape[:2])
         noise[0] = 0
-        chosen: Array = LOGIT_GAIN * scores(rows) + noise
-        return chosen
+        logits: Array = LOGIT_GAIN * scores(rows) + noise
+        return logits
 
-    play_out(batch, observations, noisy)
+    play_out(batch, observations, noisy_logits)
 
 
-def beam_round(batch: SequenceBatch, observations: Array, scores: Scores, is_over: Callable[[], Any]) -> bool:
-    """A beam search with one node in each environment, and one batched call per layer. Gives whether it finished.
+def _log_chances(scores: Array) -> Array:
+    """The logarithm of the softmax of each environment's logits."""
+    best = np.nan_to_num(scores.max(axis=1, keepdims=True), neginf=0)
+    logits = LOGIT_GAIN * (scores - best)
+    totals = np.exp(logits).sum(axis=1, keepdims=True)
+    log_chances: Array = logits - np.log(np.maximum(totals, _LEAST_TOTAL))
+    return log_chances
 
-    A child ranks by the shaped rewards on the way to its parent, plus a share of its actions' log chances.
+
+def beam_round(batch: SequenceBatch, observations: Array, scores: Scores, must_stop: Callable[[], Any]) -> bool:
+    """Run a beam search with one node in each environment, and one call of `scores` per layer. Say if it finished.
+
+    A child's rank is the sum of the shaped rewards on the way to its parent, plus `LOG_CHANCE_WEIGHT` times the log
+    chance of all its actions. Where there are fewer children than environments, the spare ones copy the best child,
+    with a chance of zero.
     """
-    ledger, gains, chances = batch.ledger, np.zeros(batch.size), np.full(batch.size, -np.inf)
-    chances[0] = 0  # all nodes begin alike, so only one has children
-    while not ledger.done.all():
-        if is_over():
+    returns = np.zeros(batch.size)
+    log_chances = np.full(batch.size, -np.inf)
+    log_chances[0] = 0  # all nodes begin alike, so only one has children
+    while not batch.ledger.done.all():
+        if must_stop():
             return False
-        children = chances[:, None] + _log_chances(scores(observations))
-        ranks = (gains[:, None] + TRUST * children).ravel()
-        best = np.argpartition(-ranks, batch.size - 1)[: batch.size]
-        is_real = np.isfinite(ranks[best])
-        parents, actions = np.divmod(np.where(is_real, best, ranks.argmax()), batch.n_actions)
+        child_log_chances = log_chances[:, None] + _log_chances(scores(observations))  # (nodes, actions)
+        ranks = (returns[:, None] + LOG_CHANCE_WEIGHT * child_log_chances).ravel()
+        best_children = np.argpartition(-ranks, batch.size - 1)[: batch.size]
+        is_real = np.isfinite(ranks[best_children])
+        parents, actions = np.divmod(np.where(is_real, best_children, ranks.argmax()), batch.n_actions)
+
         batch.follow(parents)
-        observations = act(batch, actions)
-        gains, chances = gains[parents] + ledger.rewards, np.where(is_real, children[parents, actions], -np.inf)
+        observations = _step_unfinished(batch, actions)
+        returns = returns[parents] + batch.ledger.rewards
+        log_chances = np.where(is_real, child_log_chances[parents, actions], -np.inf)
     return True

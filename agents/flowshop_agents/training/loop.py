@@ -1,160 +1,97 @@
-"""The training loop: improve, validate, keep the best, checkpoint."""
+"""`train`: it sets up a trainer and a session, and runs them."""
 
 import contextlib
-import dataclasses
 import math
-import time
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from flowshop_agents.agent import Agent
-from flowshop_agents.documents import pack, unpack
-from flowshop_agents.networks.dispatching import with_prior
-from flowshop_agents.networks.scorer import initial_weights, with_veto
-from flowshop_agents.training.evolution import EvolutionTrainer, tune_search
-from flowshop_agents.training.journal import Journal, Point
-from flowshop_agents.training.settings import Training
-from flowshop_agents.training.validation import Validation, gaps_by_family
+from flowshop_agents.networks.scorer import initial_weights
+from flowshop_agents.training.display import Display
+from flowshop_agents.training.evolution import EvolutionTrainer
+from flowshop_agents.training.journal import Journal
+from flowshop_agents.training.session import Limits, Session
+from flowshop_agents.training.settings import Training, notice_unused_keywords
+from flowshop_agents.training.trainer import Trainer
 from flowshop_env import InputError
+from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import positive, require, whole
 from flowshop_env.files import PathLike
 
 DEFAULT_TIME_LIMIT = 60.0
-VALIDATIONS = 40  # in a whole run
-CHECKPOINT_SECONDS = 10.0  # at most this long between two, in a run with a time limit
+#: A warm start may take this share of the time limit, on top of it. Set by hand: it only caps a slow baseline.
+IMITATION_SHARE = 1 / 3
 
 
-def _make_trainer(training: Training, resumed_at: int | None, device: str, threads: int, imitation_time: float) -> Any:
-    seed = int(np.random.default_rng([training.seed, resumed_at or 0]).integers(2**31))
-    width = len(training.env_settings().feature_names)
-    weights = initial_weights(width - 1, training.hidden, np.random.default_rng(training.seed))
-    if training.env_settings().model.is_plant:
-        weights = with_prior(weights, training.env_settings().feature_names)
-    elif (
-        "breaks_limit" in training.env_settings().columns
-        and training.env_settings().model.variant.rules.tardiness_limit
-    ):
-        weights = with_veto(weights, training.env_settings().feature_names.index("breaks_limit"))
-    if training.trainer == "ppo" or training.imitate:
-        from flowshop_agents.networks import modules
-        from flowshop_agents.training import imitation, ppo
-
-        scorer = training.network(width) if training.network else modules.Scorer(weights)
-        if training.imitate and resumed_at is None:
-            imitation.imitate(training, scorer, device, imitation_time)
-        if training.trainer == "ppo":
-            return ppo.PpoTrainer(training, scorer, seed, device)
-        weights = modules.weights_of(scorer)["scorer"]
-    return EvolutionTrainer(training, weights, seed, threads)
+def _limits_of(time_limit: float | None, timesteps: int | None) -> Limits:
+    if time_limit is None and timesteps is None:
+        return Limits(DEFAULT_TIME_LIMIT, math.inf)
+    return Limits(
+        seconds=math.inf if time_limit is None else positive("time_limit", time_limit),
+        timesteps=math.inf if timesteps is None else whole("timesteps", timesteps, 1),
+    )
 
 
 @contextlib.contextmanager
-def _torch_set_up(seed: int, device: str, threads: int) -> Iterator[None]:
+def _using_torch(seed: int, device: str, threads: int) -> Iterator[None]:
+    """Seed torch, and give it that many threads for as long as the context lasts."""
     torch = require("torch", "train")
     require("sb3_contrib", "train")
     from flowshop_agents.networks.modules import check_device
 
     check_device(device)
-    before = torch.get_num_threads()
+    threads_before = torch.get_num_threads()
     torch.set_num_threads(threads)
     torch.manual_seed(seed)
     try:
         yield
     finally:
-        torch.set_num_threads(before)
+        torch.set_num_threads(threads_before)
 
 
-class _Session:
-    def __init__(self, training: Training, time_limit: float, timesteps: float, journal: Journal | None) -> None:
-        self.training, self.time_limit, self.step_limit, self.journal = training, time_limit, timesteps, journal
-        self.validation = Validation(training)
-        self.saved = journal.saved if journal else None
-        self.curve = [Point(*point) for point in self.saved["curve"]] if self.saved else []
-        self.seconds, self.timesteps = self.curve[-1][:2] if self.curve else (0.0, 0)
-        settings = training.env_settings()
-        names = (training.variant, settings.model.objective, settings.construction_name)
-        self.best = Agent(*names, settings.feature_names, {}, hook_names=settings.hooks.names(), hooks=settings.hooks)
-        self.least_loss = (self.saved or {}).get(
-            "least_loss", min((point.gap for point in self.curve), default=math.inf)
-        )
-        self.gap = (self.saved or {}).get("gap", self.least_loss)
-        self.best = dataclasses.replace(self.best, training={"settings": training.describe()})
-        self.families: dict[str, float] = {}
-        if self.saved:
-            weights, network = unpack(self.saved["best"]), None
-            if training.network:
-                from flowshop_agents.networks.modules import restore
+def _untrained_weights(training: Training) -> Array:
+    """Draw the built-in scorer's first table."""
+    settings = training.env_settings
+    n_features = len(settings.feature_names) - 1  # all but `legal`
+    weights = initial_weights(n_features, training.hidden, np.random.default_rng(training.seed))
+    training.defaults.add_prior(weights, settings)
+    return weights
 
-                network = restore(training.network(len(settings.feature_names)), weights)
-            self.best = dataclasses.replace(self.best, weights=weights, network=network)
 
-    @property
-    def progress(self) -> float:
-        return max(self.seconds / self.time_limit, self.timesteps / self.step_limit)
+def _make_trainer(training: Training, session: Session, limits: Limits, device: str, threads: int) -> Trainer:
+    """Make the trainer. A new run imitates a baseline first, if it is asked to."""
+    # The steps so far are part of the seed, so that a resumed run meets new instances.
+    seed = int(np.random.default_rng([training.seed, session.timesteps]).integers(2**31))
+    weights = _untrained_weights(training)
+    if not training.needs_torch:
+        return EvolutionTrainer(training, weights, seed, threads)
 
-    def validate(self, trainer: Any) -> None:
-        weights, network = trainer.snapshot()
-        candidate = dataclasses.replace(self.best, weights=weights, network=network)
-        gap = self.validation.gap(candidate)
-        if (loss := self.validation.loss(candidate, gap)) <= self.least_loss:
-            self.best, self.least_loss, self.gap = candidate, loss, gap
-        self.curve.append(Point(round(self.seconds, 3), self.timesteps, gap))
-        self.record(trainer)
+    from flowshop_agents.networks.modules import Scorer, weights_of
+    from flowshop_agents.training.imitation import imitate
+    from flowshop_agents.training.ppo import PpoTrainer
 
-    def record(self, trainer: Any) -> None:
-        outcome = {
-            "settings": self.training.describe(),
-            "seconds": self.curve[-1].seconds,
-            "timesteps": self.timesteps,
-            "baseline": self.validation.baseline,
-            "gap": self.gap,
-            **({"families": self.families} if self.families else {}),
-            "curve": [[seconds, steps, round(gap, 3)] for seconds, steps, gap in self.curve],
-        }
-        self.best = dataclasses.replace(self.best, training=outcome)
-        if self.journal:
-            state = {name: pack(arrays) for name, arrays in trainer.state().items()}
-            best = {"best": pack(self.best.weights), "least_loss": self.least_loss, "gap": self.gap}
-            self.journal.write(self.best, self.curve, {**best, "trainer": state})
+    n_columns = len(training.env_settings.feature_names)
+    scorer = training.network(n_columns) if training.network else Scorer(weights)
+    if training.imitate and not session.is_resumed:
+        imitate(training, scorer, device, IMITATION_SHARE * limits.seconds)
+    if training.trainer == "ppo":
+        return PpoTrainer(training, scorer, seed, device)
+    return EvolutionTrainer(training, weights_of(scorer)["scorer"], seed, threads)
 
-    def report(self, timesteps: int | None) -> None:
-        console = Console(stderr=True, highlight=False, markup=False)
-        if timesteps and self.timesteps > timesteps:
-            console.print(f"Steps come in whole rounds, so {timesteps:,} became {self.timesteps:,}.")
-        if self.families:
-            console.print(
-                "% above the baseline, by family: "
-                + ", ".join(f"{name} {gap:+.1f}" for name, gap in self.families.items())
-            )
 
-    def run(self, trainer: Any, show: bool) -> None:
-        if self.saved:
-            trainer.load_state({name: unpack(arrays) for name, arrays in self.saved["trainer"].items()})
-        else:
-            self.validate(trainer)
-        console = Console(stderr=True, quiet=not show, highlight=False, markup=False)
-        columns = (TextColumn("training"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
-        started, validated, reported = time.perf_counter() - self.seconds, self.progress, self.progress
-        with Progress(*columns, console=console, disable=not (show and console.is_terminal)) as bar:
-            task = bar.add_task("", total=1)
-            while self.progress < 1:
-                self.timesteps += trainer.improve(self.progress)
-                self.seconds = time.perf_counter() - started
-                interval = min(1 / VALIDATIONS, CHECKPOINT_SECONDS / self.time_limit or 1)
-                if self.progress >= min(1, validated + interval):
-                    validated = self.progress
-                    self.validate(trainer)
-                    gap, baseline = self.best.training["gap"], self.validation.baseline
-                    status = f"{self.timesteps:,} steps, best {gap:+.2f}% against {baseline}"
-                    bar.update(task, description=status)
-                    if not console.is_terminal and self.progress >= min(1, reported + 0.1):
-                        reported = self.progress
-                        console.print(f"{self.seconds:6.1f} s: {status}")
-                bar.update(task, completed=self.progress)
+def _run_until_interrupted(session: Session, trainer: Trainer, limits: Limits, is_shown: bool) -> None:
+    """Run a session to its end, or until Ctrl-C. That is passed on only if there is no agent to give yet."""
+    try:
+        session.start(trainer)
+        with Display(is_shown, session.progress) as display:
+            session.run(trainer, display)
+        session.finish()
+        display.show_summary(limits.timesteps, session.timesteps, session.families)
+    except KeyboardInterrupt:
+        if not session.curve:
+            raise
 
 
 def train(
@@ -171,47 +108,41 @@ def train(
 ) -> Agent:
     """Train an agent, and return the weights that did best on held-out instances.
 
+    On Ctrl-C it stops, and returns the best agent so far.
+
     Args:
-        time_limit, timesteps: the budget, 60 s by default. Compiling and a warm start are not counted.
-            A resumed run counts what it has already used. With `timesteps` alone, a seed repeats a run.
-            Steps are rounded up to whole rounds: 3,840 for PPO, or a generation.
+        time_limit, timesteps: the budget, 60 s by default. With both, the run ends at whichever comes first.
+            Compiling and a warm start are not counted. A resumed run counts what it has already used. With
+            `timesteps` alone, a seed repeats a run. Steps are rounded up to whole rounds: 3,840 for PPO, or a
+            generation.
         out: a folder for agent.json, checkpoint.json, learning_curve.png and TensorBoard's log.
         resume: go on from the checkpoint in `out`, if there is one.
         device: passed on to torch.
+        threads: how many cores to use.
+        progress: whether to show progress on the error stream.
         settings: `objective`, `construction`, `trainer`, `seed` and the others in docs/agents.md, and any
             keywords of the environment, such as `n_jobs` or `instance`.
-
-    On Ctrl-C it stops and returns the best agent so far.
     """
-    own = {name: settings.pop(name) for name in Training.__annotations__ if name in settings and name != "environment"}
-    training = Training(variant, environment=settings, **own)
-    seconds = math.inf if time_limit is None else positive("time_limit", time_limit)
-    steps = math.inf if timesteps is None else whole("timesteps", timesteps, 1)
-    seconds = DEFAULT_TIME_LIMIT if time_limit is None and timesteps is None else seconds
+    training = Training.of(variant, settings)
+    limits = _limits_of(time_limit, timesteps)
+    threads = whole("threads", threads, 1)
     if resume and out is None:
         raise InputError("resume needs the run's folder: pass out= (--out) as well.")
-    whole("threads", threads, 1)
+    notice_unused_keywords(training, settings, device)
 
     with contextlib.ExitStack() as stack:
-        if training.trainer == "ppo" or training.imitate:
-            stack.enter_context(_torch_set_up(training.seed, device, threads))
-        journal = (
-            None if out is None else stack.enter_context(contextlib.closing(Journal(out, training.describe(), resume)))
-        )
-        session = _Session(training, seconds, steps, journal)
-        trainer = _make_trainer(training, session.timesteps if session.saved else None, device, threads, seconds / 3)
+        if training.needs_torch:
+            stack.enter_context(_using_torch(training.seed, device, threads))
+        journal = None
+        if out is not None:
+            journal = Journal(out, training.describe(), resume)
+            stack.callback(journal.close)
+        session = Session(training, limits, journal)
+        trainer = _make_trainer(training, session, limits, device, threads)
         stack.callback(trainer.close)
-        try:
-            session.run(trainer, progress)
-            if training.search_generations:
-                session.best = tune_search(session.best, training)
-            session.families = gaps_by_family(training, session.best, session.validation.baseline)
-            if progress:
-                session.report(timesteps)
-        except KeyboardInterrupt:
-            if not session.curve:
-                raise
+
+        _run_until_interrupted(session, trainer, limits, progress)
         session.record(trainer)
         if journal:
-            journal.draw(session.curve, session.validation.baseline)
+            journal.write_picture(session.curve, session.best.training["baseline"])
         return session.best

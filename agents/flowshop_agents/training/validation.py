@@ -1,119 +1,192 @@
 """Held-out instances, on which a run measures its agent against a baseline."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flowshop_agents.agent import Agent
 from flowshop_agents.networks.dispatching import PlantPlayer
-from flowshop_agents.networks.player import Player
-from flowshop_agents.playing import batch_for, table_of
+from flowshop_agents.networks.player import SequencePlayer
+from flowshop_agents.playing import batch_for
 from flowshop_agents.rollouts import play_out
-from flowshop_agents.training.settings import Training
+from flowshop_agents.training.settings import Training, baseline_budget
 from flowshop_baselines import Result, solve
 from flowshop_baselines.dispatching.rules import RULES
-from flowshop_env import Problem
+from flowshop_env import InputError, Problem
+from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.engines import make_batch
 from flowshop_env.envs.sequence.settings import room_for
 from flowshop_env.envs.settings import as_instances
-from flowshop_env.instances.plants import SCENARIOS
-from flowshop_env.instances.times import SEEN, UNSEEN
+from flowshop_env.instances.notices import notice_once
 from flowshop_env.plant.layout import Plant
+from flowshop_env.sequencing.model import Model
 from flowshop_env.sequencing.shop import FLOW_TIME, TOTAL_TARDINESS
-from flowshop_env.sequencing.variant import get_variant
 
-INSTANCES, PER_FAMILY = 64, 16
-_SEED = 2**40  # past any training seed
+VALIDATION_SEED = 2**40  # past any training seed
+# Instances of each family in the closing report. Set by hand: more give steadier gaps, and a longer wait at the end.
+PER_FAMILY = 16
+PER_FAMILY_UNCOMPILED = 4  # for an agent with a torch network or hooks, which plays far more slowly
+#: The share of a plant's weighted work in its `tardiness_cushion`. Set by hand: with less, the plants whose jobs
+#: are nearly all on time outweigh the others.
+CUSHION_SHARE = 0.05
+_LEAST_SCALE = 1e-9
 
 
-def _drawn(settings: Any, count: int) -> list[Problem]:
+def cost_of(result: Result) -> float:
+    """Give a result's cost as the environment counts it: the value, plus a penalty for passing a tardiness limit."""
+    if result.feasible:
+        return result.value
+    return float(result.value + result.problem.options["penalty"] * result.schedule.violation)
+
+
+def tardiness_cushion(plant: Plant) -> float:
+    """Give the least cost to divide by on a plant. Tardiness can be near 0, where ratios to it mean nothing."""
+    if plant.objective != TOTAL_TARDINESS:
+        return 0.0
+    return CUSHION_SHARE * float(plant.stakes @ plant.work_from[:, 0])
+
+
+class _Bench(NamedTuple):
+    """Some problems, made ready for one engine's compiled passes."""
+
+    player: Any
+    layouts: list[Any]  # each problem's shop or plant
+    least_scales: list[float]  # the least that each problem's gap is divided by
+    usual_baselines: list[str]  # the one-pass methods that may do best
+
+
+def _plant_bench(settings: Any, problems: list[Problem]) -> _Bench:
+    model = settings.model
+    plants = [problem.core.plant for problem in problems]
+    return _Bench(
+        player=PlantPlayer(settings.feature_names, settings.passing, model.options.get("penalty", 0)),
+        layouts=plants,
+        least_scales=[max(tardiness_cushion(plant), _LEAST_SCALE) for plant in plants],
+        usual_baselines=[
+            name for name, rule in RULES.items() if not rule.needs_due_dates or "due_dates" in model.needs
+        ],
+    )
+
+
+def _usual_construction(model: Model) -> str:
+    if model.variant.rules.tardiness_limit:
+        return "bich"
+    return "nhpf2" if model.code == FLOW_TIME else "neh"
+
+
+def _sequence_bench(settings: Any, problems: list[Problem]) -> _Bench:
+    model = settings.model
+    room = room_for(model, [problem.instance for problem in problems])
+    shops = [model.shop(problem.instance, room.dtype) for problem in problems]
+    return _Bench(
+        player=SequencePlayer(model, settings.construction, room, shops[0], settings.feature_names),
+        layouts=shops,
+        least_scales=[shop.unit for shop in shops],
+        usual_baselines=[_usual_construction(model)],
+    )
+
+
+def _draw_problems(settings: Any, count: int) -> list[Problem]:
+    """Draw problems as the environment would, from seeds that no training uses."""
     batch = make_batch(settings, count)
-    batch.seed_all(_SEED)
+    batch.seed_all(VALIDATION_SEED)
     batch.reset()
     return [batch.problem(env) for env in range(count)]
 
 
-def _held_out(training: Training, settings: Any) -> list[Problem]:
-    """The user's validation instances, or new draws from the training source. A list can only stand for itself, though
-    online it meets other days."""
-    is_online = settings.model.variant.hides_future
-    if training.validation is None and (is_online or not settings.pool):
-        return _drawn(settings, INSTANCES // 2 if is_online else INSTANCES)
-    instances = settings.pool[:INSTANCES] if training.validation is None else as_instances(training.validation)
+def held_out_problems(training: Training) -> list[Problem]:
+    """Give the user's validation instances, or else new draws from the source of the training instances.
+
+    A list of training instances has nothing new to draw, so its first ones validate it. Online it has: other days.
+    """
+    settings = training.env_settings
+    count = training.defaults.n_validation
+    if training.validation is not None:
+        instances = as_instances(training.validation)
+    elif settings.pool and not training.defaults.redraws_listed:
+        instances = settings.pool[:count]
+    else:
+        return _draw_problems(settings, count)
     return [Problem(settings.model, instance) for instance in instances]
 
 
-def cost_of(result: Result) -> float:
-    """The environment's cost, which charges for a violation."""
-    return result.value + (0 if result.feasible else result.problem.options["penalty"] * result.schedule.violation)
+def _baseline_costs(method: Any, problems: list[Problem]) -> Array:
+    return np.array([cost_of(solve(problem, method, seed=0, **baseline_budget(method))) for problem in problems])
 
 
-def cushion_of(plant: Plant) -> float:
-    """Tardiness can be near 0, where ratios mean nothing. So it is measured on top of a little of the work."""
-    return 0.05 * float(plant.stakes @ plant.work_from[:, 0]) * (plant.objective == TOTAL_TARDINESS)
-
-
-def usual_baselines(problem: Problem) -> list[str]:
-    """The one-pass methods that may do best on such a problem."""
-    model = problem.core.model
-    if model.is_plant:
-        return [name for name, rule in RULES.items() if not rule.needs_due_dates or "due_dates" in model.needs]
-    return ["bich" if model.variant.rules.tardiness_limit else "nhpf2" if model.code == FLOW_TIME else "neh"]
+def _plays_compiled(agent: Agent) -> bool:
+    return agent.network is None and not agent.hooks
 
 
 class Validation:
-    """On a plant the baseline is, by default, the rule that does best on these instances."""
+    """Measures agents on some problems against a baseline. Without one, it takes the usual one that does best there.
 
-    def __init__(self, training: Training, problems: list[Problem] | None = None, baseline: str | None = None) -> None:
-        settings = training.env_settings()
-        model, self.problems = settings.model, problems or _held_out(training, settings)
-        names = [chosen] if (chosen := baseline or training.baseline) else usual_baselines(self.problems[0])
-        costs = {
-            name: np.array([cost_of(solve(one, name, seed=0, iterations=5)) for one in self.problems]) for name in names
-        }
-        least = np.min(list(costs.values()), axis=0)
-        self._player: Any
-        if model.is_plant:
-            self._shops = [problem.core.plant for problem in self.problems]
-            self._player = PlantPlayer(settings.passing, model.options.get("penalty", 0))
-            floors = [max(cushion_of(plant), 1e-9) for plant in self._shops]
-        else:
-            room = room_for(model, [problem.instance for problem in self.problems])
-            self._shops = [model.shop(problem.instance, room.dtype) for problem in self.problems]
-            self._player = Player(model, settings.construction, room, self._shops[0], bool(settings.columns))
-            floors = [shop.unit for shop in self._shops]
-        self.baseline = min(names, key=lambda name: (costs[name] / np.maximum(abs(least), floors)).mean())
-        self._reference = costs[self.baseline]
-        self._scales = np.maximum(abs(self._reference), floors)
+    The agents must read the columns of the environment's `settings`. As in solving, they see whole queues.
+    """
 
-    def _gap(self, costs: object) -> float:
-        return float(100 * np.mean((np.asarray(costs) - self._reference) / self._scales))
+    def __init__(self, settings: Any, problems: list[Problem], baseline: Any = None) -> None:
+        self._problems = problems
+        make_bench = _plant_bench if settings.model.is_plant else _sequence_bench
+        self._bench = make_bench(settings, problems)
+
+        candidates = [baseline] if baseline else self._bench.usual_baselines
+        costs = np.array([_baseline_costs(method, problems) for method in candidates])  # (candidates, problems)
+        relative_costs = costs / self._scales_of(costs.min(axis=0))
+        best = int(relative_costs.mean(axis=1).argmin())
+        self.baseline = candidates[best]
+        self._baseline_costs = costs[best]
+
+    def _scales_of(self, costs: Array) -> Array:
+        scales: Array = np.maximum(abs(costs), self._bench.least_scales)
+        return scales
 
     def gap(self, agent: Agent) -> float:
-        """The greedy pass's mean % above the baseline."""
-        if agent.network is not None or agent.hooks:
-            return self._gap([cost_of(agent.solve(problem)) for problem in self.problems])
-        return self._gap(self._player.play(table_of(agent)[None], self._shops)[0])
+        """Give the mean percentage by which the agent's greedy pass costs more than the baseline."""
+        if _plays_compiled(agent):
+            costs = self._bench.player.play(agent.weights["scorer"][None], self._bench.layouts)[0]
+        else:
+            costs = np.array([cost_of(agent.solve(problem)) for problem in self._problems])
+        gaps = (costs - self._baseline_costs) / self._scales_of(self._baseline_costs)
+        return float(100 * np.mean(gaps))
 
-    def loss(self, agent: Agent, gap: float) -> float:
-        """What the best weights are chosen by: the gap, or minus the mean return of the user's own reward."""
-        if not agent.hooks.reward:
-            return gap
-        batches = (batch_for(agent, problem, 1, reward=agent.hooks.reward) for problem in self.problems)
-        return -float(np.mean([play_out(batch, batch.reset(), agent.scores) for batch in batches]))
+    def mean_return(self, agent: Agent) -> float:
+        """Give the mean return of the agent's greedy pass, under the user's own reward."""
+        returns = []
+        for problem in self._problems:
+            batch = batch_for(agent, problem, 1, reward=agent.hooks.reward)
+            returns.append(play_out(batch, batch.reset(), agent.scores))
+        return float(np.mean(returns))
 
 
-def gaps_by_family(training: Training, agent: Agent, baseline: str) -> dict[str, float]:
-    """The gap on new instances of each family of times, or on new days of each scenario, so that weak spots show."""
+def _family_settings(training: Training, family: str) -> Any:
+    """Give the environment's settings with another family of instances, or None if the user's sizes rule it out."""
+    environment = training.environment | {training.defaults.family_keyword: family}
+    try:
+        return dataclasses.replace(training, environment=environment).env_settings
+    except InputError:
+        return None
+
+
+def gaps_by_family(training: Training, agent: Agent, baseline: Any) -> dict[str, float]:
+    """Give the gap on new instances of each family of times, or of each scenario, so that weak spots show.
+
+    The user's rule, hooks or network may fail on instances that they were not written for. That must not cost the
+    trained agent, so such a family is left out, with a notice.
+    """
     if training.instance is not None:
         return {}
-    is_online, gaps = get_variant(training.variant).hides_future, {}
-    for family in SCENARIOS if is_online else (*SEEN, *UNSEEN):
-        other = dataclasses.replace(
-            training, environment=training.environment | {"scenario" if is_online else "distribution": family}
-        )
-        count = PER_FAMILY if agent.network is None and not agent.hooks else PER_FAMILY // 4
-        problems = _drawn(other.env_settings(), count)
-        gaps[family] = round(Validation(other, problems, None if is_online else baseline).gap(agent), 3)
+    if training.defaults.baseline_per_family:
+        baseline = training.baseline
+    count = PER_FAMILY if _plays_compiled(agent) else PER_FAMILY_UNCOMPILED
+    gaps = {}
+    for family in training.defaults.families:
+        settings = _family_settings(training, family)
+        if settings is None:
+            continue
+        try:
+            validation = Validation(settings, _draw_problems(settings, count), baseline)
+            gaps[family] = round(validation.gap(agent), 3)
+        except Exception as error:
+            notice_once(f"The report leaves out the family {family!r}, where this went wrong: {error!r}")
     return gaps

@@ -1,0 +1,38 @@
+"""Measuring an agent against a baseline."""
+
+import numpy as np
+import pytest
+
+from flowshop_agents import Agent, train
+from flowshop_agents.training.settings import Training
+from flowshop_agents.training.validation import Validation, held_out_problems
+from flowshop_env import Instance
+
+TINY = {"trainer": "es", "population": 4, "batch": 1, "timesteps": 1, "progress": False}
+
+
+def test_the_gap_is_the_mean_percentage_above_the_baseline():
+    instances = [Instance([[3], [1]]), Instance([[2], [2]])]
+    training = Training.of("plant", {"objective": "flow_time", "instance": instances, "passing": False})
+    names = training.env_settings.feature_names
+    indifferent = np.zeros((len(names) + 1, 8), np.float32)  # so it takes the jobs in their own order
+    agent = Agent("plant", "flow_time", "dispatch", names, {"scorer": indifferent})
+    validation = Validation(training.env_settings, held_out_problems(training), "spt")
+    # On the first, the agent has 3 + 4 = 7, and spt has 1 + 4 = 5: 40% above. On the second they tie.
+    assert validation.gap(agent) == pytest.approx(20)
+
+
+def test_training_reports_each_family_of_times():
+    families = train("blocking", n_jobs=12, n_machines=4, **TINY).training["families"]
+    assert {"uniform", "zeros", "lognormal", "two_kinds"} <= set(families)
+    assert len(set(families.values())) > 5
+
+
+def test_a_family_on_which_the_users_rule_fails_is_left_out(notices):
+    def for_four_stages(waiting):
+        return waiting.time * np.array([1, 2, 3, 4])[waiting.stage]
+
+    agent = train("online", scenario="plant", n_jobs=4, baseline=for_four_stages, **TINY)
+    assert "plant" in agent.training["families"]
+    assert "line" not in agent.training["families"]  # it has ten stages
+    assert "leaves out the family 'line'" in notices()[0]
