@@ -10,12 +10,24 @@ from typing import Any
 
 from flowshop_env.instances.labels import printable
 
+# Exit codes.
+BAD_INPUT = 2
+INTERRUPTED = 130  # as shells report Ctrl-C
+
+SECONDS_BEFORE_BAR = 0.5  # so that a quick command shows no flicker
+
 
 def say(text: str) -> None:
+    """Print a line on the error stream."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
-class _Notices(logging.Handler):
+def note(text: str) -> None:
+    """Give a notice, in the way that the library does."""
+    logging.getLogger("flowshop_env").warning("%s", text)
+
+
+class _NoticePrinter(logging.Handler):
     """Prints each notice once."""
 
     def __init__(self) -> None:
@@ -29,28 +41,31 @@ class _Notices(logging.Handler):
             say(f"note: {text}")
 
 
-def listen() -> None:
+def set_up_streams() -> None:
+    """Send notices to the error stream, and let standard output spell out the letters that it cannot encode."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.getLogger("flowshop_env").addHandler(_Notices())
-    logging.getLogger("flowshop_env").propagate = False
+    logger = logging.getLogger("flowshop_env")
+    logger.addHandler(_NoticePrinter())
+    logger.propagate = False
 
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """Gives `update(share done, text)`. The bar shows only on a terminal, and only after half a second."""
+    """Give a function `update(share done, text)`. The bar shows only on a terminal, and only after a moment."""
     began = time.perf_counter()
-    bars: list[Any] = []
+    bar: Any = None
 
     with contextlib.ExitStack() as stack:
 
         def update(share: float, text: str) -> None:
-            if not sys.stderr.isatty() or time.perf_counter() - began < 0.5:
+            nonlocal bar
+            if not sys.stderr.isatty() or time.perf_counter() - began < SECONDS_BEFORE_BAR:
                 return
-            if not bars:
-                bars.append(stack.enter_context(_new_bar()))
-                bars[0].add_task("", total=1)
-            bars[0].update(0, completed=share, description=text)
+            if bar is None:
+                bar = stack.enter_context(_new_bar())
+                bar.add_task("", total=1)
+            bar.update(bar.task_ids[0], completed=share, description=text)
 
         yield update
 

@@ -1,0 +1,52 @@
+"""`flowshop list`"""
+
+from flowshop_baselines.methods import METHODS
+from flowshop_env.instances import catalogue
+from flowshop_env.instances.plants import SCENARIOS
+from flowshop_env.sequencing.variant import VARIANTS
+
+Rows = list[list[str]]
+
+
+def _print_table(header: list[str], rows: Rows) -> None:
+    lines = [[title.upper() for title in header], *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = [cell.ljust(width) for cell, width in zip(line, widths, strict=True)]
+        print("  ".join(cells).rstrip())
+    print()
+
+
+def _variant_rows() -> Rows:
+    from flowshop_agents.loading import shipped_agents
+
+    shipped = shipped_agents()
+    rows = []
+    for name, variant in VARIANTS.items():
+        objectives = [f"{one}*" if (name, one) in shipped else one for one in variant.objectives]
+        rows.append([name, variant.env_id, ", ".join(objectives)])
+    return rows
+
+
+def _method_rows() -> Rows:
+    rows = []
+    for name, method in METHODS.items():
+        kind = "search" if method.is_search else "one pass"
+        scope = "due dates" if method.needs_due_dates else method.scope.text
+        rows.append([name, kind, scope, method.summary])
+    rows.append(["agent", "one pass", "* above", "the shipped agent; or give an agent's path"])
+    rows.append(["agent-beam", "search", "* above", "a search guided by it; or agent-beam=PATH"])
+    return rows
+
+
+def _instance_rows() -> Rows:
+    sets = [[name, f"{members[0]} to {members[-1]}"] for name, members in catalogue.set_members().items()]
+    scenarios = [[name, "generated online days"] for name in SCENARIOS]
+    return sets + scenarios
+
+
+def list_all() -> None:
+    """Show the variants, the methods and the built-in instances."""
+    _print_table(["variant", "environment", "objectives (* has an agent)"], _variant_rows())
+    _print_table(["method", "kind", "applies to", "what it is"], _method_rows())
+    _print_table(["instances", "members"], _instance_rows())
