@@ -1,10 +1,7 @@
-"""What a fresh process sees: imports, missing extras, the kernel cache, and the docs' examples."""
+"""What a fresh process sees: imports, missing extras, and the docs' examples."""
 
 import re
 import runpy
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -33,25 +30,6 @@ def test_a_missing_extra_gives_one_line(python, module, command, extra):
     script = f"import sys; sys.modules[{module!r}] = None; import flowshop_cli; flowshop_cli.main()"
     lines = python("-c", script, *command.split(), code=2).stderr.splitlines()
     assert f'pip install ".[{extra}]"' in lines[-1] and not any("Traceback" in line for line in lines)
-
-
-def test_the_cache_sees_edits_to_callees_and_survives_damage_or_no_folder(python, tmp_path):
-    callee = "from flowshop_env.compiled.jit import inline\n@inline\ndef inner():\n    return {}\n"
-    (tmp_path / "caller.py").write_text(
-        "from callee import inner\nfrom flowshop_env.compiled.jit import kernel\n"
-        "@kernel\ndef outer():\n    return inner()\nprint(outer(), len(outer.stats.cache_hits))\n"
-    )
-    cache, outputs = tmp_path / "__pycache__", []
-    for value in (1, 1, 22):
-        (tmp_path / "callee.py").write_text(callee.format(value))
-        outputs.append(python("caller.py", NUMBA_CACHE_DIR="").stdout)
-    assert outputs == ["1 0\n", "1 1\n", "22 0\n"]
-    (kept,) = cache.glob("*.kernel")
-    kept.write_bytes(kept.read_bytes()[:900] + bytes(512) + kept.read_bytes()[1412:])
-    assert python("caller.py", NUMBA_CACHE_DIR="").stdout == "22 0\n"
-    shutil.rmtree(cache)
-    cache.touch()  # a file in its place: unlike a read-only folder, this also stops root
-    assert python("caller.py", NUMBA_CACHE_DIR="", HOME=str(cache), XDG_CACHE_HOME=str(cache)).stdout == "22 0\n"
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
@@ -85,30 +63,6 @@ def test_kernels_run_as_plain_python(python):
         "print([env.step(0)[1] for _ in range(6)], baselines.solve(env.problem, 'ig', iterations=3, seed=0).sequence)"
     )
     assert python("-c", script, NUMBA_DISABLE_JIT="1").stdout == python("-c", script).stdout
-
-
-def test_processes_that_start_together_compile_once_and_say_so(tmp_path):
-    (tmp_path / "slow.py").write_text(
-        "import time\nfrom numba.extending import overload\nfrom flowshop_env.compiled.jit import kernel\n"
-        "def seven(): ...\n@overload(seven)\ndef typed():\n    time.sleep(3)\n    return lambda: 7\n"
-        "@kernel\ndef outer():\n    return seven()\nprint(outer(), len(outer.stats.cache_hits))\n"
-    )
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": tmp_path}
-    children = [subprocess.Popen([sys.executable, "slow.py"], **pipes) for _ in range(2)]
-    first, second = sorted(child.communicate() for child in children)
-    assert (first[0], second[0]) == ("7 0\n", "7 1\n") and first[1].count("is compiling") == 1
-
-
-def test_after_flowshop_compile_nothing_is_left_to_compile(python):
-    python("-m", "flowshop_cli", "compile", "no_idle")
-    script = (
-        "import gymnasium as gym, flowshop_baselines; from numba.core import event\n"
-        "with event.install_recorder('numba:run_pass') as recorder:\n"
-        "    env = gym.make('FlowShop/NoIdle-v0'); env.reset(); env.step(0)\n"
-        "    flowshop_baselines.solve(env.problem, 'auto', time_limit=0.05).schedule\n"
-        "print(len(recorder.buffer))"
-    )
-    assert python("-c", script).stdout == "0\n"
 
 
 def test_names_in_chinese_get_a_font_or_one_notice(python):

@@ -18,11 +18,12 @@ from numba.core import sigutils
 from numba.core.compiler_lock import global_compiler_lock
 
 from flowshop_env.compiled import plain
-from flowshop_env.compiled.cache import SourceCache
+from flowshop_env.compiled.cache import KernelFile
 from flowshop_env.compiled.pipeline import Fragment, Function, Pipeline
 
 #: Gets an INFO record for each kernel that has to be compiled, and one warning once that has taken a while.
 compile_log = logging.getLogger("flowshop_env.compile")
+#: How long compiling may take before that warning. Set by hand, to about when a user starts to wonder.
 QUIET_SECONDS = 2.0
 
 _OPTIONS = {"nopython": True, "nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -30,21 +31,26 @@ _NOT_FOR_PYTHON = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
 class _Notice:
-    """Tells the user, once, that this is no hang."""
+    """Tells the user, once, that the wait for the compiler is no hang."""
 
     def __init__(self) -> None:
-        self.seconds_left, self.is_timing = QUIET_SECONDS, False
+        self.seconds_left = QUIET_SECONDS
+        self.is_timing = False
+        self.was_given = False
 
-    def say(self) -> None:
-        self.seconds_left = float("inf")
+    def give(self) -> None:
+        self.was_given = True
         compile_log.warning("flowshop-env is compiling for this machine; later runs start at once.")
 
     @contextlib.contextmanager
     def timing(self) -> Iterator[None]:
-        if self.is_timing or self.seconds_left == float("inf"):
+        """Count the time spent in this context, and give the notice when the total passes `QUIET_SECONDS`."""
+        if self.is_timing or self.was_given:
             yield
             return
-        timer, began, self.is_timing = threading.Timer(self.seconds_left, self.say), time.perf_counter(), True
+        self.is_timing = True
+        began = time.perf_counter()
+        timer = threading.Timer(self.seconds_left, self.give)
         timer.daemon = True
         timer.start()
         try:
@@ -52,53 +58,70 @@ class _Notice:
         finally:
             timer.cancel()
             timer.join()
-            self.seconds_left, self.is_timing = self.seconds_left - (time.perf_counter() - began), False
+            self.seconds_left -= time.perf_counter() - began
+            self.is_timing = False
 
 
 _notice = _Notice()
 
 
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Numba makes many objects and little garbage, so collecting only slows it down."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Kernel(Function):
+    """A function that gets machine code of its own, from the cache if it is there."""
+
     def __init__(self, function: Any, options: dict[str, Any], is_cached: bool) -> None:
-        super().__init__(function, targetoptions=options, pipeline_class=Pipeline)
+        super().__init__(function, options, Pipeline)
         self.is_cached = is_cached
 
-    @functools.cached_property
-    def disk(self) -> SourceCache | None:
-        try:
-            return SourceCache(self.py_func) if self.is_cached else None
-        except (RuntimeError, OSError):  # no folder is writable
-            return None
-
     def compile(self, signature: Any) -> Any:
-        arguments = tuple(sigutils.normalize_signature(signature)[0])
-        with global_compiler_lock, contextlib.ExitStack() as stack:
-            if arguments in self.overloads or self._load(signature):
-                return self.overloads[arguments].entry_point
-            stack.enter_context(_notice.timing())
-            if self.disk:
-                self.disk.claim(signature, self.targetctx, stack)
-            if not self._load(signature):
-                compile_log.info("compiling %s", self.py_func.__qualname__)
-                if gc.isenabled():  # numba makes many objects and little garbage
-                    gc.disable()
-                    stack.callback(gc.enable)
-                super().compile(signature)
-                if self.disk:
-                    self.disk.write(signature, self.overloads[arguments])
-            return self.overloads[arguments].entry_point
+        """Load or compile the kernel for a signature, and give its entry point."""
+        argument_types = tuple(sigutils.normalize_signature(signature)[0])
+        with global_compiler_lock:
+            if argument_types not in self.overloads:
+                if self.is_cached:
+                    self._load_or_compile(signature, argument_types)
+                else:
+                    self._compile_anew(signature)
+            return self.overloads[argument_types].entry_point
 
-    def _load(self, signature: Any) -> bool:
-        compiled = self.disk and self.disk.read(signature, self.targetctx)
-        if compiled:
-            self._cache_hits[signature] += 1
-            self.targetctx.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
-            self.add_overload(compiled)
-        return bool(compiled)
+    def _load_or_compile(self, signature: Any, argument_types: tuple[Any, ...]) -> None:
+        file = KernelFile(self, argument_types)
+        if self._load(signature, file):
+            return
+        with _notice.timing(), file.locked():
+            if not self._load(signature, file):  # another process may have compiled it while this one waited
+                self._compile_anew(signature)
+                file.write(self.overloads[argument_types])
+
+    def _compile_anew(self, signature: Any) -> None:
+        compile_log.info("compiling %s", self.py_func.__qualname__)
+        with _notice.timing(), _without_garbage_collection():
+            super().compile(signature)
+
+    def _load(self, signature: Any, file: KernelFile) -> bool:
+        """Take the machine code from the cache, and tell whether it was there."""
+        compiled = file.read()
+        if compiled is None:
+            return False
+        self._cache_hits[signature] += 1
+        self.targetctx.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
+        self.add_overload(compiled)
+        return True
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A small helper that melts into the kernels that call it."""
+    """A small function whose code is copied into the kernels that call it."""
     return function if plain.IS_ON else Fragment(function, {**_NOT_FOR_PYTHON, "forceinline": True})
 
 
@@ -109,7 +132,7 @@ def helper(function: Callable[..., Any]) -> Any:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A cached function that Python may call."""
-    return function if plain.IS_ON else _Kernel(function, dict(_OPTIONS), True)
+    return function if plain.IS_ON else _Kernel(function, dict(_OPTIONS), is_cached=True)
 
 
 def routine(function: Callable[..., Any], is_cached: bool = True) -> Any:
