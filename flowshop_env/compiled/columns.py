@@ -15,17 +15,22 @@ def columns(function: Callable[..., Columns]) -> Any:
     lines, first_line = inspect.getsourcelines(function)
     module: Any = ast.increment_lineno(ast.parse("".join(lines)), first_line - 1)
     definition = module.body[0]
-    table = definition.body.pop().value
-    for index, formula in enumerate(table.values):
-        store: Any = ast.increment_lineno(ast.parse(f"_out[_at + {index}] = 0"), formula.lineno - 1).body[0]
-        store.value = formula
-        definition.body.append(store)
+    returned = definition.body.pop().value
+    definition.body += [_store(index, formula) for index, formula in enumerate(returned.values)]
     definition.args.args[:0] = [ast.arg("_out"), ast.arg("_at")]
     definition.decorator_list = []
+
+    code = compile(ast.fix_missing_locations(module), function.__code__.co_filename, "exec")
     defined: dict[str, Any] = {}
-    exec(
-        compile(ast.fix_missing_locations(module), function.__code__.co_filename, "exec"), function.__globals__, defined
-    )
+    exec(code, function.__globals__, defined)
     writer = inline(defined[function.__name__])
-    writer.names = tuple(key.value for key in table.keys)
+    writer.names = tuple(key.value for key in returned.keys)
     return writer
+
+
+def _store(index: int, formula: ast.expr) -> ast.stmt:
+    """The statement `_out[_at + index] = formula`, on the formula's own line so that errors point there."""
+    statement: Any = ast.parse(f"_out[_at + {index}] = 0").body[0]
+    ast.increment_lineno(statement, formula.lineno - 1)
+    statement.value = formula
+    return statement

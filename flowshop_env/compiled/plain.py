@@ -24,8 +24,13 @@ def intrinsic(definition: Callable[..., Any]) -> Any:
 
 
 class Strip:
+    """Every `step`-th item of a flat array from `first` on. A wide strip gives eight neighbours for each."""
+
     def __init__(self, data: Any, first: int, step: int, is_wide: bool) -> None:
-        self.data, self.first, self.step, self.is_wide = data, int(first), step, is_wide
+        self.data = data
+        self.first = int(first)
+        self.step = step
+        self.is_wide = is_wide
 
     def _place(self, index: int) -> Any:
         place = self.first + int(index) * self.step
@@ -39,15 +44,15 @@ class Strip:
 
 
 def row(array: Any, index: int) -> Strip:
-    return Strip(array.reshape(-1), index * array.shape[1], 1, False)
+    return Strip(array.reshape(-1), index * array.shape[1], 1, is_wide=False)
 
 
 def column(array: Any, index: int) -> Strip:
-    return Strip(array.reshape(-1), index, array.shape[1], False)
+    return Strip(array.reshape(-1), index, array.shape[1], is_wide=False)
 
 
 def lanes(array: Any, index: int) -> Strip:
-    return Strip(array.reshape(-1), index, array.shape[1], True)
+    return Strip(array.reshape(-1), index, array.shape[1], is_wide=True)
 
 
 def mirror(strip: Strip, count: int) -> Strip:
@@ -59,7 +64,7 @@ def shifted(strip: Strip, count: int) -> Strip:
 
 
 def lane_of(strip: Strip, lane: int) -> Strip:
-    return Strip(strip.data, strip.first + lane, strip.step, False)
+    return Strip(strip.data, strip.first + lane, strip.step, is_wide=False)
 
 
 def width_of(strip: Strip) -> int:
@@ -86,10 +91,16 @@ def lane_numbers() -> Any:
     return np.arange(LANES, dtype=np.int32)
 
 
-maximum, minimum, least, square_root, single, double = np.maximum, np.minimum, np.min, np.sqrt, np.float32, np.float64
+maximum = np.maximum
+minimum = np.minimum
+least = np.min
+square_root = np.sqrt
+single = np.float32
+double = np.float64
 
 
 def address(target: Any) -> int:
+    """A number by which `call` finds a function or a block again."""
     _addressed[id(target)] = target
     return id(target)
 
