@@ -1,94 +1,81 @@
 """Records of arrays and numbers that reach a kernel as one pointer, and calls by address.
 
-Numba unpacks a tuple of arrays field by field on every call, which costs more than an environment
-step. A `Block` keeps a table of its fields' addresses and sizes instead; kernels read fields from
-that table by name, and may assign its numbers.
+Numba unpacks a tuple of arrays field by field on every call, which costs more than an environment step. A `Block`
+keeps a table of its fields' addresses and sizes instead. Kernels read fields from that table by name, and may assign
+its numbers. Arrays are never replaced, only filled.
+
+A class declares each field once, with its type and shape, and its blocks are built from that declaration:
+
+    class Floor(Block):
+        n_jobs: int                                             # no default, so the caller passes it
+        now: float = 0.0                                        # a number is an int, a float or a bool
+        holders: Array = array(np.int64, "machines", fill=-1)   # made here; zeros without `fill`
+        starts: Array = array("time", "jobs", "stages + 1", 5)  # a type by name, and an expression as a length
+        spans: Array = given(np.float64, ANY, 2)                # the caller passes it; type and shape are checked
+        plants: BlockList                                       # the caller passes it
+
+    sizes = {"jobs": 20, "machines": 6, "stages": 3}
+    floor = Floor(sizes=sizes, dtypes={"time": np.int32}, n_jobs=20, spans=spans, plants=plants)
+
+A keyword overrides any default. A subclass inherits the declarations of its parent, and may have an `__init__` that
+works out the keywords. A missing, unknown or ill-fitting field is a `TypeError`.
+
+A class with a bare `Array` annotation, or with nothing but bare annotations, is not fully declared. It takes any other
+keyword as a field too, with the type of the value that is passed.
 """
 
 import functools
-import hashlib
-from typing import Any
+import inspect
+import struct
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
-from llvmlite import ir
 from numba import from_dtype, types
-from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
 from flowshop_env.compiled import plain
-from flowshop_env.compiled.plain import intrinsic
+from flowshop_env.compiled.block_types import BlockListType, BlockType
+from flowshop_env.compiled.fields import ANY, NUMBER_TYPES, Declaration, PlainField, array, fields_of, given
+from flowshop_env.compiled.pointers import LINE, call, fetch_add, pick, prefetch
 from flowshop_env.compiled.rng import Array
 
-_WORD = ir.IntType(64)
-LINE = 64  # bytes in a cache line
+__all__ = [
+    "ANY",
+    "LINE",
+    "Block",
+    "BlockList",
+    "address_of",
+    "array",
+    "arrays_of",
+    "call",
+    "fetch_add",
+    "given",
+    "numbers_of",
+    "pick",
+    "prefetch",
+    "resized",
+    "type_of",
+]
 
-
-class Block:
-    """Fields are ints, floats, C-contiguous arrays, or a `BlockList`. Arrays are never replaced, only filled."""
-
-    def __init__(self, **fields: Any) -> None:
-        words: list[int] = []
-        layout: list[tuple[str, int, Any]] = []
-        numbers = {}
-        for name, value in fields.items():
-            offset = len(words)
-            if isinstance(value, np.ndarray):
-                assert value.flags.c_contiguous, name
-                layout.append((name, offset, (value.dtype, value.ndim)))
-                words += [value.ctypes.data, *value.shape]
-            elif isinstance(value, BlockList):
-                layout.append((name, offset, BlockListType(value[0]._numba_type_)))
-                words.append(value.addresses.ctypes.data)
-            else:
-                is_float = isinstance(value, float)
-                layout.append((name, offset, types.float64 if is_float else types.int64))
-                numbers[name] = (offset, is_float)
-                words.append(int(np.float64(value).view(np.int64)) if is_float else int(value))
-        table = np.array(words, np.int64)
-        vars(self).update(
-            {name: value for name, value in fields.items() if name not in numbers},
-            _fields=tuple(fields),
-            _numbers=numbers,
-            _tables=(table, table.view(np.float64)),
-            _address=table.ctypes.data,
-            _numba_type_=_block_type(type(self).__name__, tuple(layout)),
-        )
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in vars(self).get("_numbers", ()):
-            raise AttributeError(name)
-        offset, is_float = self._numbers[name]
-        return self._tables[is_float].item(offset)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        offset, is_float = self._numbers[name]
-        self._tables[is_float][offset] = value
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fields}
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        """Arrays are copied, since pickle's out-of-band buffers may be read-only, or still the original's."""
-        copies = {name: value.copy() for name, value in fields.items() if isinstance(value, np.ndarray)}
-        Block.__init__(self, **(fields | copies))
+_NUMBA_TYPES = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
 class BlockList:
     """Blocks of one type, which kernels reach through `pick`."""
 
     def __init__(self, blocks: list[Any]) -> None:
-        assert len({block._numba_type_ for block in blocks}) == 1
+        if len({type_of(block) for block in blocks}) != 1:
+            raise TypeError("A BlockList needs at least one block, and all of one type.")
         self._blocks = list(blocks)
         self.addresses = np.array([block._address for block in blocks], np.int64)
+        self.item_type = type_of(blocks[0])
 
     def __getitem__(self, index: int) -> Any:
         return self._blocks[index]
 
     def __setitem__(self, index: int, block: Any) -> None:
-        assert block._numba_type_ == self._blocks[index]._numba_type_
+        if type_of(block) != self.item_type:
+            raise TypeError(f"This BlockList holds blocks of the type {self.item_type}, not {type_of(block)}.")
         self._blocks[index] = block
         self.addresses[index] = block._address
 
@@ -96,157 +83,196 @@ class BlockList:
         return BlockList, (self._blocks,)
 
 
-class BlockType(types.Type):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.fields = fields
-        super().__init__(f"{name}_{hashlib.sha256(repr(fields).encode()).hexdigest()[:12]}")
+class _Layout(NamedTuple):
+    """Where the fields of a block lie in its table."""
 
-
-class BlockListType(types.Type):
-    def __init__(self, item: BlockType) -> None:
-        self.item = item
-        super().__init__(f"list_{item}")
+    names: tuple[str, ...]
+    numbers: dict[str, tuple[int, type]]  # the offset and the type of each number
+    packing: struct.Struct  # turns the words into bytes
+    numba_type: BlockType
 
 
 @functools.cache
-def _block_type(name: str, layout: tuple[tuple[str, int, Any], ...]) -> BlockType:
-    def resolve(kind: Any) -> Any:
-        return types.Array(from_dtype(kind[0]), kind[1], "C") if isinstance(kind, tuple) else kind
-
-    return BlockType(name, {field: (offset, resolve(kind)) for field, offset, kind in layout})
-
-
-@register_model(BlockType)
-@register_model(BlockListType)
-class _PointerModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
-
-
-@unbox(BlockType)
-def _unbox(kind: BlockType, block: Any, context: Any) -> NativeValue:
-    number = context.pyapi.object_getattr_string(block, "_address")
-    pointer = context.builder.bitcast(context.pyapi.long_as_voidptr(number), _WORD.as_pointer())
-    context.pyapi.decref(number)
-    return NativeValue(pointer)
-
-
-@infer_getattr
-class _Attributes(AttributeTemplate):
-    key = BlockType
-
-    def generic_resolve(self, kind: BlockType, name: str) -> Any:
-        return kind.fields[name][1] if name in kind.fields else None
+def _layout_of(class_name: str, names: tuple[str, ...], kinds: tuple[Any, ...]) -> _Layout:
+    """Lay fields out one after another. A kind is a number's type, `(dtype, ndim)`, or the type of a list's blocks."""
+    fields = {}
+    numbers = {}
+    word_formats = ""
+    for name, kind in zip(names, kinds, strict=True):
+        offset = len(word_formats)
+        if isinstance(kind, tuple):
+            dtype, ndim = kind
+            fields[name] = (offset, types.Array(from_dtype(dtype), ndim, "C"))
+            word_formats += "q" * (1 + ndim)
+        elif isinstance(kind, BlockType):
+            fields[name] = (offset, BlockListType(kind))
+            word_formats += "q"
+        else:
+            fields[name] = (offset, _NUMBA_TYPES[kind])
+            numbers[name] = (offset, kind)
+            word_formats += "d" if kind is float else "q"
+    return _Layout(names, numbers, struct.Struct(word_formats), BlockType(class_name, fields))
 
 
-def _slot(builder: Any, block: Any, offset: int, content: Any) -> Any:
-    return builder.bitcast(builder.gep(block, [_WORD(offset)]), content.as_pointer())
+def _number_property(name: str, kind: type) -> property:
+    """What stands in a class for a declared number, and reads it from a block's table."""
+
+    def read_float(block: Any) -> Any:
+        return block._floats.item(block._numbers[name][0])
+
+    def read_int(block: Any) -> Any:
+        return block._words.item(block._numbers[name][0])
+
+    def read_bool(block: Any) -> bool:
+        return bool(read_int(block))
+
+    readers: dict[type, Any] = {float: read_float, int: read_int, bool: read_bool}
+    return property(readers[kind])
 
 
-@lower_getattr_generic(BlockType)
-def _get_field(context: Any, builder: Any, kind: BlockType, block: Any, name: str) -> Any:
-    offset, field = kind.fields[name]
-    if not isinstance(field, types.Array):
-        return builder.load(_slot(builder, block, offset, context.get_value_type(field)))
+class Block:
+    """Numbers, C-contiguous arrays and lists of blocks, as one argument of a kernel. See the module's docstring."""
 
-    def constant(index: int, content: Any) -> Any:
-        value = builder.load(_slot(builder, block, offset + index, content))
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return value
+    _declaration: ClassVar[Declaration] = Declaration("Block", {})
+    _takes_undeclared: ClassVar[bool] = True
 
-    item = context.get_data_type(field.dtype)
-    shape = [constant(1 + axis, _WORD) for axis in range(field.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(item))]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(field)(context, builder)
-    return populate_array(array, constant(0, item.as_pointer()), shape, strides, strides[-1], None)._getvalue()
+    def __init_subclass__(cls) -> None:
+        own = fields_of(cls, (*NUMBER_TYPES, BlockList))
+        inherited = cls._declaration.fields
+        has_defaults = any(name in vars(cls) for name in own)
+        has_bare_arrays = Array in [kind for name, kind in inspect.get_annotations(cls).items() if name not in own]
+        if not has_defaults and (has_bare_arrays or not inherited):  # the annotations only describe some keywords
+            own = {}
+        follows_undeclared = cls.__base__ is not Block and cls._takes_undeclared
+        cls._takes_undeclared = has_bare_arrays or follows_undeclared or not (own or inherited)
+        cls._declaration = Declaration(cls.__name__, inherited | own)
+        for name, field in own.items():
+            if isinstance(field, PlainField) and field.kind in NUMBER_TYPES:
+                setattr(cls, name, _number_property(name, field.kind))
+            elif name in vars(cls):  # blocks hold their arrays themselves
+                delattr(cls, name)
+
+    def __init__(
+        self, *, sizes: Mapping[str, int] | None = None, dtypes: Mapping[str, Any] | None = None, **fields: Any
+    ) -> None:
+        """Build a block from its declaration.
+
+        Args:
+            sizes: the lengths that the declared shapes name.
+            dtypes: the types that the declared arrays name.
+            fields: the fields without a default, and any whose default is not wanted.
+        """
+        declared = self._declaration.values(sizes or {}, dtypes or {}, fields)
+        self._lay_out(declared | self._undeclared(fields))
+
+    def _undeclared(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """The fields that the class does not declare. A number that is no float counts as an int."""
+        undeclared = {}
+        for name, value in fields.items():
+            if name in self._declaration.fields:
+                continue
+            if not self._takes_undeclared:
+                raise TypeError(f"{type(self).__name__} has no field {name!r}.")
+            if isinstance(value, (np.ndarray, BlockList)):
+                undeclared[name] = value
+            elif isinstance(value, float):
+                undeclared[name] = float(value)
+            else:
+                undeclared[name] = int(value)
+        return undeclared
+
+    def _lay_out(self, values: dict[str, Any]) -> None:
+        """Write the table that kernels read, and keep the arrays and lists that it points to."""
+        attributes = vars(self)
+        words: list[Any] = []
+        kinds: list[Any] = []
+        for name, value in values.items():
+            if isinstance(value, np.ndarray):
+                if not value.flags.c_contiguous:
+                    raise TypeError(f"{type(self).__name__}.{name} must be C-contiguous.")
+                attributes[name] = value
+                kinds.append((value.dtype, value.ndim))
+                words.append(value.ctypes.data)
+                words += value.shape
+            elif isinstance(value, BlockList):
+                attributes[name] = value
+                kinds.append(value.item_type)
+                words.append(value.addresses.ctypes.data)
+            else:
+                kinds.append(type(value))
+                words.append(value)
+        layout = _layout_of(type(self).__name__, tuple(values), tuple(kinds))
+        table = np.frombuffer(layout.packing.pack(*words), np.int64).copy()
+        attributes.update(
+            _fields=layout.names,
+            _numbers=layout.numbers,
+            _words=table,
+            _floats=table.view(np.float64),
+            _address=table.ctypes.data,
+            _numba_type_=layout.numba_type,
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        """Read a number that the class does not declare."""
+        if name not in vars(self).get("_numbers", ()):
+            raise AttributeError(f"{type(self).__name__} has no field {name!r}.")
+        offset, kind = self._numbers[name]
+        if kind is float:
+            return self._floats.item(offset)
+        return self._words.item(offset)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self._numbers:
+            raise AttributeError(f"{type(self).__name__} has no number {name!r}. Arrays are filled, not assigned.")
+        offset, kind = self._numbers[name]
+        if kind is float:
+            self._floats[offset] = value
+        else:
+            self._words[offset] = value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Arrays are copied, since pickle's out-of-band buffers may be read-only, or still the original's."""
+        copies = {name: value.copy() for name, value in fields.items() if isinstance(value, np.ndarray)}
+        self._restore(fields | copies)
+
+    def _restore(self, fields: dict[str, Any]) -> None:
+        self._lay_out(self._declaration.restored(fields) | self._undeclared(fields))
 
 
-@lower_setattr_generic(BlockType)
-def _set_field(context: Any, builder: Any, called: Any, values: Any, name: str) -> None:
-    offset, field = called.args[0].fields[name]
-    value = context.cast(builder, values[1], called.args[1], field)
-    builder.store(value, _slot(builder, values[0], offset, value.type))
-
-
-@intrinsic
-def pick(typing: Any, blocks: Any, index: Any) -> Any:
-    """`blocks[index]` of a `BlockList`."""
-
-    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        return builder.inttoptr(builder.load(builder.gep(values[0], [values[1]])), _WORD.as_pointer())
-
-    return blocks.item(blocks, types.intp), emit
-
-
-@intrinsic
-def prefetch(typing: Any, target: Any, offset: Any) -> Any:
-    """Ask for the cache line `offset` bytes into a block's table or an array. Any offset is safe."""
-
-    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        is_array = isinstance(target, types.Array)
-        start = context.make_array(target)(context, builder, values[0]).data if is_array else values[0]
-        pointer = builder.gep(builder.bitcast(start, cgutils.voidptr_t), [values[1]])
-        hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # to read, into the nearest cache, as data
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *(hint.type for hint in hints)])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [pointer, *hints])
-        return context.get_dummy_value()
-
-    return types.none(target, types.intp), emit
-
-
-@intrinsic
-def fetch_add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
-    """Add to one of an array of int64 counters that threads share, and give its old value."""
-
-    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        data = context.make_array(counters)(context, builder, values[0]).data
-        return builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "acq_rel")
-
-    return types.int64(counters, types.intp, types.int64), emit
-
-
-@intrinsic
-def call(typing: Any, target: Any, arguments: Any) -> Any:
-    """Call the routine at `target` (see `jit.address`) with a tuple of arguments; integers go as int64.
-
-    Nothing checks the types, so each routine has one wrapper, beside the place that compiles it.
-    """
-    kinds = [types.int64 if isinstance(kind, types.Integer) else kind for kind in arguments]
-
-    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
-        given = zip(cgutils.unpack_tuple(builder, values[1]), arguments, kinds, strict=True)
-        converted = [context.cast(builder, *argument) for argument in given]
-        function = builder.inttoptr(values[0], context.call_conv.get_function_type(types.float64, kinds).as_pointer())
-        return context.call_conv.call_function(builder, function, types.float64, kinds, converted)[1]
-
-    return types.float64(types.int64, arguments), emit
+AnyBlock = TypeVar("AnyBlock", bound=Block)
 
 
 def type_of(block: Block) -> BlockType:
+    """A block's numba type, as the signature of a routine needs it."""
     kind: BlockType = block._numba_type_
     return kind
 
 
 def address_of(block: Block, owner: Block) -> int:
-    """For passing a block to a routine through one of `owner`'s numbers. The owner keeps it alive."""
+    """An address by which one of `owner`'s numbers can pass a block to a routine. The owner keeps the block alive."""
     vars(owner).setdefault("_owned", []).append(block)
     return plain.address(block) if plain.IS_ON else int(block._address)
 
 
 def arrays_of(block: Block) -> list[Array]:
-    return [value for name in block._fields if isinstance(value := vars(block).get(name), np.ndarray)]
+    """A block's own arrays, in the order of its fields."""
+    values = map(vars(block).get, block._fields)
+    return [value for value in values if isinstance(value, np.ndarray)]
 
 
 def numbers_of(block: Block) -> Array:
     """The table that holds a block's numbers. Writing a copy of it back restores them."""
-    table: Array = block._tables[0]
+    table: Array = block._words
     return table
 
 
-def resized(block: Block, **arrays: Array) -> Any:
-    """A block like this one, with some arrays replaced. It shares the others."""
+def resized(block: AnyBlock, **arrays: Array) -> AnyBlock:
+    """A block like this one, with some arrays replaced by others of the same type. It shares the rest."""
     other = object.__new__(type(block))
-    Block.__init__(other, **(block.__getstate__() | arrays))
+    other._restore(block.__getstate__() | arrays)
+    if type_of(other) != type_of(block):
+        raise TypeError(f"Resizing must keep the type and the number of axes of {', '.join(arrays)}.")
     return other
