@@ -9,21 +9,20 @@ import math
 import pickle
 import re
 from collections.abc import Callable, Iterable, Mapping
-from types import FunctionType, SimpleNamespace
+from types import FunctionType
 from typing import Any
 
-from numba import types
 from numba.extending import register_jitable
 
 from flowshop_env import envs
-from flowshop_env.compiled.simd import StripType
-from flowshop_env.compiled.users import check_compiles, check_runs, compiled
+from flowshop_env.compiled.twins import CHECKED_OPTIONS
+from flowshop_env.compiled.users import StandIn, UserFunction
 from flowshop_env.envs.settings import COMMON
 from flowshop_env.errors import InputError, one_of, real
 from flowshop_env.instances.design import Design, span
 from flowshop_env.sequencing.objectives import OBJECTIVES, Objective
 from flowshop_env.sequencing.shop import USERS_OBJECTIVE
-from flowshop_env.sequencing.users import SIZES, between_fronts, lane_by_lane
+from flowshop_env.sequencing.users import append_of, between_fronts, fold_of, recurrence_for_validation
 from flowshop_env.sequencing.variant import VARIANTS, Origin, Variant
 from flowshop_env.usercode.identity import identity_of
 from flowshop_env.usercode.packing import pack
@@ -33,18 +32,21 @@ __all__ = ["maximum", "minimum", "register_objective", "register_variant", "wher
 _BUILT_IN_OBJECTIVES = ("makespan", "flow_time", "total_tardiness")
 
 
-@register_jitable
+@register_jitable(**CHECKED_OPTIONS)
 def maximum(one: float, other: float) -> float:
+    """The larger of two numbers."""
     return one if one > other else other
 
 
-@register_jitable
+@register_jitable(**CHECKED_OPTIONS)
 def minimum(one: float, other: float) -> float:
+    """The smaller of two numbers."""
     return one if one < other else other
 
 
 @register_jitable
 def where(condition: bool, chosen: float, otherwise: float) -> float:
+    """`chosen` if the condition holds, and else `otherwise`."""
     return chosen if condition else otherwise
 
 
@@ -68,15 +70,12 @@ def register_variant(
         job_data: the columns that it reads from `Instance(job_data=...)`, each with the (low, high) range of whole
             numbers that generated instances draw from.
     """
-    _check_name("variant", name, append, name in VARIANTS and not VARIANTS[name].origin)
+    is_built_in = name in VARIANTS and not VARIANTS[name].origin
+    _check_name("variant", name, append, is_built_in)
     defaults = {option: real(option, value, -math.inf) for option, value in (options or {}).items()}
     ranges = {column: span(column, ends, 0, 10**12) for column, ends in (job_data or {}).items()}
-    for taken in defaults.keys() & {*COMMON, *Design.__annotations__, *ranges, "variant", "render_mode", "seed"}:
-        raise InputError(f"{taken!r} is a keyword already; give the option another name.")
-    parameters = list(inspect.signature(append).parameters)
-    if len(parameters) < 4 or sorted(parameters[4:]) != sorted([*defaults, *ranges]):
-        wanted = ", ".join(["shop", "before", "after", "job", *defaults, *ranges])
-        raise InputError(f"{append.__name__} must take ({wanted}), not ({', '.join(parameters)}).")
+    _check_option_names(defaults, ranges)
+    _check_parameters(append, [*defaults, *ranges])
     _variant(name, pack(append), append.__code__.co_filename, tuple(defaults.items()), tuple(ranges.items()), summary)
 
 
@@ -88,9 +87,27 @@ def register_objective(name: str, fold: Callable[..., float], *, needs: Iterable
         needs: `"due_dates"` and `"weights"`, if an instance must have them. Otherwise a due date is 0, and a missing
             weight 1.
     """
-    _check_name("objective", name, fold, any(name in variant.objectives for variant in VARIANTS.values()))
-    fields = [one_of("need", one, ("due_dates", "weights")) for one in ([needs] if isinstance(needs, str) else needs)]
-    _objective(name, pack(fold), fold.__code__.co_filename, tuple(fields))
+    is_built_in = any(name in variant.objectives for variant in VARIANTS.values())
+    _check_name("objective", name, fold, is_built_in)
+    if isinstance(needs, str):
+        needs = [needs]
+    fields = tuple(one_of("need", need, ("due_dates", "weights")) for need in needs)
+    _objective(name, pack(fold), fold.__code__.co_filename, fields)
+
+
+def _check_option_names(options: Iterable[str], columns: Iterable[str]) -> None:
+    keywords = {*COMMON, *Design.__annotations__, *columns, "variant", "render_mode", "seed"}
+    for option in options:
+        if option in keywords:
+            raise InputError(f"{option!r} is a keyword already; give the option another name.")
+
+
+def _check_parameters(append: Callable[..., float], further: list[str]) -> None:
+    """A recurrence takes four parameters by position, and then the further ones in any order."""
+    parameters = list(inspect.signature(append).parameters)
+    if len(parameters) < 4 or sorted(parameters[4:]) != sorted(further):
+        wanted = ", ".join(["shop", "before", "after", "job", *further])
+        raise InputError(f"{append.__name__} must take ({wanted}), not ({', '.join(parameters)}).")
 
 
 def _check_name(kind: str, name: str, function: Any, is_built_in: bool) -> None:
@@ -103,7 +120,7 @@ def _check_name(kind: str, name: str, function: Any, is_built_in: bool) -> None:
 
 
 def _variant(name: str, *definition: Any) -> Variant:
-    """Also what unpickling calls, so a worker process registers a variant as it meets one."""
+    """Register a variant. Stored pickles call this by name, so a worker process registers a variant as it meets one."""
     variant = _built_variant(name, *definition)
     for other in VARIANTS.values():
         if other.env_id == variant.env_id and other.name != name:
@@ -113,6 +130,7 @@ def _variant(name: str, *definition: Any) -> Variant:
 
 
 def _objective(name: str, *definition: Any) -> Objective:
+    """Register an objective. Stored pickles call this by name too."""
     OBJECTIVES[name] = _built_objective(name, *definition)
     return OBJECTIVES[name]
 
@@ -127,33 +145,31 @@ def _unpacked(packed: bytes, path: str) -> Any:
 @functools.cache
 def _built_objective(name: str, packed: bytes, path: str, needs: tuple[str, ...]) -> Objective:
     function = _unpacked(packed, path)
-    check_runs(function, 0.0, 3.0, 2.0, 1.0)
-    fold = compiled(function)
-    check_compiles(function, fold, (types.float64,) * 4)
-    origin = Origin(function, identity_of(function), (_objective, (name, packed, path, needs)))
+    objective = UserFunction(function)
+    fold = fold_of(objective)
+    recipe = (_objective, (name, packed, path, needs))
+    origin = Origin(StandIn(function, objective.for_validation), identity_of(function), recipe)
     return Objective(name, USERS_OBJECTIVE, needs, fold, origin, is_weighted=True)
 
 
 @functools.cache
 def _built_variant(name: str, packed: bytes, path: str, options: Any, job_data: Any, summary: str) -> Variant:
-    function, defaults, ranges = _unpacked(packed, path), dict(options), dict(job_data)
-    named = list(inspect.signature(function).parameters)[4:]
-    trial = defaults | {column: float(high) for column, (_, high) in ranges.items()}
-    check_runs(function, SimpleNamespace(n_jobs=2, n_machines=40), [1.0] * 40, [1.0] * 40, [2.0] * 40, **trial)
-    recurrence = compiled(function)
-    strip = StripType(types.float64)
-    check_compiles(function, recurrence, (SIZES, strip, strip, strip, *[types.float64] * len(named)))
+    function = _unpacked(packed, path)
+    recurrence = UserFunction(function)
+    defaults = dict(options)
+    ranges = dict(job_data)
+    recipe = (_variant, (name, packed, path, options, job_data, summary))
     return Variant(
         name=name,
         summary=summary,
         objectives=_BUILT_IN_OBJECTIVES,
-        append=lane_by_lane(recurrence, named, list(defaults), list(ranges)),
-        needs=("job_data",) * bool(ranges),
-        extra_state=lambda jobs, machines, objective: machines + 1,
+        append=append_of(recurrence, defaults, ranges),
+        needs=("job_data",) if ranges else (),
+        extra_state=lambda jobs, machines, objective: machines + 1,  # see `append_of`
         extra_job=lambda machines: len(ranges),
         options=defaults,
         encode=lambda **chosen: [real(option, chosen[option], -math.inf) for option in defaults],
         timetable=between_fronts,
         job_data=ranges,
-        origin=Origin(function, identity_of(function), (_variant, (name, packed, path, options, job_data, summary))),
+        origin=Origin(StandIn(function, recurrence_for_validation(recurrence)), identity_of(function), recipe),
     )

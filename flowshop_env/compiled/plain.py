@@ -1,4 +1,4 @@
-"""The intrinsics of `simd` and `block` in plain Python, for debugging under `NUMBA_DISABLE_JIT=1`.
+"""The intrinsics of `simd`, `block` and `lists` in plain Python, for debugging under `NUMBA_DISABLE_JIT=1`.
 
 A vector is a NumPy array of eight, and an address is the `id` of a function or a block.
 """
@@ -69,6 +69,19 @@ def lane_of(strip: Strip, lane: int) -> Strip:
 
 def width_of(strip: Strip) -> int:
     return LANES if strip.is_wide else 1
+
+
+def as_list(strip: Strip, length: int) -> Any:
+    return strip.data[strip.first :: strip.step][:length]
+
+
+def scratch_like(strip: Strip, length: int) -> Strip:
+    width = width_of(strip)
+    return Strip(np.zeros(length * width, strip.data.dtype), 0, width, strip.is_wide)
+
+
+def lane_value(value: Any, lane: int) -> Any:
+    return value[lane] if np.ndim(value) else value
 
 
 def where(condition: Any, chosen: Any, otherwise: Any) -> Any:

@@ -61,7 +61,8 @@ def fetch_add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
 def call(typing: Any, target: Any, arguments: Any) -> Any:
     """Call the routine at `target` (see `jit.address`) with a tuple of arguments; integers go as int64.
 
-    Nothing checks the types, so each routine has one wrapper, beside the place that compiles it.
+    Nothing checks the types, so each routine has one wrapper, beside the place that compiles it. If the routine
+    raises an exception, so does its caller.
     """
     kinds = [types.int64 if isinstance(kind, types.Integer) else kind for kind in arguments]
 
@@ -69,6 +70,9 @@ def call(typing: Any, target: Any, arguments: Any) -> Any:
         given = zip(cgutils.unpack_tuple(builder, values[1]), arguments, kinds, strict=True)
         converted = [context.cast(builder, *argument) for argument in given]
         function = builder.inttoptr(values[0], context.call_conv.get_function_type(types.float64, kinds).as_pointer())
-        return context.call_conv.call_function(builder, function, types.float64, kinds, converted)[1]
+        status, result = context.call_conv.call_function(builder, function, types.float64, kinds, converted)
+        with cgutils.if_unlikely(builder, status.is_error):
+            context.call_conv.return_status_propagate(builder, status)
+        return result
 
     return types.float64(types.int64, arguments), emit

@@ -211,6 +211,16 @@ def lane_numbers(typing: Any) -> Any:
 
 
 @intrinsic
+def lane_value(typing: Any, value: Any, lane: Any) -> Any:
+    """One lane of a vector. A scalar is the same in every lane."""
+
+    def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        return builder.extract_element(*values) if isinstance(value, VectorType) else values[0]
+
+    return scalar_type(value)(value, types.intp), emit
+
+
+@intrinsic
 def least(typing: Any, vector: Any) -> Any:
     """The smallest lane. Each of three rounds compares every lane with a partner, at half the distance."""
 

@@ -98,7 +98,7 @@ def overruns(shop, before, after, job):
 @pytest.mark.parametrize(
     ("name", "function", "cause"),
     [
-        ("broken", uses_a_list, r"uses_a_list cannot be compiled.*test_extend.py, line \d+: after\[0\] = len"),
+        ("broken", uses_a_list, r"uses_a_list cannot be compiled.*test_registering.py, line \d+: after\[0\] = len"),
         ("broken", overruns, r"IndexError.*return before"),
         ("broken", squared.__call__, "plain Python function"),
         ("broken", carried, "must take"),
