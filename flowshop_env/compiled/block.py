@@ -27,7 +27,6 @@ keyword as a field too, with the type of the value that is passed.
 import functools
 import inspect
 import struct
-from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -152,14 +151,12 @@ class Block:
             elif name in vars(cls):  # blocks hold their arrays themselves
                 delattr(cls, name)
 
-    def __init__(
-        self, *, sizes: Mapping[str, int] | None = None, dtypes: Mapping[str, Any] | None = None, **fields: Any
-    ) -> None:
+    def __init__(self, *, sizes: Any = None, dtypes: Any = None, **fields: Any) -> None:
         """Build a block from its declaration.
 
         Args:
-            sizes: the lengths that the declared shapes name.
-            dtypes: the types that the declared arrays name.
+            sizes: a dict of the lengths that the declared shapes name.
+            dtypes: a dict of the types that the declared arrays name.
             fields: the fields without a default, and any whose default is not wanted.
         """
         declared = self._declaration.values(sizes or {}, dtypes or {}, fields)

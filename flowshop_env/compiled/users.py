@@ -74,7 +74,7 @@ class UserFunction:
             advice = "To forbid a schedule, add a large finite penalty"
             raise self.error("must give finite numbers", f"{complaint}. {advice}")
 
-    def for_validation(self, *arguments: Any) -> Any:
+    def for_validation(self, *arguments: Any) -> float:
         """Call the function in Python, but let an infinity or a NaN pass if it does not reach the result.
 
         Python raises an error for `where(weight > 0, late / weight, 0)`, which kernels accept. Only then does the
@@ -82,7 +82,7 @@ class UserFunction:
         """
         copies = [np.array(value, float) if isinstance(value, list) else value for value in arguments]
         try:
-            return self._call_python_twin(*arguments)
+            return float(self._call_python_twin(*arguments))
         except (ArithmeticError, ValueError):
             result = _value_or_nan(self._callable_twin, copies)
             if not math.isfinite(result):

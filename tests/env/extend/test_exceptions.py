@@ -59,7 +59,8 @@ def test_solving_raises(variant, objective, method, keywords):
 @pytest.mark.parametrize("variant", ["permutation", "plant"])
 def test_an_exception_on_the_thread_of_a_search_reaches_the_caller(variant):
     def refuses_one_start(total, completion, due_date, weight):
-        assert not (total == 0 and completion == 30), "the long job is first"
+        if total == 0:
+            assert completion != 30, "the long job is first"
         return total + completion
 
     register_objective("refuses_one_start", refuses_one_start)
@@ -122,4 +123,4 @@ def test_an_assert_that_fails_only_on_the_trial_is_no_reason_to_refuse():
 
 def test_training_an_agent_raises():
     with pytest.raises(OverflowError, match=MESSAGE):
-        train("permutation", objective="limited", instances=[PAST_THE_LIMIT], trainer="es", timesteps=1, progress=False)
+        train("permutation", objective="limited", instance=PAST_THE_LIMIT, trainer="es", timesteps=1, progress=False)
