@@ -164,7 +164,7 @@ class Block:
 
     def _undeclared(self, fields: dict[str, Any]) -> dict[str, Any]:
         """The fields that the class does not declare. A number that is no float counts as an int."""
-        undeclared = {}
+        undeclared: dict[str, Any] = {}
         for name, value in fields.items():
             if name in self._declaration.fields:
                 continue

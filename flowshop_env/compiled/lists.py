@@ -53,7 +53,7 @@ def parts_of(context: Any, builder: Any, items: Any = None) -> Any:
 def as_array(address: int, step: int, length: int) -> Array:
     """A NumPy view of the list with these parts."""
     memory = (ctypes.c_double * ((length - 1) * step + 1)).from_address(address)
-    return np.frombuffer(memory)[::step]
+    return np.ctypeslib.as_array(memory)[::step]
 
 
 @intrinsic
