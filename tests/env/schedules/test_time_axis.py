@@ -1,7 +1,7 @@
 """The labels and ticks of a chart's time axis."""
 
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 from chart_reading import ticks
@@ -89,3 +89,19 @@ def test_the_ticks_fit_the_width_of_the_axes(inches, hours, count):
 def test_ticks_are_round_moments(first, last, expected):
     moments = round_moments(datetime.fromisoformat(first), datetime.fromisoformat(last), most=3)
     assert moments == [datetime.fromisoformat(moment) for moment in expected]
+
+
+@pytest.mark.parametrize(
+    ("unit", "count"),
+    [
+        *(("seconds", count) for count in (1, 2, 5, 10, 15, 30)),
+        *(("minutes", count) for count in (1, 2, 5, 10, 15, 30)),
+        *(("hours", count) for count in (1, 2, 3, 6, 12)),
+        *(("days", count) for count in (1, 2, 4, 7, 14)),
+    ],
+)
+def test_each_round_step_is_taken_where_it_just_fits(unit, count):
+    step = timedelta(**{unit: count})
+    first = datetime(2027, 1, 4)
+    moments = round_moments(first, first + 9 * step, most=10)
+    assert moments[1] - moments[0] == step
