@@ -7,7 +7,8 @@ import numpy as np
 
 from flowshop_agents.networks.scorer import LOGIT_GAIN
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import SHOW, Batch
+from flowshop_env.envs.batch import Batch
+from flowshop_env.envs.ledger import SHOW
 from flowshop_env.envs.sequence.batch import SequenceBatch
 
 Scores = Callable[[Array], Array]  # from a batch of observations to a score for each action

@@ -9,8 +9,9 @@ from flowshop_env.instances.labels import machine_labels, printable
 from flowshop_env.schedules.schedule import Schedule
 
 RENDER_MODES = ("human", "rgb_array", "ansi")
-_COLUMNS = 72
-_SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
+FRAMES_PER_SECOND = 4  # set by hand, slow enough to follow each step
+_COLUMNS = 72  # with a machine's label, a line of the chart is about as wide as a terminal
+_JOB_SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
 def checked_render_mode(mode: str | None) -> str | None:
@@ -19,21 +20,32 @@ def checked_render_mode(mode: str | None) -> str | None:
 
 
 def as_text(schedule: Schedule) -> str:
-    """A line per machine. A job shows as its number in base 36 (the last digit), setups as ~, blocking as #."""
-    operations, problem = schedule.operations, schedule.problem
-    scale = _COLUMNS / max(operations.leave.max(initial=0), 1e-300)
-    lines = np.full((problem.n_machines, _COLUMNS), ".")
-    for job, machine, start, end, leave, _, setup in operations[
-        ["job", "machine", "start", "end", "leave", "stage", "setup"]
-    ].tolist():
-        for symbol, begin, stop in (("~", start - setup, start), (_SYMBOLS[job % 36], start, end), ("#", end, leave)):
-            lines[machine, round(max(begin, 0) * scale) : round(stop * scale)] = symbol
+    """Draw a title, and a line for each machine."""
+    problem = schedule.problem
+    placed = len(schedule.sequence)
+    title = f"{problem.variant}: {placed} of {problem.n_jobs} jobs, {problem.objective} {schedule.value}"
+    if not schedule.feasible:
+        title += " (infeasible)"
     labels = [printable(label) for label in machine_labels(problem.instance)]
-    title = (
-        f"{problem.variant}: {len(schedule.sequence)} of {problem.n_jobs} jobs, {problem.objective} {schedule.value}"
-    )
-    rows = [f"{label:>{max(map(len, labels))}} |{''.join(line)}|" for label, line in zip(labels, lines, strict=True)]
-    return "\n".join([title + " (infeasible)" * (not schedule.feasible), *rows]) + "\n"
+    width = max(map(len, labels))
+    lines = [f"{label:>{width}} |{bar}|" for label, bar in zip(labels, _text_bars(schedule), strict=True)]
+    return "\n".join([title, *lines]) + "\n"
+
+
+def _text_bars(schedule: Schedule) -> list[str]:
+    """Draw each machine's time. A job shows as the last digit of its number in base 36, setups as ~, blocking as #."""
+    operations = schedule.operations
+    columns_per_time = _COLUMNS / (operations.leave.max(initial=0) or 1)
+    cells = np.full((schedule.problem.n_machines, _COLUMNS), ".")
+
+    def fill(machine: int, begin: float, end: float, symbol: str) -> None:
+        cells[machine, round(max(begin, 0) * columns_per_time) : round(end * columns_per_time)] = symbol
+
+    for operation in operations:
+        fill(operation.machine, operation.start - operation.setup, operation.start, "~")
+        fill(operation.machine, operation.start, operation.end, _JOB_SYMBOLS[operation.job % len(_JOB_SYMBOLS)])
+        fill(operation.machine, operation.end, operation.leave, "#")
+    return ["".join(line) for line in cells]
 
 
 class Viewer:
@@ -46,6 +58,7 @@ class Viewer:
         return Viewer, ()
 
     def render(self, schedule: Schedule, mode: str) -> Any:
+        """Give a schedule as text or as pixels, or show it and give None. Matplotlib is loaded only if it is needed."""
         if mode == "ansi":
             return as_text(schedule)
         from flowshop_env.schedules.figures import pixels
@@ -61,10 +74,11 @@ class Viewer:
             print(as_text(schedule))
         else:
             draw(schedule, frame=True, figure=self._window)
-            pyplot.pause(0.25)
+            pyplot.pause(1 / FRAMES_PER_SECOND)
         return None
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         if self._window is not None:
             from matplotlib import pyplot
 

@@ -8,10 +8,13 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import ALONE, SHOW, observation_of
+from flowshop_env.envs.arguments import outside_space_error
 from flowshop_env.envs.engines import make_batch, settings_for
-from flowshop_env.envs.rendering import RENDER_MODES, Viewer, checked_render_mode
+from flowshop_env.envs.ledger import NO_JOB, SHOW
+from flowshop_env.envs.observations import observation_of
+from flowshop_env.envs.rendering import FRAMES_PER_SECOND, RENDER_MODES, Viewer, checked_render_mode
 from flowshop_env.envs.spec import FlowShopSpec
+from flowshop_env.envs.threads import NO_COUNTERS
 from flowshop_env.envs.whole_value import WholeValue
 from flowshop_env.errors import InputError, whole
 from flowshop_env.problems.problem import Problem
@@ -21,39 +24,45 @@ from flowshop_env.schedules.schedule import Schedule
 class Snapshot(NamedTuple):
     """One moment of one environment, for its `restore`."""
 
-    owner: object
-    origin: Any
-    arrays: list[Array]
+    owner: object  # the core that it was taken from
+    instance: Any  # as `save_instance` gave it
+    arrays: list[Array]  # copies of the episode's arrays
     is_running: bool
 
 
 class FlowShopEnv(gymnasium.Env[Any, Any]):
-    """An episode builds one schedule. See docs/environments.md for the keywords.
+    """An environment in which an episode builds one schedule. docs/environments.md describes the keywords.
 
     It can be pickled or deep-copied at any step; `snapshot` and `restore` are much quicker.
     """
 
-    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": FRAMES_PER_SECOND}  # noqa: RUF012
 
     def __init__(self, variant: str, render_mode: str | None = None, **keywords: Any) -> None:
         self.render_mode = checked_render_mode(render_mode)
         self.core = make_batch(settings_for(variant, **keywords), 1)
-        self.action_space, self.observation_space = self.core.action_space, self.core.observation_space
+        self.action_space = self.core.action_space
+        self.observation_space = self.core.observation_space
         self.feature_names = self.core.settings.feature_names
-        self._raises = self.core.settings.invalid_action == "raise"
-        self._is_usual = not self.core.settings.fixed_info and render_mode != "human"
+        self._renders_or_fixes_info = render_mode == "human" or self.core.settings.fixed_info
         self._viewer = Viewer()
-        self._problem: Problem | None = None
-        self._episode: tuple[Any, list[Array]] | None = None  # for snapshots: its origin, and the arrays that change
         self._spec: EnvSpec | None = None
-        self._started = self._running = False
-        self._steps = self._repairs = 0
+        self._has_started = False
+        self._is_running = False
+        self._steps = 0  # in this episode
+        self._repairs = 0
+        # These describe the current episode, and are filled when they are first needed.
+        self._problem: Problem | None = None
+        self._saved_instance: Any = None
+        self._episode_arrays: list[Array] = []
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_episode": None}
+        """Leave out what snapshots keep at hand, since a copy has arrays of its own."""
+        return vars(self) | {"_saved_instance": None, "_episode_arrays": []}
 
     @property
     def spec(self) -> EnvSpec | None:
+        """Gymnasium's record of how the environment was made, in a form that can write instances as JSON."""
         return self._spec
 
     @spec.setter
@@ -61,103 +70,125 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
         self._spec = None if spec is None else FlowShopSpec.of(spec)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        super().reset(seed=seed if seed is None else whole("seed", seed, 0))
+        """Start an episode, and give its first observation and info. `options` may choose its `"instance"`."""
+        super().reset(seed=None if seed is None else whole("seed", seed, 0))
         core = self.core
         if seed is not None or core.generators[0] is not self.np_random:
             core.seed(0, self.np_random)
-        core.count_repairs(self._steps, self._repairs)
+        core.repairs.add(self._steps, self._repairs)
         observations = core.reset(options)
-        self._problem, self._episode, self._steps, self._repairs = None, None, 0, 0
-        self._started = self._running = True
+        self._problem = None
+        self._saved_instance = None
+        self._steps = 0
+        self._repairs = 0
+        self._has_started = True
+        self._is_running = True
         info = {"action_mask": core.ledger.masks.flatten()}
-        return observation_of(observations, 0), info if self._is_usual else self._shown(info)
+        if self._renders_or_fixes_info:
+            info = self._render_and_fix(info)
+        return observation_of(observations, 0), info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Take an action. Give the observation, the reward, whether the episode has ended, False, and the info."""
+        # A Python call is a large part of a step's time, so the usual path is written out here.
         core = self.core
         ledger = core.ledger
-        if not self._running:
-            state = "has ended" if self._started else "has not started"
+        if not self._is_running:
+            state = "has ended" if self._has_started else "has not started"
             raise gymnasium.error.ResetNeeded(f"The episode {state}: call reset() before step().")
         try:
             index = operator.index(action)
         except TypeError:
-            raise core.outside(action) from None
+            raise outside_space_error(action, core.n_actions) from None
         if not 0 <= index < core.n_actions:
-            raise core.outside(index)
-        if self._raises and not ledger.masks[0, index]:
-            raise InputError(
-                f"Action {index} is masked; the legal ones are {np.flatnonzero(ledger.masks[0]).tolist()}."
-            )
+            raise outside_space_error(index, core.n_actions)
+        if core.refuses_masked and not ledger.masks[0, index]:
+            legal = np.flatnonzero(ledger.masks[0]).tolist()
+            raise InputError(f"Action {index} is masked; the legal ones are {legal}.")
+
         ledger.actions[0] = index
-        if core.is_plain:
+        if core.rows_are_observation:
             observation = np.empty(core.shape, np.float32)
-            core.steppers[0](False, observation, ALONE)
+            core.steppers[0](False, observation, NO_COUNTERS)
         else:
             observation = observation_of(core.run(), 0)
-        done, repaired = ledger.done.item(), ledger.repaired.item()
-        info = {"action_mask": ledger.masks.flatten(), "repaired": repaired}
+
+        done = ledger.done.item()
+        repaired = ledger.repaired.item()
         self._steps += 1
         self._repairs += repaired
+        info = {"action_mask": ledger.masks.flatten(), "repaired": repaired}
         if done:
-            self._running = False
+            self._is_running = False
             value = ledger.values.item()
             info["objective"] = WholeValue(value) if core.is_whole else value
             info["feasible"] = ledger.violations.item() == 0
-            info["sequence"] = [job for job in ledger.sequences[0].tolist() if job >= 0]
-        return observation, ledger.rewards.item(), done, False, info if self._is_usual else self._shown(info)
+            info["sequence"] = [job for job in ledger.sequences[0].tolist() if job != NO_JOB]
+        if self._renders_or_fixes_info:
+            info = self._render_and_fix(info)
+        return observation, ledger.rewards.item(), done, False, info
 
-    def _shown(self, info: dict[str, Any]) -> dict[str, Any]:
+    def _render_and_fix(self, info: dict[str, Any]) -> dict[str, Any]:
+        """Show the schedule under the render mode "human", and give the info in the form that `fixed_info` asks."""
         if self.render_mode == "human":
             self.render()
         return self.core.fixed_info(0, info) if self.core.settings.fixed_info else info
 
     def action_masks(self) -> Array:
-        """Which actions are legal now, as booleans."""
+        """Say for each action, as a boolean, whether it is legal now."""
         return self.core.ledger.masks[0].astype(bool)
 
     def snapshot(self) -> Snapshot:
-        """The episode as it is now. It can be restored any number of times, also after a reset."""
-        if self._episode is None:
-            if not self._started:
+        """Save the episode as it is now. It can be restored any number of times, also after a reset."""
+        if self._saved_instance is None:
+            if not self._has_started:
                 raise gymnasium.error.ResetNeeded("There is no episode yet: call reset() first.")
-            self._episode = self.core.origin(), self.core.changing()
-        origin, arrays = self._episode
-        return Snapshot(self.core, origin, [array.copy() for array in arrays], self._running)
+            self._saved_instance = self.core.save_instance()
+            self._episode_arrays = self.core.episode_arrays()
+        copies = [array.copy() for array in self._episode_arrays]
+        return Snapshot(self.core, self._saved_instance, copies, self._is_running)
 
     def restore(self, snapshot: Snapshot) -> Any:
         """Go back to a snapshot of this environment, and give its observation."""
         core = self.core
         if not isinstance(snapshot, Snapshot) or snapshot.owner is not core:
             raise InputError("restore takes what this same environment's snapshot() gave.")
-        if self._episode is None or self._episode[0] is not snapshot.origin:
-            core.install(snapshot.origin)
-            self._problem, self._episode = None, (snapshot.origin, core.changing())
-        for array, saved in zip(self._episode[1], snapshot.arrays):  # noqa: B905
+        if snapshot.instance is not self._saved_instance:  # it is from another episode
+            core.restore_instance(snapshot.instance)
+            self._problem = None
+            self._saved_instance = snapshot.instance
+            self._episode_arrays = core.episode_arrays()
+        for array, saved in zip(self._episode_arrays, snapshot.arrays):  # noqa: B905
             array[...] = saved
-        self._running = snapshot.is_running
+        self._is_running = snapshot.is_running
         core.ledger.actions[0] = SHOW
-        if not core.is_plain:
+        if not core.rows_are_observation:
             return observation_of(core.run(), 0)
         observation = np.empty(core.shape, np.float32)
-        core.steppers[0](False, observation, ALONE)
+        core.steppers[0](False, observation, NO_COUNTERS)
         return observation
 
     @property
     def problem(self) -> Problem:
-        """The problem of the current episode."""
-        settings = self.core.settings
+        """The problem of the current episode. With a single given instance, it is known before the first reset."""
         if self._problem is None:
-            if not self._started and len(settings.pool) != 1:
+            settings = self.core.settings
+            if self._has_started:
+                self._problem = self.core.problem(0)
+            elif len(settings.pool) == 1:
+                self._problem = Problem(settings.model, settings.pool[0])
+            else:
                 raise gymnasium.error.ResetNeeded("There is no instance yet: call reset() first.")
-            self._problem = self.core.problem(0) if self._started else Problem(settings.model, settings.pool[0])
         return self._problem
 
     def schedule(self) -> Schedule:
-        """The schedule of the work placed so far."""
+        """Give the schedule of the work placed so far."""
         return self.core.schedule(0, self.problem)
 
     def render(self) -> Any:
+        """Draw a Gantt chart of the work placed so far, in the form that `render_mode` names."""
         return self._viewer.render(self.schedule(), self.render_mode) if self.render_mode else None
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         self._viewer.close()

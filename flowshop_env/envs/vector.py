@@ -9,8 +9,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import Batch, checked_options
+from flowshop_env.envs.arguments import checked_options
+from flowshop_env.envs.batch import Batch
 from flowshop_env.envs.engines import make_batch, settings_for
+from flowshop_env.envs.ledger import NO_JOB
 from flowshop_env.errors import InputError, flag, one_of, whole
 from flowshop_env.schedules.schedule import Schedule
 
@@ -81,74 +83,107 @@ class FlowShopVectorEnv(VectorEnv[Any, Any, Any]):
         self.single_observation_space = self.core.observation_space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._ended, self._steps = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, np.int64)
-        self._started = False
+        self._awaits_restart = np.zeros(self.num_envs, bool)  # ended in the last step, and not restarted within it
+        self._steps = np.zeros(self.num_envs, np.int64)  # of each episode; counted only if there is a limit
+        self._has_started = False
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """Start new episodes. `options` may choose their `"instance"`, and with `"reset_mask"` which ones restart."""
         options = checked_options(options)
-        chosen = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
-        if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
-            raise InputError(
-                f"reset_mask must be {self.num_envs} booleans, not {chosen.dtype} of shape {chosen.shape}."
-            )
-        if not self._started and not chosen.all():
-            raise gymnasium.error.ResetNeeded("The first reset() must restart all environments.")
+        chosen = self._checked_reset_mask(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         self.core.seed_all(seed, chosen)
         super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
         observations = self.core.reset(options, chosen)
-        self._ended, self._steps, self._started = self._ended & ~chosen, self._steps * ~chosen, True
-        return observations, self._infos(np.zeros(self.num_envs, bool), False)
+        self._awaits_restart[chosen] = False
+        self._steps[chosen] = 0
+        self._has_started = True
+        return observations, self._infos(np.zeros(self.num_envs, bool), has_stepped=False)
+
+    def _checked_reset_mask(self, reset_mask: Any) -> Array:
+        mask = np.asarray(reset_mask)
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, not {mask.dtype} of shape {mask.shape}.")
+        if not self._has_started and not mask.all():
+            raise gymnasium.error.ResetNeeded("The first reset() must restart all environments.")
+        return mask
 
     def step(self, actions: Any) -> tuple[Any, Array, Array, Array, dict[str, Any]]:
-        if not self._started:
+        """Take an action in each environment. Give the observations, rewards, terminations, truncations and infos."""
+        if not self._has_started:
             raise gymnasium.error.ResetNeeded("The episodes have not started: call reset() before step().")
-        if self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any():
+        if self.autoreset_mode == AutoresetMode.DISABLED and self._awaits_restart.any():
             raise gymnasium.error.ResetNeeded("Some episodes have ended: reset them with options={'reset_mask': ...}.")
-        steps, cut = self._steps, np.zeros(self.num_envs, bool)
+        steps = self._steps
+        truncated = np.zeros(self.num_envs, bool)
         if self.max_episode_steps:
-            steps = (steps + 1) * ~self._ended
-            cut = steps >= self.max_episode_steps
+            steps = steps + 1
+            steps[self._awaits_restart] = 0
+            truncated = steps >= self.max_episode_steps
+
         if self.autoreset_mode == AutoresetMode.SAME_STEP:
-            observations, last, last_masks = self.core.step_and_restart(actions, cut)
+            observations, last_observation, last_masks = self.core.step_and_restart(actions, truncated)
             done = self.core.ledger.done.copy()
-            ended, infos = done | cut, self._infos(done, True)
+            infos = self._infos(done, has_stepped=True)
+            ended = done | truncated
             if ended.any():
-                final = np.full(self.num_envs, None, object)
-                for env in np.flatnonzero(ended).tolist():
-                    final[env] = last(env)
-                flags = {key: flags & ended for key, flags in infos.items() if key.startswith("_")}
-                infos["final_info"] = {**infos, "action_mask": last_masks(), **flags}
-                infos |= {"final_obs": final, "_final_obs": ended, "_final_info": ended.copy()}
-            self._steps = steps * ~ended
+                infos |= self._final_infos(infos, ended, last_observation, last_masks())
+                steps[ended] = 0
         else:
-            observations = self.core.step(actions, self._ended)
+            observations = self.core.step(actions, self._awaits_restart)
             done = self.core.ledger.done.copy()
-            self._ended, self._steps, infos = done | cut, steps, self._infos(done, True)
-        return observations, self.core.ledger.rewards.copy(), done, cut, infos
+            infos = self._infos(done, has_stepped=True)
+            self._awaits_restart = done | truncated
+        self._steps = steps
+        return observations, self.core.ledger.rewards.copy(), done, truncated, infos
 
     def action_masks(self) -> Array:
-        """(environments, actions): which actions are legal now."""
+        """Give an (environments, actions) table of booleans, which says which actions are legal now."""
         return self.core.ledger.masks.astype(bool)
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
-        """For each environment, what a single one would give for this method or attribute."""
+        """Give, for each environment, what a single one would give for this method or attribute."""
         values = (attribute_of(self.core, env, name) for env in range(self.num_envs))
         return tuple(value(*arguments, **keywords) if callable(value) else value for value in values)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Give an attribute of each environment."""
         return self.call(name)
 
     def close_extras(self, **keywords: Any) -> None:
+        """Stop the threads. Gymnasium's `close` calls this."""
         self.core.close()
 
     def _infos(self, done: Array, has_stepped: bool) -> dict[str, Any]:
-        """Gymnasium's form: beside each key, `_key` says for which environments it holds."""
-        ledger, is_fixed, everywhere = self.core.ledger, self.core.settings.fixed_info, np.ones(self.num_envs, bool)
+        """Give the infos in Gymnasium's form: beside each key, `_key` says for which environments it holds."""
+        ledger = self.core.ledger
+        is_fixed = self.core.settings.fixed_info
+        everywhere = np.ones(self.num_envs, bool)
         infos = {"action_mask": ledger.masks.copy(), "_action_mask": everywhere}
         if has_stepped or is_fixed:
-            infos |= {"repaired": ledger.repaired & has_stepped, "_repaired": everywhere.copy()}
+            infos["repaired"] = ledger.repaired & has_stepped
+            infos["_repaired"] = everywhere.copy()
         if is_fixed or done.any():
-            infos["objective"], infos["feasible"] = ledger.values * done, done & (ledger.violations == 0)
-            infos["sequence"] = np.where(done[:, None], ledger.sequences, -1)
-            infos |= {f"_{key}": done | is_fixed for key in ("objective", "feasible", "sequence")}
+            infos["objective"] = np.where(done, ledger.values, 0.0)
+            infos["feasible"] = done & (ledger.violations == 0)
+            infos["sequence"] = np.where(done[:, None], ledger.sequences, NO_JOB)
+            for key in ("_objective", "_feasible", "_sequence"):
+                infos[key] = done | is_fixed
         return infos
+
+    def _final_infos(
+        self, infos: dict[str, Any], ended: Array, last_observation: Callable[[int], Any], last_masks: Array
+    ) -> dict[str, Any]:
+        """Give the entries that describe the last step of the episodes that have restarted within this step."""
+        final_observations = np.full(self.num_envs, None, object)
+        for env in np.flatnonzero(ended).tolist():
+            final_observations[env] = last_observation(env)
+        final_info = infos | {"action_mask": last_masks}
+        for key, holds in infos.items():
+            if key.startswith("_"):
+                final_info[key] = holds & ended
+        return {
+            "final_info": final_info,
+            "final_obs": final_observations,
+            "_final_obs": ended,
+            "_final_info": ended.copy(),
+        }

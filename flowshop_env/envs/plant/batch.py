@@ -9,15 +9,19 @@ from gymnasium import spaces
 from flowshop_env.compiled.block import BlockList, arrays_of, numbers_of, resized
 from flowshop_env.compiled.jit import entry_point
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.batch import ALONE, LATEST, Batch
+from flowshop_env.envs.batch import Batch
+from flowshop_env.envs.ledger import NO_JOB
+from flowshop_env.envs.plant.raw import hook_arrays, raw_arrays, raw_space
 from flowshop_env.envs.plant.settings import PlantSettings, sizes_for
 from flowshop_env.envs.plant.stepping import PlantLedger, step_plants
+from flowshop_env.envs.threads import NO_COUNTERS
 from flowshop_env.errors import InputError
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.notices import notice_once, notice_unused
+from flowshop_env.instances.plants.shape import Sizes
 from flowshop_env.plant.decisions import Pairs, proceed
 from flowshop_env.plant.features import BOUND, N_FEATURES
-from flowshop_env.plant.floor import AT_WORK, RUNNING, UNKNOWN, WAITING, Floor
+from flowshop_env.plant.floor import Floor
 from flowshop_env.plant.layout import NOBODY, Plant, lay_out
 from flowshop_env.problems.problem import Problem, schedule_on
 from flowshop_env.schedules.schedule import Schedule
@@ -25,6 +29,8 @@ from flowshop_env.sequencing.model import Model
 
 
 class PlantBatch(Batch):
+    """A batch of episodes that each dispatch a plant. Python draws and lays out each episode's problem."""
+
     settings: PlantSettings
     ledger: PlantLedger
 
@@ -36,23 +42,26 @@ class PlantBatch(Batch):
         return 1
 
     def _allocate(self, rngs: Array) -> None:
-        settings, size = self.settings, self.size
-        self.generators = np.random.default_rng().spawn(size)
-        self.problems: list[Any] = [None] * size
-        vacant = lay_out(Model.of(settings.model.variant.name), Instance([[0]]))
+        settings = self.settings
+        model = settings.model
+        self.generators = np.random.default_rng().spawn(self.size)
+        self._problems: list[Any] = [None] * self.size
+        vacant = lay_out(Model.of(model.variant.name), Instance([[0]]))
         self.ledger = PlantLedger(
             settings,
             rngs,
             settings.sizes.n_jobs,
-            plants=BlockList([vacant] * size),
-            floors=BlockList([Floor(vacant)] * size),
+            plants=BlockList([vacant] * self.size),
+            floors=BlockList([Floor(vacant)] * self.size),
             widest=settings.sizes.widest,
-            penalty=float(settings.model.options.get("penalty", 0)),
-            costs=np.zeros(size),
-            jobs=np.full((size, settings.n_rows), -1),
-            stages=np.zeros(size, np.int64),
+            penalty=float(model.options.get("penalty", 0)),
+            costs=np.zeros(self.size),
+            jobs=np.full((self.size, settings.n_rows), NO_JOB),
+            stages=np.zeros(self.size, np.int64),
         )
-        model, self._room = settings.model, (settings.sizes.n_stages, 1)  # for stages and for families
+        # What the scratch space of a decision has room for. It grows with the plants.
+        self._most_stages = settings.sizes.n_stages
+        self._most_families = 1
         self.is_whole = (
             not model.variant.hides_future
             and not settings.sampler
@@ -60,33 +69,47 @@ class PlantBatch(Batch):
             and all(map(model.is_whole, settings.pool))
         )
 
-    def _connect(self) -> None:
+    def _make_steppers(self) -> None:
         settings = self.settings
-        for env, problem in enumerate(self.problems):  # a plant holds addresses, so a copy lays its own out
-            self.ledger.plants[env] = problem.core.plant if problem else self.ledger.plants[env]
+        for env, problem in enumerate(self._problems):
+            if problem is not None:  # a plant holds addresses, so a copy of the batch lays out its own
+                self.ledger.plants[env] = problem.core.plant
         self._pairs = Pairs(
-            settings.n_rows, settings.sizes.widest, *self._room, N_FEATURES, settings.n_rows, settings.passing
+            settings.n_rows,
+            settings.sizes.widest,
+            self._most_stages,
+            self._most_families,
+            N_FEATURES,
+            settings.n_rows,
+            settings.passing,
         )
-        step = entry_point(step_plants, self.ledger, self._pairs, False, np.empty((0, 0), np.float32), ALONE)
+        step = entry_point(step_plants, self.ledger, self._pairs, False, np.empty((0, 0), np.float32), NO_COUNTERS)
         self.steppers = [functools.partial(step, self.ledger, self._pairs)]
 
-    def _book(self, envs: Array, chosen: int | Instance | None, is_reset: bool) -> None:
+    def _choose_instances(self, envs: Array, chosen: int | Instance | None, all_restart: bool) -> None:
         problems = {env: self.settings.draw(self.generators[env], chosen) for env in envs.tolist()}
-        sizes = sizes_for([problem.instance for problem in problems.values()], self.settings.sizes)
-        own, is_online = self.settings.sizes, self.settings.model.variant.hides_future
-        fits = sizes.widest == own.widest and (sizes.n_jobs == own.n_jobs or is_online)
-        if not fits or (sizes.n_machines > own.n_machines and (self.is_raw or self.settings.hooks)):
-            raise InputError(
-                f"An instance needs room for {sizes.n_jobs} jobs, {sizes.n_machines} machines and {sizes.widest} in a "
-                f"stage, but "
-                f"this environment was made for {own.n_jobs}, {own.n_machines} and {own.widest}. Make it with the "
-                f"largest "
-                "instance in its list, or with n_jobs= and stages= as upper limits."
-            )
-        if sizes.n_jobs > self.ledger.sequences.shape[1]:  # an online day of any length fits the spaces
-            self._lengthen_sequences(sizes.n_jobs)
+        needed = sizes_for([problem.instance for problem in problems.values()], self.settings.sizes)
+        self._check_fit(needed)
+        if needed.n_jobs > self.ledger.sequences.shape[1]:
+            self._lengthen_sequences(needed.n_jobs)
         for env, problem in problems.items():
-            self._seat(env, problem, Floor(problem.core.plant))
+            self._assign(env, problem, Floor(problem.core.plant))
+
+    def _check_fit(self, needed: Sizes) -> None:
+        """Refuse sizes that would change the spaces, or the arrays of hooks. An online day of any length fits."""
+        room = self.settings.sizes
+        rows_are_jobs = self.settings.queue_size is None
+        shows_machines = self.is_raw or bool(self.settings.hooks)
+        if (
+            needed.widest > room.widest
+            or (rows_are_jobs and needed.n_jobs > room.n_jobs)
+            or (shows_machines and needed.n_machines > room.n_machines)
+        ):
+            raise InputError(
+                f"An instance needs room for {needed.n_jobs} jobs, {needed.n_machines} machines and {needed.widest} in "
+                f"a stage, but this environment was made for {room.n_jobs}, {room.n_machines} and {room.widest}. "
+                "Make it with the largest instance in its list, or with n_jobs= and stages= as upper limits."
+            )
 
     def _lengthen_sequences(self, n_jobs: int) -> None:
         """Make room for the sequence of a longer day, and keep those of the episodes that have just ended."""
@@ -96,122 +119,72 @@ class PlantBatch(Batch):
                 "A day is longer than any before it, so info['sequence'] grows in spite of fixed_info. "
                 "Give n_jobs= as an upper limit, or make the environment with the longest day in its list."
             )
-        longer = np.full((self.size, n_jobs), -1)
+        longer = np.full((self.size, n_jobs), NO_JOB)
         longer[:, : sequences.shape[1]] = sequences
         self.ledger = resized(self.ledger, sequences=longer)
-        self._connect()
+        self._make_steppers()
 
-    def _seat(self, env: int, problem: Problem, floor: Floor) -> None:
+    def _assign(self, env: int, problem: Problem, floor: Floor) -> None:
+        """Put an environment on a problem and its floor."""
         plant = problem.core.plant
-        self.problems[env], self.ledger.plants[env], self.ledger.floors[env] = problem, plant, floor
+        self._problems[env] = problem
+        self.ledger.plants[env] = plant
+        self.ledger.floors[env] = floor
         self.is_whole &= problem.core.is_whole
-        if plant.n_stages > self._room[0] or plant.setups.shape[1] > self._room[1]:
-            self._room = max(plant.n_stages, self._room[0]), max(plant.setups.shape[1], self._room[1])
-            self._connect()
+        n_families = plant.setups.shape[1]
+        if plant.n_stages > self._most_stages or n_families > self._most_families:
+            self._most_stages = max(self._most_stages, plant.n_stages)
+            self._most_families = max(self._most_families, n_families)
+            self._make_steppers()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name != "_pairs"}
 
     def problem(self, env: int) -> Problem:
-        problem: Problem = self.problems[env]
-        return problem
+        return self._problems[env]
 
     def schedule(self, env: int, problem: Problem) -> Schedule:
-        return schedule_on(problem, self.ledger.floors[env] if self.problems[env] else _unopened(problem.core.plant))
+        if self._problems[env] is None:  # before the first reset
+            return schedule_on(problem, _empty_floor(problem.core.plant))
+        return schedule_on(problem, self.ledger.floors[env])
 
     def decision(self, env: int) -> tuple[Plant, Floor, Pairs, list[int]]:
-        """For policies: an environment's plant and floor, the options that it shows, and each one's action."""
-        plant, floor, pairs = self.ledger.plants[env], self.ledger.floors[env], self._pairs
-        count, sizes = proceed(plant, floor, pairs, -1), self.settings.sizes
-        rows = (pairs.slots if plant.hides_future else pairs.jobs)[:count]
-        actions = rows * sizes.widest + pairs.machines[:count] - plant.stage_starts[pairs.stage]
-        return plant, floor, pairs, actions.tolist() + [self.n_actions - 1] * pairs.may_pass
-
-    def _shapes(self) -> dict[str, tuple[int, ...]]:
-        rows, machines = self.settings.n_rows, self.settings.sizes.n_machines
-        by_machine = dict.fromkeys(("stages", "front", "last_family", "is_broken"), (machines,))
-        by_row = dict.fromkeys(
-            ("job", "next_stage", "release_dates", "due_dates", "weights", "families", "ready"), (rows,)
-        )
-        return {
-            "processing": (rows, machines),
-            "eligible": (rows, machines),
-            **by_row,
-            **by_machine,
-            "time": (1,),
-            "stage": (1,),
-        }
+        """For policies: give an environment's plant and floor, the options that it shows, and each one's action."""
+        plant = self.ledger.plants[env]
+        floor = self.ledger.floors[env]
+        pairs = self._pairs
+        count = proceed(plant, floor, pairs, -1)  # takes no option, and only lists them
+        rows = pairs.slots if plant.hides_future else pairs.jobs
+        places = pairs.machines[:count] - plant.stage_starts[pairs.stage]
+        actions = (rows[:count] * self.settings.sizes.widest + places).tolist()
+        if pairs.may_pass:
+            actions.append(self.n_actions - 1)
+        return plant, floor, pairs, actions
 
     def _raw_space(self) -> spaces.Space[Any]:
-        boxes = {name: spaces.Box(-1, LATEST, shape, np.float32) for name, shape in self._shapes().items()}
-        return spaces.Dict({**boxes, "action_mask": spaces.MultiBinary(self.n_actions)})
+        return raw_space(self.settings)
 
-    def _arrays(self, dtype: type) -> dict[str, Array]:
-        """Online, the rows are the jobs that the actions name, and no others."""
-        arrays: dict[str, Array] = {
-            name: np.zeros((self.size, *shape), dtype) for name, shape in self._shapes().items()
-        }
-        arrays["job"][:] = -1
-        for env in range(self.size):
-            plant, floor, shown = self.ledger.plants[env], self.ledger.floors[env], self.ledger.jobs[env]
-            jobs = shown[shown >= 0] if plant.hides_future else np.arange(plant.n_jobs)
-            is_eligible, progress = np.isfinite(plant.planned[jobs]), floor.progress[jobs]
-            stages = np.where(progress == UNKNOWN, plant.visits[jobs, 0], floor.stages[jobs])
-            values = {
-                "processing": np.where(is_eligible, plant.planned[jobs], 0),
-                "eligible": is_eligible,
-                "job": jobs,
-                "next_stage": plant.visits[jobs, stages + (progress >= AT_WORK)],
-                "release_dates": plant.releases[jobs],
-                "due_dates": plant.due_dates[jobs],
-                "weights": plant.weights[jobs],
-                "families": plant.families[jobs],
-                "ready": np.where(progress == WAITING, floor.ready[jobs], -1),
-                "stages": np.diff(plant.stage_starts),
-                "front": np.maximum(floor.expected * (floor.states == RUNNING), floor.now),
-                "last_family": floor.families,
-                "is_broken": floor.is_broken,
-                "time": [floor.now],
-                "stage": [-1 if floor.finished == plant.n_jobs else self.ledger.stages[env]],
-            }
-            for name, value in values.items():
-                filled: Any = (env, *map(slice, np.shape(value)))
-                arrays[name][filled] = value
-        return arrays
+    def _raw_observations(self) -> dict[str, Array]:
+        return raw_arrays(self.ledger, self.settings, np.float32)
 
-    def _raw(self) -> dict[str, Array]:
-        return self._arrays(np.float32)
+    def _hook_arrays(self) -> dict[str, Array]:
+        return hook_arrays(self.ledger, self.settings)
 
-    def _state(self) -> dict[str, Array]:
-        arrays, sizes = self._arrays(np.float64), self.settings.sizes
-        n_stages = np.count_nonzero(arrays["stages"], axis=1)[:, None]
-        rows, places = np.divmod(np.arange(self.n_actions - 1), sizes.widest)
-        firsts = np.array(
-            [plant.stage_starts[stage] for plant, stage in zip(self.ledger.plants, self.ledger.stages, strict=False)]
-        )
-        by_action = {
-            "row": np.tile(rows, (self.size, 1)),
-            "machine": np.minimum(firsts[:, None] + places, sizes.n_machines - 1),
-        }
-        by_action = {name: np.pad(array, ((0, 0), (0, 1)), constant_values=-1) for name, array in by_action.items()}
-        return (
-            arrays
-            | by_action
-            | {"placed": (arrays["next_stage"] == n_stages) & (arrays["job"] >= 0), "cost": self.ledger.costs.copy()}
-        )
+    def save_instance(self) -> tuple[Problem, Floor]:
+        """Each episode gets a new problem and a new floor, so neither needs a copy."""
+        return self._problems[0], self.ledger.floors[0]
 
-    def origin(self) -> Any:
-        return self.problems[0], self.ledger.floors[0]
+    def restore_instance(self, saved: tuple[Problem, Floor]) -> None:
+        self._assign(0, *saved)
 
-    def install(self, origin: Any) -> None:
-        self._seat(0, *origin)
-
-    def changing(self) -> list[Array]:
-        ledger, floor = self.ledger, self.ledger.floors[0]
+    def episode_arrays(self) -> list[Array]:
+        ledger = self.ledger
+        floor = ledger.floors[0]
         return [*arrays_of(floor), numbers_of(floor), ledger.costs, ledger.potentials, ledger.scales, ledger.done]
 
 
-def _unopened(plant: Plant) -> Floor:
+def _empty_floor(plant: Plant) -> Floor:
+    """Make a floor on which no operation has been given a machine."""
     floor = Floor(plant)
     floor.machines[:] = NOBODY
     return floor

@@ -6,7 +6,7 @@ from flowshop_env.compiled.block import pick
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, column, row
-from flowshop_env.envs.batch import DELTA, RESTART, SHAPED, Ledger, legal_action
+from flowshop_env.envs.ledger import DELTA, NO_JOB, RESTART, SHAPED, Ledger, legal_action
 from flowshop_env.plant.decisions import Pairs, cost_so_far, decide, next_decision
 from flowshop_env.plant.features import N_FEATURES, describe_options
 from flowshop_env.plant.floor import START, Floor, open_floor
@@ -15,97 +15,134 @@ from flowshop_env.sequencing.shop import MAKESPAN, clear, copy
 
 
 class PlantLedger(Ledger):
-    plants: Any  # a BlockList with one for each environment, as is `floors`
-    widest: int
-    penalty: float
-    costs: Array  # so far
-    jobs: Array  # (environments, rows): the job in each row that has a legal action, or −1
+    """The ledger of a plant."""
+
+    plants: Any  # a BlockList with each environment's plant
+    floors: Any  # a BlockList with each environment's floor
+    widest: int  # the number of actions for each row
+    penalty: float  # for each unit of tardiness past the limit
+    costs: Array  # the cost so far
+    jobs: Array  # (environments, rows): the job in each row that has a legal action, or NO_JOB
     stages: Array  # the stage that is asked
 
 
 @inline
 def action_of(plant: Plant, pairs: Pairs, widest: int, n_actions: int, option: int) -> int:
+    """Number an option of a decision: `row × widest + the machine's place in its stage`, or the last for a pass."""
     if option == pairs.count:
         return n_actions - 1
-    line = pairs.slots[option] if plant.hides_future else pairs.jobs[option]
-    return line * widest + pairs.machines[option] - plant.stage_starts[pairs.stage]
+    job_row = pairs.slots[option] if plant.hides_future else pairs.jobs[option]
+    return job_row * widest + pairs.machines[option] - plant.stage_starts[pairs.stage]
+
+
+@inline
+def _option_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, action: int) -> int:
+    """Find the option that a legal action stands for."""
+    option = 0
+    while action_of(plant, pairs, ledger.widest, ledger.masks.shape[1], option) != action:
+        option += 1
+    return option
+
+
+@inline
+def _start_episode(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> None:
+    """Clear an environment's entries in the ledger, and scale its shaped reward by the mean known operation."""
+    ledger.rewards[env] = 0.0
+    ledger.costs[env] = 0.0
+    ledger.done[env] = False
+    ledger.repaired[env] = False
+    ledger.potentials[env] = cost_so_far(plant, floor, True)
+    mean_time = floor.known_work / floor.known_visits if floor.known_work > 0 else 1.0
+    ledger.scales[env] = mean_time / plant.n_machines if plant.objective == MAKESPAN else mean_time
 
 
 @helper
-def _reward(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> None:
-    done = ledger.done[env] = floor.finished == plant.n_jobs
+def _record_step(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> None:
+    """Write a step's reward into the ledger, and the result if the episode has ended."""
+    done = floor.finished == plant.n_jobs
     charge = ledger.penalty * floor.violation
-    before, ledger.costs[env] = ledger.costs[env], cost_so_far(plant, floor, False) + charge
+    cost_before = ledger.costs[env]
+    ledger.done[env] = done
+    ledger.costs[env] = cost_so_far(plant, floor, False) + charge
     if ledger.reward == SHAPED:
         potential = cost_so_far(plant, floor, True) + charge
-        ledger.rewards[env], ledger.potentials[env] = (
-            (ledger.potentials[env] - potential) / ledger.scales[env],
-            potential,
-        )
+        ledger.rewards[env] = (ledger.potentials[env] - potential) / ledger.scales[env]
+        ledger.potentials[env] = potential
+    elif ledger.reward == DELTA:
+        ledger.rewards[env] = cost_before - ledger.costs[env]
     else:
-        ledger.rewards[env] = before - ledger.costs[env] if ledger.reward == DELTA else -ledger.costs[env] * done
+        ledger.rewards[env] = -ledger.costs[env] if done else 0.0
     if done:
         ledger.values[env], ledger.violations[env] = assess(plant, floor.completions)
         _write_sequence(plant, floor, row(ledger.sequences, env), ledger.sequences.shape[1])
 
 
 @inline
-def _opening(plant: Plant, floor: Floor, job: int) -> tuple[float, int]:
-    return floor.times[job, plant.visits[job, 0], START], floor.turns[job, plant.visits[job, 0]]
+def _first_start(plant: Plant, floor: Floor, job: int) -> tuple[float, int]:
+    """Give when a job's first operation started, and, to break ties, its turn among all operations."""
+    stage = plant.visits[job, 0]
+    return floor.times[job, stage, START], floor.turns[job, stage]
 
 
 @helper
-def _write_sequence(plant: Plant, floor: Floor, sequence: Strip, room: int) -> None:
-    """The jobs by first start. They are nearly in that order as they arrive."""
-    for turn in range(room):
-        sequence[turn] = floor.arrivals[turn] if turn < plant.n_jobs else -1
-    for turn in range(plant.n_jobs):
-        job, hole = sequence[turn], turn
-        while hole > 0 and _opening(plant, floor, sequence[hole - 1]) > _opening(plant, floor, job):
-            sequence[hole], hole = sequence[hole - 1], hole - 1
+def _write_sequence(plant: Plant, floor: Floor, sequence: Strip, length: int) -> None:
+    """Write the jobs by their first start. They arrive nearly in that order, so an insertion sort is quick."""
+    for position in range(length):
+        sequence[position] = floor.arrivals[position] if position < plant.n_jobs else NO_JOB
+    for position in range(plant.n_jobs):
+        job = sequence[position]
+        hole = position
+        while hole > 0 and _first_start(plant, floor, sequence[hole - 1]) > _first_start(plant, floor, job):
+            sequence[hole] = sequence[hole - 1]
+            hole -= 1
         sequence[hole] = job
 
 
 @helper
 def _show(ledger: PlantLedger, plant: Plant, floor: Floor, pairs: Pairs, env: int, out: Array) -> None:
-    n_actions, mask, jobs = ledger.masks.shape[1], row(ledger.masks, env), row(ledger.jobs, env)
+    """Write an environment's mask, shown jobs and asked stage; and its features into `out`, unless that is empty."""
+    n_actions = ledger.masks.shape[1]
+    mask = row(ledger.masks, env)
+    jobs = row(ledger.jobs, env)
+    wants_features = len(out) > 0
     clear(mask, n_actions)
-    for line in range(ledger.jobs.shape[1]):
-        jobs[line] = -1
+    for job_row in range(ledger.jobs.shape[1]):
+        jobs[job_row] = NO_JOB
     ledger.stages[env] = pairs.stage
-    if len(out):
+    if wants_features:
         clear(row(out, env * n_actions), n_actions * out.shape[1])
         if pairs.count:
             describe_options(plant, floor, pairs)
-    for option in range(pairs.count + pairs.may_pass):
+    n_options = pairs.count + 1 if pairs.may_pass else pairs.count
+    for option in range(n_options):
         action = action_of(plant, pairs, ledger.widest, n_actions, option)
         mask[action] = 1
         if option < pairs.count:
             jobs[action // ledger.widest] = pairs.jobs[option]
-        if len(out):
+        if wants_features:
             copy(column(pairs.features, option), row(out, env * n_actions + action), N_FEATURES)
-            out[env * n_actions + action, N_FEATURES] = 1
+            out[env * n_actions + action, N_FEATURES] = 1  # the column `legal`
 
 
 @kernel
 def step_plants(ledger: PlantLedger, pairs: Pairs, restart: bool, out: Array, counters: Array) -> None:
-    """Step the environments by `ledger.actions`, on one thread, and write their features to `out`."""
+    """Step the environments by `ledger.actions`, and write their features to `out`.
+
+    All environments share `pairs`, so each one's options are listed anew before its action. It takes the arguments of
+    every `Stepper`, but needs neither `restart` nor `counters`: Python restarts plants, and there is one thread.
+    """
     for env in range(len(ledger.actions)):
-        plant, floor, action = pick(ledger.plants, env), pick(ledger.floors, env), ledger.actions[env]
+        plant = pick(ledger.plants, env)
+        floor = pick(ledger.floors, env)
+        action = ledger.actions[env]
         if action == RESTART:
             open_floor(plant, floor)
         next_decision(plant, floor, pairs)
         if action == RESTART:
-            ledger.rewards[env] = ledger.costs[env] = 0.0
-            ledger.done[env] = ledger.repaired[env] = False
-            ledger.potentials[env] = cost_so_far(plant, floor, True)
-            unit = floor.known_work / floor.known_visits if floor.known_work > 0 else 1.0
-            ledger.scales[env] = unit / plant.n_machines if plant.objective == MAKESPAN else unit
+            _start_episode(ledger, plant, floor, env)
         elif action >= 0:
-            action, option = legal_action(ledger, env, action), 0
-            while action_of(plant, pairs, ledger.widest, ledger.masks.shape[1], option) != action:
-                option += 1
+            option = _option_of(ledger, plant, pairs, legal_action(ledger, env, action))
             decide(plant, floor, pairs, option)
             next_decision(plant, floor, pairs)
-            _reward(ledger, plant, floor, env)
+            _record_step(ledger, plant, floor, env)
         _show(ledger, plant, floor, pairs, env, out)

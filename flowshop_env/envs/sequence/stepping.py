@@ -6,7 +6,8 @@ from flowshop_env.compiled.block import LINE, fetch_add, pick, prefetch
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below
 from flowshop_env.compiled.simd import LANES, lanes, maximum, minimum, row, transpose
-from flowshop_env.envs.batch import ARRIVED, CLAIMED, DELTA, FINISHED, RESTART, SHAPED, Ledger, legal_action
+from flowshop_env.envs.ledger import DELTA, NO_JOB, RESTART, SHAPED, Ledger, legal_action
+from flowshop_env.envs.threads import ARRIVED, CLAIMED, FINISHED
 from flowshop_env.sequencing.constructions.episodes import (
     FEATURES,
     Choices,
@@ -22,45 +23,71 @@ from flowshop_env.sequencing.drawing import Recipe, draw
 from flowshop_env.sequencing.shop import Shop, clear, copy
 from flowshop_env.sequencing.workspace import Workspace, forget, judge, outlook, step_scale
 
-CHUNK, PATIENCE = 16, 20_000  # environments that a thread claims at once; looks at a counter before it sleeps
+NO_SLOT = -1
+
+# These were set by hand. Smaller chunks share the work more evenly, but threads meet at the counters more often.
+LARGEST_CHUNK = 16  # the most environments that a thread claims at once
+FEWEST_CHUNKS = 8  # a small batch is still cut into about this many
+# Waiting awake wastes a core for a moment, but waking a sleeping thread takes longer than a chunk.
+MOST_POLLS = 20_000  # how often a thread that has no work left looks whether the others have finished
+# How many cache lines are fetched ahead. More of them cover larger instances, but push other data out.
+SHOP_LINES = 4  # of a shop's table of fields
+JOB_LINES = 12  # of its jobs
 
 
 class SequenceLedger(Ledger):
-    shops: Array  # a BlockList: a slot per environment, then the pool
+    """The ledger of a sequence shop. `SequenceBatch` describes the slots."""
+
+    shops: Array  # a BlockList with a shop for each slot
     pool_size: int
-    generates: int
-    slots: Array  # the shop in use
-    booked: Array  # the slot for the next episode, or −1
+    generates: int  # whether the kernel draws new instances
+    slots: Array  # the slot of each environment's current episode
+    next_slots: Array  # the slot of its next episode, or NO_SLOT if the kernel is to choose
 
 
 @helper
 def _potential(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, env: int) -> float:
-    """An estimate of the final cost, which is exact once no job is left."""
-    left, machines = jobs_left(shop, episodes, env), shop.n_machines
-    head, tail = head_of(episodes, env), tail_of(episodes, env)
-    fronts = loads = longest = squares = front_squares = 0.0
-    for machine in range(machines):
-        front, load = head[machine] + tail[machines - 1 - machine], episodes.remaining[env, machine] * shop.load_unit
-        fronts, loads, longest = fronts + front, loads + load, maximum(longest, front + load)
-        squares, front_squares = squares + (front + load) ** 2, front_squares + float(front) ** 2
-    outlook(shop, work, left)
-    by_cost, by_front, by_load, by_longest = work.by_cost, work.by_front, work.by_load, work.by_longest
-    if choices.reorders:
-        return episodes.costs[env] + (by_load + by_longest) * loads / machines
-    unevenness = math.sqrt(maximum(0.0, squares / machines - ((fronts + loads) / machines) ** 2))
-    stagger = math.sqrt(maximum(0.0, front_squares / machines - (fronts / machines) ** 2))
+    """Estimate the final cost, as a weighted sum of the terms in the variant's `Outlook`. O(machines).
+
+    A machine's front is the time that the placed jobs take on it, its load is its work left, and its path is the sum of
+    both. The estimate is exact once no job is left.
+    """
+    n_left = jobs_left(shop, episodes, env)
+    n_machines = shop.n_machines
+    head = head_of(episodes, env)
+    tail = tail_of(episodes, env)
+    front_sum = 0.0
+    load_sum = 0.0
+    longest_path = 0.0
+    path_squares = 0.0
+    front_squares = 0.0
+    for machine in range(n_machines):
+        front = head[machine] + tail[n_machines - 1 - machine]
+        load = episodes.remaining[env, machine] * shop.load_unit
+        front_sum += front
+        load_sum += load
+        longest_path = maximum(longest_path, front + load)
+        path_squares += (front + load) ** 2
+        front_squares += float(front) ** 2
+    outlook(shop, work, n_left)
+    if choices.reorders:  # under insertion only the cost so far and the work left count
+        return episodes.costs[env] + (work.by_load + work.by_longest) * load_sum / n_machines
+    unevenness = math.sqrt(maximum(0.0, path_squares / n_machines - ((front_sum + load_sum) / n_machines) ** 2))
+    stagger = math.sqrt(maximum(0.0, front_squares / n_machines - (front_sum / n_machines) ** 2))
     spreads = work.by_unevenness * unevenness + work.by_stagger * stagger
-    means = (by_front * fronts + by_load * loads) / machines
-    return by_cost * episodes.costs[env] + means + by_longest * longest + spreads
+    means = (work.by_front * front_sum + work.by_load * load_sum) / n_machines
+    return work.by_cost * episodes.costs[env] + means + work.by_longest * longest_path + spreads
 
 
 @helper
 def _restart(
     ledger: SequenceLedger, recipe: Recipe, episodes: Episodes, work: Workspace, choices: Choices, env: int
 ) -> None:
+    """Start an episode: on the slot that Python chose, or else on a new draw, or else on a random one of the pool."""
     rng = ledger.rngs[env]
-    if ledger.booked[env] >= 0:
-        ledger.slots[env], ledger.booked[env] = ledger.booked[env], -1
+    if ledger.next_slots[env] >= 0:
+        ledger.slots[env] = ledger.next_slots[env]
+        ledger.next_slots[env] = NO_SLOT
     elif ledger.generates:
         ledger.slots[env] = env
         draw(recipe, pick(ledger.shops, env), work, rng)
@@ -73,56 +100,72 @@ def _restart(
         ledger.scales[env] = step_scale(shop, work)
 
 
+@inline
+def _record_result(ledger: SequenceLedger, shop: Shop, episodes: Episodes, work: Workspace, env: int) -> None:
+    """Write a finished episode's value, violation and sequence into the ledger."""
+    ledger.values[env], ledger.violations[env] = judge(shop, work, head_of(episodes, env), episodes.costs[env])
+    copy(row(episodes.order, env), row(ledger.sequences, env), shop.n_jobs)
+    for position in range(shop.n_jobs, ledger.sequences.shape[1]):
+        ledger.sequences[env, position] = NO_JOB
+
+
 @helper
 def _act(ledger: SequenceLedger, episodes: Episodes, work: Workspace, choices: Choices, env: int, action: int) -> None:
-    shop, action = pick(ledger.shops, ledger.slots[env]), legal_action(ledger, env, action)
-    cost = episodes.costs[env]
+    """Take an action, or the next legal one, and write the reward and the outcome into the ledger."""
+    shop = pick(ledger.shops, ledger.slots[env])
+    action = legal_action(ledger, env, action)
+    cost_before = episodes.costs[env]
     apply(shop, work, choices, episodes, env, action)
-    done = ledger.done[env] = jobs_left(shop, episodes, env) == 0
+    done = jobs_left(shop, episodes, env) == 0
+    ledger.done[env] = done
     if ledger.reward == SHAPED:
         potential = _potential(shop, work, choices, episodes, env)
         ledger.rewards[env] = (ledger.potentials[env] - potential) / ledger.scales[env]
         ledger.potentials[env] = potential
     elif ledger.reward == DELTA:
-        ledger.rewards[env] = cost - episodes.costs[env]
+        ledger.rewards[env] = cost_before - episodes.costs[env]
     else:
         ledger.rewards[env] = -episodes.costs[env] if done else 0.0
     if done:
-        ledger.values[env], ledger.violations[env] = judge(shop, work, head_of(episodes, env), episodes.costs[env])
-        copy(row(episodes.order, env), row(ledger.sequences, env), shop.n_jobs)
-        for position in range(shop.n_jobs, ledger.sequences.shape[1]):
-            ledger.sequences[env, position] = -1
+        _record_result(ledger, shop, episodes, work, env)
 
 
 @inline
-def _write_rows(choices: Choices, first: int, count: int, out: Array, origin: int) -> None:
-    """Turn eight candidates' columns of features into rows of `out`, a tile of eight features at a time."""
-    features, n_features = lanes(choices.features, first), out.shape[1] - 1
-    for step in range(0, n_features, LANES):
-        at = minimum(step, n_features - LANES)  # the last tile overlaps the one before
-        low = (features[at], features[at + 1], features[at + 2], features[at + 3])
-        tile = transpose(low + (features[at + 4], features[at + 5], features[at + 6], features[at + 7]))
+def _write_rows(choices: Choices, first: int, count: int, out: Array, first_row: int) -> None:
+    """Write the features of up to eight candidates, from the `first` on, to their actions' rows of `out`.
+
+    `choices.features` has a column for each candidate, so tiles of eight features by eight candidates are transposed.
+    """
+    features = lanes(choices.features, first)
+    n_features = out.shape[1] - 1
+    for tile_start in range(0, n_features, LANES):
+        at = minimum(tile_start, n_features - LANES)  # the last tile overlaps the one before
+        lower_half = (features[at], features[at + 1], features[at + 2], features[at + 3])
+        upper_half = (features[at + 4], features[at + 5], features[at + 6], features[at + 7])
+        tile = transpose(lower_half + upper_half)
         target = lanes(out, at)
         for lane in range(LANES):
             if lane < count:
-                target[origin + choices.actions[first + lane]] = tile[lane]
+                target[first_row + choices.actions[first + lane]] = tile[lane]
     for lane in range(count):
-        row(out, origin + choices.actions[first + lane])[n_features] = 1
+        row(out, first_row + choices.actions[first + lane])[n_features] = 1  # the column `legal`
 
 
 @helper
 def _show(ledger: SequenceLedger, episodes: Episodes, work: Workspace, choices: Choices, env: int, out: Array) -> None:
     """Write an environment's mask, and its features into its rows of `out`."""
-    shop, n_actions, width = pick(ledger.shops, ledger.slots[env]), ledger.masks.shape[1], out.shape[1]
-    count = observe(shop, work, choices, episodes, env) if jobs_left(shop, episodes, env) else 0
-    mask, actions = row(ledger.masks, env), choices.actions
+    shop = pick(ledger.shops, ledger.slots[env])
+    n_actions = ledger.masks.shape[1]
+    n_candidates = observe(shop, work, choices, episodes, env) if jobs_left(shop, episodes, env) else 0
+    mask = row(ledger.masks, env)
+    actions = choices.actions
     clear(mask, n_actions)
-    for candidate in range(count):
+    for candidate in range(n_candidates):
         mask[actions[candidate]] = 1
     if choices.detail == FEATURES:
-        clear(row(out, env * n_actions), n_actions * width)
-        for first in range(0, count, LANES):
-            _write_rows(choices, first, minimum(LANES, count - first), out, env * n_actions)
+        clear(row(out, env * n_actions), n_actions * out.shape[1])
+        for first in range(0, n_candidates, LANES):
+            _write_rows(choices, first, minimum(LANES, n_candidates - first), out, env * n_actions)
 
 
 @inline
@@ -136,13 +179,16 @@ def _step_one(
     restart: bool,
     out: Array,
 ) -> None:
+    """Carry out one environment's entry in `ledger.actions`, and write what it then shows."""
     action = ledger.actions[env]
-    if choices.reorders:
+    if choices.reorders:  # the workspace may remember another environment's sequence
         forget(work)
     if action >= 0:
         _act(ledger, episodes, work, choices, env, action)
     elif action == RESTART:
-        ledger.rewards[env], ledger.done[env], ledger.repaired[env] = 0.0, False, False
+        ledger.rewards[env] = 0.0
+        ledger.done[env] = False
+        ledger.repaired[env] = False
     if action == RESTART or (restart and ledger.done[env]):
         _restart(ledger, recipe, episodes, work, choices, env)
         forget(work)
@@ -151,15 +197,24 @@ def _step_one(
 
 @inline
 def _fetch_ahead(ledger: SequenceLedger, env: int) -> None:
-    """Observations push the shops out of the cache, and shops lie anywhere, so ask for the next ones early."""
+    """Ask the processor early for the next two shops, since observations push shops out of the cache."""
     if env + 2 < len(ledger.slots):
-        near, far = pick(ledger.shops, ledger.slots[env + 1]), pick(ledger.shops, ledger.slots[env + 2])
-        for line in range(4):
-            prefetch(far, line * LINE)
-        for line in range(12):
-            prefetch(near.jobs, line * LINE)
-        prefetch(near.margins, LINE // 2)
-        prefetch(near.margins, LINE)
+        next_shop = pick(ledger.shops, ledger.slots[env + 1])
+        shop_after = pick(ledger.shops, ledger.slots[env + 2])
+        for line in range(SHOP_LINES):
+            prefetch(shop_after, line * LINE)
+        for line in range(JOB_LINES):
+            prefetch(next_shop.jobs, line * LINE)
+        prefetch(next_shop.margins, LINE // 2)
+        prefetch(next_shop.margins, LINE)
+
+
+@inline
+def _await_others(counters: Array, n_envs: int) -> None:
+    """Wait awake, for a limited time, until all environments have been stepped."""
+    polls_left = MOST_POLLS
+    while polls_left and fetch_add(counters, FINISHED, 0) < n_envs:
+        polls_left -= 1
 
 
 @kernel
@@ -179,19 +234,27 @@ def step(
     `counters`: ARRIVED, FINISHED, then the environments claimed from each thread's share. A thread begins with its
     own share, which its core has cached, and then helps with the others. A lone thread passes an empty array.
     """
-    size, threads = len(ledger.actions), maximum(1, len(counters) - CLAIMED)
-    chunk, own = (minimum(CHUNK, (size + 7) // 8), fetch_add(counters, ARRIVED, 1)) if threads > 1 else (size, 0)
-    for turn in range(threads):
-        share = (own + turn) % threads
-        begin, end = size * share // threads, size * (share + 1) // threads
-        while (first := begin + fetch_add(counters, CLAIMED + share, chunk) if threads > 1 else 0) < end:
-            stop = minimum(first + chunk, end)
-            for env in range(first, stop):
+    n_envs = len(ledger.actions)
+    n_threads = maximum(1, len(counters) - CLAIMED)
+    is_alone = n_threads == 1
+    chunk = n_envs
+    own_share = 0
+    if not is_alone:
+        chunk = minimum(LARGEST_CHUNK, (n_envs + FEWEST_CHUNKS - 1) // FEWEST_CHUNKS)
+        own_share = fetch_add(counters, ARRIVED, 1)
+    for turn in range(n_threads):
+        share = (own_share + turn) % n_threads
+        share_begin = n_envs * share // n_threads
+        share_end = n_envs * (share + 1) // n_threads
+        while True:
+            chunk_begin = 0 if is_alone else share_begin + fetch_add(counters, CLAIMED + share, chunk)
+            if chunk_begin >= share_end:
+                break
+            chunk_end = minimum(chunk_begin + chunk, share_end)
+            for env in range(chunk_begin, chunk_end):
                 _fetch_ahead(ledger, env)
                 _step_one(ledger, recipe, episodes, work, choices, env, restart, out)
-            if threads == 1:
+            if is_alone:
                 return
-            fetch_add(counters, FINISHED, stop - first)
-    patience = PATIENCE  # the others' last chunks end sooner than a sleeping thread could wake
-    while patience and fetch_add(counters, FINISHED, 0) < size:
-        patience -= 1
+            fetch_add(counters, FINISHED, chunk_end - chunk_begin)
+    _await_others(counters, n_envs)

@@ -1,0 +1,103 @@
+"""A plant's `"raw"` observation, and the state that its hooks see, in the instance's own time unit."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from flowshop_env.compiled.rng import Array
+from flowshop_env.envs.ledger import NO_JOB
+from flowshop_env.envs.observations import LATEST_TIME
+from flowshop_env.envs.plant.settings import PlantSettings
+from flowshop_env.envs.plant.stepping import PlantLedger
+from flowshop_env.plant.floor import AT_WORK, RUNNING, UNKNOWN, WAITING
+
+ABSENT = -1  # in place of a time, a stage, a row or a machine that there is none of
+
+
+def raw_shapes(settings: PlantSettings) -> dict[str, tuple[int, ...]]:
+    """Give the shape of each field of the raw observation."""
+    n_rows = settings.n_rows
+    n_machines = settings.sizes.n_machines
+    return {
+        "processing": (n_rows, n_machines),
+        "eligible": (n_rows, n_machines),
+        "job": (n_rows,),
+        "next_stage": (n_rows,),
+        "release_dates": (n_rows,),
+        "due_dates": (n_rows,),
+        "weights": (n_rows,),
+        "families": (n_rows,),
+        "ready": (n_rows,),
+        "stages": (n_machines,),
+        "front": (n_machines,),
+        "last_family": (n_machines,),
+        "is_broken": (n_machines,),
+        "time": (1,),
+        "stage": (1,),
+    }
+
+
+def raw_space(settings: PlantSettings) -> spaces.Dict:
+    """Make the space of the raw observation."""
+    fields: dict[str, Any] = {}
+    for name, shape in raw_shapes(settings).items():
+        fields[name] = spaces.Box(ABSENT, LATEST_TIME, shape, np.float32)
+    fields["action_mask"] = spaces.MultiBinary(settings.n_actions)
+    return spaces.Dict(fields)
+
+
+def raw_arrays(ledger: PlantLedger, settings: PlantSettings, dtype: type) -> dict[str, Array]:
+    """Give the raw fields of all environments, padded with zeros. Online, the rows hold only the jobs of actions."""
+    n_envs = len(ledger.actions)
+    arrays: dict[str, Array] = {name: np.zeros((n_envs, *shape), dtype) for name, shape in raw_shapes(settings).items()}
+    arrays["job"][:] = NO_JOB
+    for env in range(n_envs):
+        plant = ledger.plants[env]
+        floor = ledger.floors[env]
+        shown = ledger.jobs[env]
+        jobs = shown[shown != NO_JOB] if plant.hides_future else np.arange(plant.n_jobs)
+        is_eligible = np.isfinite(plant.planned[jobs])
+        progress = floor.progress[jobs]
+        stages = np.where(progress == UNKNOWN, plant.visits[jobs, 0], floor.stages[jobs])
+        first_open_stages = stages + (progress >= AT_WORK)  # vector code: one further for a job that has begun there
+        values = {
+            "processing": np.where(is_eligible, plant.planned[jobs], 0),
+            "eligible": is_eligible,
+            "job": jobs,
+            "next_stage": plant.visits[jobs, first_open_stages],
+            "release_dates": plant.releases[jobs],
+            "due_dates": plant.due_dates[jobs],
+            "weights": plant.weights[jobs],
+            "families": plant.families[jobs],
+            "ready": np.where(progress == WAITING, floor.ready[jobs], ABSENT),
+            "stages": np.diff(plant.stage_starts),
+            "front": np.maximum(np.where(floor.states == RUNNING, floor.expected, 0), floor.now),
+            "last_family": floor.families,
+            "is_broken": floor.is_broken,
+            "time": [floor.now],
+            "stage": [ABSENT if floor.finished == plant.n_jobs else ledger.stages[env]],
+        }
+        for name, value in values.items():
+            corner: Any = (env, *map(slice, np.shape(value)))  # the instance may be smaller than the array
+            arrays[name][corner] = value
+    return arrays
+
+
+def hook_arrays(ledger: PlantLedger, settings: PlantSettings) -> dict[str, Array]:
+    """Give the raw fields in float64, with each action's row and machine, the finished jobs and the cost."""
+    arrays = raw_arrays(ledger, settings, np.float64)
+    n_envs, n_actions = ledger.masks.shape
+    rows, places = np.divmod(np.arange(n_actions - 1), settings.sizes.widest)
+    first_machines = np.array([ledger.plants[env].stage_starts[ledger.stages[env]] for env in range(n_envs)])
+
+    # The last action passes, and so has neither a row nor a machine.
+    arrays["row"] = np.full((n_envs, n_actions), ABSENT)
+    arrays["row"][:, :-1] = rows
+    arrays["machine"] = np.full((n_envs, n_actions), ABSENT)
+    arrays["machine"][:, :-1] = np.minimum(first_machines[:, None] + places, settings.sizes.n_machines - 1)
+
+    n_stages = np.count_nonzero(arrays["stages"], axis=1)[:, None]
+    arrays["placed"] = (arrays["next_stage"] == n_stages) & (arrays["job"] != NO_JOB)
+    arrays["cost"] = ledger.costs.copy()
+    return arrays
