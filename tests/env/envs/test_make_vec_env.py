@@ -6,13 +6,12 @@ import itertools
 import gymnasium as gym
 import numpy as np
 import pytest
+from environment_cases import every_engine
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from flowshop_agents import make_vec_env
 from flowshop_env import InputError, Instance
-
-every_engine = pytest.mark.parametrize("variant", ["blocking", "plant", "online"])
 
 
 def ours_and_theirs(variant, **keywords):
