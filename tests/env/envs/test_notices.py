@@ -10,9 +10,9 @@ from flowshop_env.instances.notices import notice_once
 
 @pytest.fixture
 def notices(caplog):
-    """Give a function that lists the notices so far, in a process that seems to have given none before."""
+    """Give a function that lists the notices about keywords so far, as if the process had given none before."""
     notice_once.cache_clear()
-    return lambda: [record.getMessage() for record in caplog.records if record.name == "flowshop_env"]
+    return lambda: [record.getMessage() for record in caplog.records if record.module == "notices"]
 
 
 def three_jobs(rng):

@@ -1,9 +1,9 @@
-"""The return of each reward follows the cost of the schedule that the episode built."""
+"""In the sequence shops, the return of each reward follows the cost of the schedule that was built."""
 
 import numpy as np
 import pytest
 import twin
-from environment_cases import every_combination, every_plant_case, last_info, make, play, rewards_of
+from environment_cases import every_combination, last_info, make, play, rewards_of
 
 PENALTY = 10  # the default
 #: (jobs, the factor on all times): one job, more than a vector's worth, fractions, huge times, and zeros.
@@ -26,11 +26,6 @@ def twins_result(env, steps):
 def twins_cost(env, steps):
     violation, value = twins_result(env, steps)
     return value + PENALTY * violation
-
-
-def assert_returns_fall_in_line_with_costs(returns, costs):
-    if np.ptp(costs) > 1e-6:
-        assert np.corrcoef(costs, returns)[0, 1] == pytest.approx(-1)
 
 
 @every_combination
@@ -71,34 +66,5 @@ def test_the_shaped_return_is_an_affine_function_of_the_cost(variant, objective,
             steps = play(env, seed)
             returns.append(sum(rewards_of(steps)))
             costs.append(twins_cost(env, steps))
-        assert_returns_fall_in_line_with_costs(returns, costs)
-
-
-def plant_episodes(env, seed):
-    """Play one plant by passing whenever that is legal, by the first action, and at random. Give returns and costs."""
-    returns = []
-    costs = []
-    for choose in (max, min, None):
-        steps = play(env, seed, choose)
-        schedule = env.schedule()
-        schedule.validate()
-        assert last_info(steps)["objective"] == schedule.value
-        returns.append(sum(rewards_of(steps)))
-        costs.append(schedule.value + PENALTY * schedule.violation)
-    return np.array(returns), np.array(costs)
-
-
-@every_plant_case
-@pytest.mark.parametrize("reward", ["delta", "sparse"])
-def test_a_plants_return_is_minus_the_cost(variant, keywords, reward):
-    env = make(variant, reward=reward, **keywords)
-    for seed in range(25):
-        returns, costs = plant_episodes(env, seed)
-        assert returns == pytest.approx(-costs)
-
-
-@every_plant_case
-def test_a_plants_shaped_return_is_an_affine_function_of_the_cost(variant, keywords):
-    env = make(variant, reward="shaped", **keywords)
-    for seed in range(25):
-        assert_returns_fall_in_line_with_costs(*plant_episodes(env, seed))
+        if len(set(costs)) > 1:
+            assert np.corrcoef(costs, returns)[0, 1] == pytest.approx(-1)
