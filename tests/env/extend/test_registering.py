@@ -1,3 +1,5 @@
+"""A registered variant or objective works wherever a built-in one does, and a bad one is refused."""
+
 import itertools
 import pickle
 
@@ -10,6 +12,8 @@ from flowshop_agents import load_agent, train
 from flowshop_baselines import compare, solve
 from flowshop_env import InputError, generate, make_problem
 from flowshop_env.extend import maximum, register_objective, register_variant
+
+ORDERS = list(itertools.permutations(range(5)))
 
 
 def _longer(travel, bulk):
@@ -36,37 +40,68 @@ def _registered():
 
 
 def by_hand(instance, sequence, travel):
-    front, total = np.zeros(instance.n_machines), 0
+    """The plain twin of `carried` with `squared`."""
+    front = np.zeros(instance.n_machines)
+    total = 0
     for job in sequence:
-        end = -travel * instance.job_data["bulk"][job]
+        delay = travel * instance.job_data["bulk"][job]
+        arrival = 0
         for machine, time in enumerate(instance.processing[job]):
-            front[machine] = end = max(end + travel * instance.job_data["bulk"][job], front[machine]) + time
-        total += instance.weights[job] * max(end + 1 - instance.due_dates[job], 0) ** 2
+            front[machine] = max(arrival, front[machine]) + time
+            arrival = front[machine] + delay
+        completion = front[-1] + 1
+        total += instance.weights[job] * max(completion - instance.due_dates[job], 0) ** 2
     return total
 
 
-def test_a_variant_and_an_objective_reach_methods_environments_training_and_workers(tmp_path):
+@pytest.fixture
+def problem():
     instance = generate("carried", 5, 3, seed=0, objective="squared")
-    problem, orders = make_problem("carried", instance, "squared", travel=7), list(itertools.permutations(range(5)))
-    values = [by_hand(instance, order, 7) for order in orders]
-    assert problem.evaluate_many(orders).tolist() == values
-    for name in ("ig", "tabu", "auto"):
-        result = solve(problem, name, iterations=40, seed=0)
-        result.schedule.validate()
-        assert result.value == min(values)
-    result.schedule.plot(tmp_path / "chart.png")
+    return make_problem("carried", instance, "squared", travel=7)
+
+
+@pytest.fixture
+def values(problem):
+    return [by_hand(problem.instance, order, travel=7) for order in ORDERS]
+
+
+def test_every_order_has_the_value_of_the_plain_twin(problem, values):
+    assert problem.evaluate_many(ORDERS).tolist() == values
+
+
+@pytest.mark.parametrize("method", ["ig", "tabu", "auto"])
+def test_a_search_finds_the_optimum(problem, values, method):
+    result = solve(problem, method, iterations=40, seed=0)
+    result.schedule.validate()
+    assert result.value == min(values)
+
+
+def test_a_schedule_can_be_drawn(problem, tmp_path):
+    problem.schedule(range(5)).plot(tmp_path / "chart.png")
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_rewards_of_a_pickled_environment_add_up_to_the_value():
     env = pickle.loads(pickle.dumps(gym.make("FlowShop/Carried-v0", objective="squared", n_jobs=6)))
     env.reset(seed=0)
-    assert -sum(env.step(job)[1] for job in range(6)) == by_hand(env.problem.instance, range(6), 5)
+    rewards = [env.step(job)[1] for job in range(6)]
+    assert -sum(rewards) == by_hand(env.problem.instance, range(6), travel=5)
+
+
+def test_workers_compare_a_search_and_a_trained_agent(problem, values, tmp_path):
     train("carried", objective="squared", trainer="es", timesteps=1, n_jobs=6, progress=False).save(tmp_path)
-    report = compare(problem, ["ig", load_agent(tmp_path)], iterations=40)
-    assert report.runs[0].value == min(values) and report.runs[1].value in values
+    search_run, agent_run = compare(problem, ["ig", load_agent(tmp_path)], iterations=40).runs
+    assert search_run.value == min(values)
+    assert agent_run.value in values
+
+
+def test_cpsat_does_not_apply(problem):
     with pytest.raises(InputError, match="does not apply"):
         solve(problem, "cpsat")
 
 
 @pytest.mark.parametrize("variant", ["hybrid", "plant"])
-def test_an_objective_on_a_built_in_variant(variant):
+def test_an_objective_applies_to_a_built_in_variant(variant):
     instance = twin.random_instance("permutation", 1, 5).replace(weights=[1, 2, 3, 4, 5], setups=None)
     instance = instance.replace(stages=[1] * instance.n_machines)
     ends = np.array(twin.earliest_ends(instance.processing.tolist(), range(5)))[:, -1]
@@ -106,7 +141,7 @@ def overruns(shop, before, after, job):
         ("Two words", overruns, "lower-case"),
     ],
 )
-def test_bad_variants(name, function, cause):
+def test_a_bad_variant_gets_a_short_error(name, function, cause):
     with pytest.raises(InputError, match=cause) as error:
         register_variant(name, function)
     assert len(str(error.value)) < 500
