@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_env.compiled.block import Block
+from flowshop_env.compiled.block import Block, array, given
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import row
@@ -23,33 +23,24 @@ class Ledger(Block):
     """What kernels and adapters tell each other. Each array has a row per environment; an engine adds its own."""
 
     reward: int  # the place of the reward's name in REWARDS
-    rngs: Array  # the states of the compiled random streams
-    actions: Array  # what the next call of the kernel is to do
-    masks: Array  # (environments, actions): 1 where an action is legal
-    rewards: Array  # of the last step
-    repaired: Array  # whether the last action was masked, and was replaced
-    done: Array  # whether the last step ended an episode
-    potentials: Array  # the estimate of the final cost, whose fall is the shaped reward
-    scales: Array  # what that fall is divided by
-    values: Array  # the objective of the last finished episode
-    violations: Array  # how far that episode broke a limit
-    sequences: Array  # (environments, jobs): that episode's jobs, padded with NO_JOB
+    rngs: Array = given(np.uint64, "envs", 1)  # the states of the compiled random streams
+    actions: Array = array(np.int64, "envs")  # what the next call of the kernel is to do
+    masks: Array = array(np.int8, "envs", "actions")  # 1 where an action is legal
+    rewards: Array = array(np.float64, "envs")  # of the last step
+    repaired: Array = array(np.bool_, "envs")  # whether the last action was masked, and was replaced
+    done: Array = array(np.bool_, "envs")  # whether the last step ended an episode
+    potentials: Array = array(np.float64, "envs")  # the estimate of the final cost, whose fall is the shaped reward
+    scales: Array = array(np.float64, "envs")  # what that fall is divided by
+    values: Array = array(np.float64, "envs")  # the objective of the last finished episode
+    violations: Array = array(np.float64, "envs")  # how far that episode broke a limit
+    sequences: Array = array(np.int64, "envs", "jobs", fill=NO_JOB)  # that episode's jobs
 
-    def __init__(self, settings: Settings, rngs: Array, n_jobs: int, **engine_fields: Any) -> None:
-        n_envs = len(rngs)
+    def __init__(self, settings: Settings, rngs: Array, sizes: dict[str, int], **engine_fields: Any) -> None:
+        """`sizes` holds the most "jobs", and any other lengths that the engine's own arrays name."""
         super().__init__(
+            sizes={"envs": len(rngs), "actions": settings.n_actions} | sizes,
             reward=REWARDS.index(settings.reward),
             rngs=rngs,
-            actions=np.zeros(n_envs, np.int64),
-            masks=np.zeros((n_envs, settings.n_actions), np.int8),
-            sequences=np.full((n_envs, n_jobs), NO_JOB, np.int64),
-            repaired=np.zeros(n_envs, bool),
-            done=np.zeros(n_envs, bool),
-            potentials=np.zeros(n_envs),
-            scales=np.zeros(n_envs),
-            rewards=np.zeros(n_envs),
-            values=np.zeros(n_envs),
-            violations=np.zeros(n_envs),
             **engine_fields,
         )
 

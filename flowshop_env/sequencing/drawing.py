@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_env.compiled.block import Block
+from flowshop_env.compiled.block import ANY, Block, given
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, uniform
 from flowshop_env.compiled.simd import maximum, minimum
@@ -39,13 +39,13 @@ def design_for(model: Model, settings: dict[str, Any]) -> Design:
     """Fill the user's settings up with the variant's defaults. A setting that is None counts as not given."""
     for name in settings:
         one_of("generator setting", name, Design.__annotations__)
-    given = {name: value for name, value in settings.items() if value is not None}
+    chosen = {name: value for name, value in settings.items() if value is not None}
     defaults = dict(model.variant.generator)
-    if "n_machines" in given:
+    if "n_machines" in chosen:
         defaults.pop("stages", None)
-    if "stages" in given and "stages" not in model.needs:
+    if "stages" in chosen and "stages" not in model.needs:
         raise InputError(f"stages= is for hybrid shops, not for the {model.variant.name!r} variant.")
-    return Design(**(defaults | given))
+    return Design(**(defaults | chosen))
 
 
 def _machine_range(design: Design, stages: list[int]) -> tuple[int, int]:
@@ -63,21 +63,21 @@ def _machine_range(design: Design, stages: list[int]) -> tuple[int, int]:
 class Recipe(Block):
     """A checked design, as kernels see it."""
 
-    jobs: Array  # the low and the high end, as are the next three
-    machines: Array
-    times: Array
-    setup_levels: Array
+    jobs: Array = given(np.int64, 2)  # the low and the high end, as are the next three
+    machines: Array = given(np.int64, 2)
+    times: Array = given(np.int64, 2)
+    setup_levels: Array = given(np.int64, 2)
     distribution: int
     tardiness_factor: float
     due_range: float
-    stages: Array  # the machines in each stage; empty if they are spread over the stages
-    has_setups: int
-    has_due_dates: int
-    has_weights: int
-    data_ranges: Array  # (columns, 2): the ends of each column of the variant's job data
-    has_stages: int
-    state_sizes: Array  # the length of a state for each number of machines
-    job_sizes: Array  # the length of a job's row for each number of machines
+    stages: Array = given(np.int64, ANY)  # the machines in each stage; empty if they are spread over the stages
+    has_setups: bool
+    has_due_dates: bool
+    has_weights: bool
+    data_ranges: Array = given(np.int64, ANY, 2)  # the ends of each column of the variant's job data
+    has_stages: bool
+    state_sizes: Array = given(np.int64, ANY)  # the length of a state for each number of machines
+    job_sizes: Array = given(np.int64, ANY)  # the length of a job's row for each number of machines
 
     def __init__(self, model: Model, design: Design) -> None:
         stages = [] if design.stages is None else checked_stages(design.stages)

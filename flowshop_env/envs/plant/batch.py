@@ -50,14 +50,11 @@ class PlantBatch(Batch):
         self.ledger = PlantLedger(
             settings,
             rngs,
-            settings.sizes.n_jobs,
+            {"jobs": settings.sizes.n_jobs, "rows": settings.n_rows},
             plants=BlockList([vacant] * self.size),
             floors=BlockList([Floor(vacant)] * self.size),
             widest=settings.sizes.widest,
             penalty=float(model.options.get("penalty", 0)),
-            costs=np.zeros(self.size),
-            jobs=np.full((self.size, settings.n_rows), NO_JOB),
-            stages=np.zeros(self.size, np.int64),
         )
         # What the scratch space of a decision has room for. It grows with the plants.
         self._most_stages = settings.sizes.n_stages

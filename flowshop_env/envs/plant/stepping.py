@@ -1,8 +1,8 @@
 """The kernel that steps plants. Python draws their instances."""
 
-from typing import Any
+import numpy as np
 
-from flowshop_env.compiled.block import pick
+from flowshop_env.compiled.block import BlockList, array, pick
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, column, row
@@ -17,13 +17,13 @@ from flowshop_env.sequencing.shop import MAKESPAN, clear, copy
 class PlantLedger(Ledger):
     """The ledger of a plant."""
 
-    plants: Any  # a BlockList with each environment's plant
-    floors: Any  # a BlockList with each environment's floor
+    plants: BlockList  # each environment's plant
+    floors: BlockList  # each environment's floor
     widest: int  # the number of actions for each row
     penalty: float  # for each unit of tardiness past the limit
-    costs: Array  # the cost so far
-    jobs: Array  # (environments, rows): the job in each row that has a legal action, or NO_JOB
-    stages: Array  # the stage that is asked
+    costs: Array = array(np.float64, "envs")  # the cost so far
+    jobs: Array = array(np.int64, "envs", "rows", fill=NO_JOB)  # the job in each row that has a legal action
+    stages: Array = array(np.int64, "envs")  # the stage that is asked
 
 
 @inline

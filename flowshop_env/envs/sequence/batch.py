@@ -17,7 +17,7 @@ from flowshop_env.envs.batch import Batch
 from flowshop_env.envs.sequence import stepping
 from flowshop_env.envs.sequence.raw import raw_names, raw_shapes, raw_space, write_raw
 from flowshop_env.envs.sequence.settings import SequenceSettings, room_for
-from flowshop_env.envs.sequence.stepping import NO_SLOT, SequenceLedger
+from flowshop_env.envs.sequence.stepping import SequenceLedger
 from flowshop_env.envs.threads import NO_COUNTERS
 from flowshop_env.errors import InputError
 from flowshop_env.formats.loading import as_instance
@@ -69,12 +69,10 @@ class SequenceBatch(Batch):
         self.ledger = SequenceLedger(
             settings,
             rngs,
-            room.n_jobs,
+            {"jobs": room.n_jobs},
             shops=BlockList([*own_shops, *pool_shops, vacant]),
             pool_size=len(pool_shops),
             generates=generates,
-            slots=np.zeros(self.size, np.int64),
-            next_slots=np.full(self.size, NO_SLOT, np.int64),
         )
         self.episodes = Episodes(model, settings.construction, room, self.size)
         self._unlisted: dict[int, Instance] = {}  # by slot: the instances from a sampler or from `reset`

@@ -2,7 +2,9 @@
 
 import math
 
-from flowshop_env.compiled.block import LINE, fetch_add, pick, prefetch
+import numpy as np
+
+from flowshop_env.compiled.block import LINE, BlockList, array, fetch_add, pick, prefetch
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below
 from flowshop_env.compiled.simd import LANES, lanes, maximum, minimum, row, transpose
@@ -38,11 +40,11 @@ JOB_LINES = 12  # of its jobs
 class SequenceLedger(Ledger):
     """The ledger of a sequence shop. `SequenceBatch` describes the slots."""
 
-    shops: Array  # a BlockList with a shop for each slot
+    shops: BlockList  # a shop for each slot
     pool_size: int
-    generates: int  # whether the kernel draws new instances
-    slots: Array  # the slot of each environment's current episode
-    next_slots: Array  # the slot of its next episode, or NO_SLOT if the kernel is to choose
+    generates: bool  # whether the kernel draws new instances
+    slots: Array = array(np.int64, "envs")  # the slot of each environment's current episode
+    next_slots: Array = array(np.int64, "envs", fill=NO_SLOT)  # that of its next one, unless the kernel is to choose
 
 
 @helper
