@@ -1,6 +1,6 @@
 """Flow shop instances, problems, schedules and Gymnasium environments. Importing it registers the ids."""
 
-from flowshop_env import envs, shops
+from flowshop_env import engines
 from flowshop_env.errors import InputError, MissingExtraError
 from flowshop_env.formats.loading import load, load_all
 from flowshop_env.instances.instance import Instance
@@ -23,5 +23,4 @@ __all__ = [
     "make_problem",
 ]
 
-for _variant in shops.BUILT_IN:
-    envs.register(_variant)
+engines.register_built_in()

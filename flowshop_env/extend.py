@@ -20,10 +20,10 @@ from flowshop_env.compiled.users import StandIn, UserFunction
 from flowshop_env.envs.settings import COMMON
 from flowshop_env.errors import InputError, one_of, real
 from flowshop_env.instances.design import Design, span
-from flowshop_env.sequencing.objectives import OBJECTIVES, Objective
-from flowshop_env.sequencing.shop import USERS_OBJECTIVE
+from flowshop_env.models.objectives import OBJECTIVES, USERS_OBJECTIVE, Objective, Origin
+from flowshop_env.models.variant import VARIANTS
 from flowshop_env.sequencing.users import append_of, between_fronts, fold_of, recurrence_for_validation
-from flowshop_env.sequencing.variant import VARIANTS, Origin, Variant
+from flowshop_env.sequencing.variant import SequenceVariant
 from flowshop_env.usercode.identity import identity_of
 from flowshop_env.usercode.packing import pack
 
@@ -119,7 +119,7 @@ def _check_name(kind: str, name: str, function: Any, is_built_in: bool) -> None:
         raise InputError(f"A {kind} needs a plain Python function, not {type(function).__name__}.")
 
 
-def _variant(name: str, *definition: Any) -> Variant:
+def _variant(name: str, *definition: Any) -> SequenceVariant:
     """Register a variant. Stored pickles call this by name, so a worker process registers a variant as it meets one."""
     variant = _built_variant(name, *definition)
     for other in VARIANTS.values():
@@ -153,13 +153,13 @@ def _built_objective(name: str, packed: bytes, path: str, needs: tuple[str, ...]
 
 
 @functools.cache
-def _built_variant(name: str, packed: bytes, path: str, options: Any, job_data: Any, summary: str) -> Variant:
+def _built_variant(name: str, packed: bytes, path: str, options: Any, job_data: Any, summary: str) -> SequenceVariant:
     function = _unpacked(packed, path)
     recurrence = UserFunction(function)
     defaults = dict(options)
     ranges = dict(job_data)
     recipe = (_variant, (name, packed, path, options, job_data, summary))
-    return Variant(
+    return SequenceVariant(
         name=name,
         summary=summary,
         objectives=_BUILT_IN_OBJECTIVES,

@@ -25,6 +25,8 @@ TARGETS = {
     "baselines/flowshop_baselines/dispatching": [DISPATCHING, RELEASED_PLANTS, PLANT_METHODS],
     "baselines/flowshop_baselines/dispatcher.py": [DISPATCHER, RELEASED_PLANTS, DISPATCHING],
     "baselines/flowshop_baselines/exact/plant_cpsat.py": [EXACT, PLANT_METHODS],
+    "baselines/flowshop_baselines/exact/plant_model.py": [EXACT, PLANT_METHODS],
+    "baselines/flowshop_baselines/exact/plant_solutions.py": [EXACT, PLANT_METHODS],
     "baselines/flowshop_baselines/comparison": [COMPARISON, RELEASED_FILES],
 }
 #: Tests within those files that train agents. They are slow, and bear on none of the targets.

@@ -18,13 +18,14 @@ from flowshop_agents.loading import shipped_agents
 from flowshop_baselines import Report, solve
 from flowshop_baselines.comparison.page import convergence
 from flowshop_baselines.comparison.statistics import ALL
-from flowshop_baselines.methods import METHODS
-from flowshop_env import Problem, generate, load_all, make_problem
+from flowshop_baselines.methods import methods_for
+from flowshop_baselines.solving.method import DispatchingMethod
+from flowshop_env import Problem, generate, load_all, make_problem, shops
 from flowshop_env.instances import times
 from flowshop_env.instances.catalogue import ruiz
+from flowshop_env.models.model import Model
 from flowshop_env.schedules.figures import save_figure
 from flowshop_env.schedules.timetables import as_csv
-from flowshop_env.sequencing.variant import VARIANTS
 
 AUTOS = {"auto": "auto", "auto, no agent": ("auto", {"learned": False})}
 LEADERS = AUTOS | {name: name for name in ("agent-beam", "beam", "ig")}
@@ -126,7 +127,7 @@ def records() -> str:
 
 def _generated(variant: str, objective: str, sizes: list[tuple[int, int]], **settings: Any) -> list[Problem]:
     """Hybrid shops keep their 3 stages of 4, and a plant draws its own."""
-    has_own = "stages" in VARIANTS[variant].needs or VARIANTS[variant].engine == "plant"
+    has_own = Model.of(variant).has_routing
     instances = [
         generate(variant, n_jobs, None if has_own else n_machines, objective=objective, seed=UNSEEN + index, **settings)
         for index, (n_jobs, n_machines) in enumerate(sizes)
@@ -137,17 +138,17 @@ def _generated(variant: str, objective: str, sizes: list[tuple[int, int]], **set
 def _constructions(problem: Problem) -> list[str]:
     """On a plant, the rules."""
     model = problem.core.model
-    methods = {name: method.on_plant or method if model.is_plant else method for name, method in METHODS.items()}
+    one_pass = {name: method for name, method in methods_for(model).items() if not method.is_search}
+    rules = {name: method for name, method in one_pass.items() if isinstance(method, DispatchingMethod)}
     return [
         name
-        for name, method in methods.items()
-        if method.scope.covers(model) and not method.is_search and (method.chooser or not model.is_plant)
+        for name, method in (rules or one_pass).items()
         if name not in ("random", "hpf") and ("due_dates" in model.needs or not method.needs_due_dates)
     ]
 
 
 def variants() -> str:
-    pairs = [(name, shop.objectives[0]) for name, shop in VARIANTS.items() if shop.engine == "sequence"]
+    pairs = [(shop.name, shop.objectives[0]) for shop in shops.BUILT_IN]
     rows = []
     for variant, objective in pairs:
         problems = _generated(variant, objective, list(itertools.product((50, 100), (5, 10, 20))))

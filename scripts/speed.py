@@ -27,7 +27,7 @@ from publishing import PEERS, ROOT, peer, publish, table
 
 from flowshop_agents import train
 from flowshop_baselines import solve
-from flowshop_baselines.methods import METHODS
+from flowshop_baselines.methods import METHODS, methods_for
 from flowshop_env import generate, load, make_problem
 
 ROUNDS, RELEASE = 5, "d238645"
@@ -284,7 +284,7 @@ def limits() -> str:
     problems += [make_problem("blocking", "ta019"), make_problem("hybrid", "ffsp20-042")]
     rows = []
     for name, method in METHODS.items():
-        chosen = [one for one in problems if method.is_search and method.scope.covers(one.core.model)]
+        chosen = [one for one in problems if method.is_search and name in methods_for(one.core.model)]
         chosen = [one for one in chosen if name != "cpsat" or one.n_jobs <= 100]
         if chosen:
             overruns = [

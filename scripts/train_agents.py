@@ -13,12 +13,13 @@ from typing import Any
 
 from flowshop_agents import train
 from flowshop_agents.loading import SHIPPED
+from flowshop_env import shops
+from flowshop_env.models.variant import VARIANTS, Variant
 from flowshop_env.sequencing.constructions.look_ahead import FURTHER
-from flowshop_env.sequencing.variant import VARIANTS, Variant
 
 Recipe = dict[str, Any]  # keywords of `train`
 
-SEQUENCE_SHOPS = [variant for variant in VARIANTS.values() if variant.engine == "sequence"]
+SEQUENCE_SHOPS = shops.BUILT_IN
 
 #: The first release's agents. Their guides are the ones tuned for beams.
 WITH_GUIDE: Recipe = {"n_jobs": (30, 100), "timesteps": 20_000_000, "search_generations": 100}

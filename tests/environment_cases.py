@@ -7,8 +7,8 @@ import twin
 from twin import VARIANTS
 
 from flowshop_env import generate
+from flowshop_env.models.model import Model
 from flowshop_env.sequencing.constructions.episodes import CONSTRUCTIONS
-from flowshop_env.sequencing.model import Model
 
 SEQUENCE_IDS = [name for name in gym.registry if name in {variant.env_id for variant in VARIANTS.values()}]
 #: Every (variant, objective, construction) of the sequence shops.

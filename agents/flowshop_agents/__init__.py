@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from flowshop_agents import engines
 from flowshop_agents.agent import Agent
 from flowshop_agents.loading import load_agent
 from flowshop_agents.training.loop import train
 from flowshop_env.errors import require, whole
 
 __all__ = ["Agent", "load_agent", "make_vec_env", "train"]
+
+engines.register_built_in()
 
 
 def make_vec_env(variant: str, num_envs: int = 1, *, seed: int | None = None, **keywords: Any) -> Any:

@@ -10,22 +10,25 @@ from typing import Any
 import numpy as np
 
 from flowshop_agents.documents import AGENT_FILE, FIRST_VERSION, NEWEST_VERSION, pack, write_document
+from flowshop_agents.engine import engine_of
 from flowshop_agents.networks.columns import LEGAL, pick_columns
 from flowshop_agents.networks.scorer import score_rows
-from flowshop_agents.playing import chooser_of, draw_samples, notice_unused_widths, play
+from flowshop_agents.playing.environments import draw_samples
+from flowshop_agents.playing.plant import chooser_of
+from flowshop_agents.playing.sequence import notice_unused_widths
 from flowshop_baselines import Result
 from flowshop_baselines.dispatching.choosers import Chooser
-from flowshop_baselines.engine.clock import Budget, Progress, check_problem
-from flowshop_baselines.engine.plant_run import start_run
+from flowshop_baselines.engines import start_run
 from flowshop_baselines.searches.beam import Widths
+from flowshop_baselines.solving.clock import Budget, Progress, check_problem
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.engines import column_names
 from flowshop_env.envs.hooks import Hooks
+from flowshop_env.envs.making import column_names
 from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.errors import whole
 from flowshop_env.files import PathLike
-from flowshop_env.sequencing.model import Model
+from flowshop_env.models.model import Model
 
 #: The score of passing, for an agent that never passes. It is below any real score, but above a masked action's.
 _LAST_RESORT = -1e30
@@ -150,7 +153,7 @@ class Agent:
             _check_samples(samples, problem, searches)
         run = start_run(problem, budget, seed, progress)
         if searches:
-            play(self, run, widths)
+            engine_of(problem.core.model).play(self, run, widths)
             result = run.result("agent-beam")
             result.validate()
             return result
@@ -159,7 +162,7 @@ class Agent:
         if samples is not None:
             draw_samples(self, run, int(samples))
             return run.result("agent-samples")
-        play(self, run)
+        engine_of(problem.core.model).play(self, run)
         return run.result("agent")
 
     def check(self, problem: Problem) -> None:
@@ -240,6 +243,5 @@ class Agent:
 def _check_samples(samples: Any, problem: Problem, searches: bool) -> None:
     if searches:
         raise InputError("Give samples, or a budget for beam search, not both.")
-    if problem.core.model.variant.hides_future:
-        raise InputError("The best of several tries at one day would be hindsight; online there is one pass.")
+    engine_of(problem.core.model).check_sampling()
     whole("samples", samples, 1)

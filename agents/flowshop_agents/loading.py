@@ -18,8 +18,8 @@ from flowshop_env.envs.hooks import Hooks
 from flowshop_env.errors import unknown
 from flowshop_env.files import PathLike
 from flowshop_env.instances.notices import notice_once, notice_unused
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.variant import VARIANTS
+from flowshop_env.models.model import Model
+from flowshop_env.models.variant import VARIANTS
 
 SHIPPED = Path(__file__).parent / "shipped"
 #: The folders of `SHIPPED`, oldest first. The first has an agent for every variant and objective, which reads only the

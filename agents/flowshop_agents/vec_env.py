@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.engines import make_batch, settings_for
+from flowshop_env.envs.making import make_batch, settings_for
 from flowshop_env.envs.rendering import Viewer, checked_render_mode
 from flowshop_env.envs.vector import attribute_of, checked_autoreset_mode, checked_step_limit
 from flowshop_env.errors import KeywordError, flag

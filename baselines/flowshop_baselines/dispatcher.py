@@ -6,17 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowshop_baselines.methods import chooser_for, get_method
+from flowshop_baselines.dispatching.choosers import Chooser
+from flowshop_baselines.methods import get_method, label_of, notice_agents_settings
+from flowshop_baselines.solving.method import Request, notice_unused
 from flowshop_env import InputError, Instance, Problem
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.errors import one_of, real, whole
 from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances.labels import machine_labels
 from flowshop_env.instances.limits import MAX_JOBS
-from flowshop_env.plant.decisions import proceed
-from flowshop_env.plant.floor import FINISHED, RUNNING, Floor, arrive, end_operation, open_floor
+from flowshop_env.models.model import Model
+from flowshop_env.plant.decisions import NO_OPTION, proceed
+from flowshop_env.plant.events import arrive, end_operation, open_floor
+from flowshop_env.plant.floor import FINISHED, RUNNING, Floor
 from flowshop_env.plant.layout import Plant, describe_jobs, eligible_times
-from flowshop_env.sequencing.model import Model
 
 _log = logging.getLogger("flowshop_env")
 
@@ -44,6 +47,19 @@ def _with_room_for_jobs(shop: Instance) -> Instance:
     )
 
 
+def _rule_chooser(method: Any, problem: Problem, settings: dict[str, Any]) -> Chooser:
+    """A method's name or a user's rule, with its parameters, as a chooser that needs no budget."""
+    name = label_of(method)
+    found = get_method(method, problem.core.model)
+    if found.is_search:
+        raise InputError(f"{name} needs to know how long the day is; give a dispatcher a rule or an agent.")
+    limits = [limit for limit in ("time_limit", "iterations") if limit in settings]
+    notice_unused("A dispatcher", limits, "it decides at once")
+    parameters = {keyword: value for keyword, value in settings.items() if keyword not in limits}
+    chooser: Chooser = found.chooser(name, Request(problem), parameters)
+    return chooser
+
+
 class Dispatcher:
     """Tell it what happens, in order of time, and ask what a free machine should do next.
 
@@ -64,14 +80,13 @@ class Dispatcher:
         self._model = Model.of("online", objective or getattr(method, "objective", None))
         problem = Problem(self._model, _with_room_for_jobs(self._shop))
         self._needs_due_dates = "due_dates" in self._model.needs
-        if isinstance(method, str):
-            known = get_method(method, problem)
-            if known.is_search:
-                raise InputError(f"{method} needs to know how long the day is; give a dispatcher a rule or an agent.")
-            self._needs_due_dates |= known.needs_due_dates
-        for limit in parameters.keys() & {"time_limit", "iterations"}:
-            _log.warning("A dispatcher makes no use of %s, since it decides at once.", limit)
-        self._chooser = chooser_for(method, problem, parameters)
+        if hasattr(method, "as_chooser"):
+            method.check(problem)
+            notice_agents_settings(parameters)
+            self._chooser = method.as_chooser()
+        else:
+            self._needs_due_dates |= get_method(method, self._model).needs_due_dates
+            self._chooser = _rule_chooser(method, problem, parameters)
         self._plant = problem.core.plant
         self._floor = Floor(self._plant)
         self._pairs = self._chooser.pairs_for(self._plant)
@@ -133,10 +148,10 @@ class Dispatcher:
             del self._awaiting_completion[number]
             return
         is_untold = any(assignment.machine == number for assignment in self._untold)
-        if self._floor.states[number] != RUNNING or is_untold:
+        if self._floor.machine_states[number] != RUNNING or is_untold:
             raise InputError(f"Machine {machine!r} is running no job that next_job has given it.")
         self._advance_to(time)
-        row = int(self._floor.holders[number])
+        row = int(self._floor.machine_jobs[number])
         _complete(self._plant, self._floor, number)
         self._forget_if_finished(row)
 
@@ -169,7 +184,7 @@ class Dispatcher:
         pairs = self._pairs
         if time != floor.now:
             self._advance_to(time)
-        count = proceed(self._plant, floor, pairs, -1)
+        count = proceed(self._plant, floor, pairs, NO_OPTION)
         while count:
             option = self._chooser(self._plant, floor, pairs)
             if option == count:
@@ -178,7 +193,7 @@ class Dispatcher:
             row = int(pairs.jobs[option])
             machine = int(pairs.machines[option])
             count = proceed(self._plant, floor, pairs, option)
-            takes_no_time = floor.states[machine] != RUNNING
+            takes_no_time = floor.machine_states[machine] != RUNNING
             self._untold.append(_Assignment(self._names[row], machine, takes_no_time))
             self._forget_if_finished(row)
 
@@ -202,7 +217,7 @@ class Dispatcher:
         return assignment.job
 
     def _forget_if_finished(self, row: int) -> None:
-        if self._floor.progress[row] == FINISHED:
+        if self._floor.job_states[row] == FINISHED:
             del self._names[row]
             self._free_rows.append(row)
 

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 from flowshop_env.compiled.jit import inline
 
 Columns: TypeAlias = dict[str, Any]
+#: Formulas keep their values within about this distance of 0, which suits a network's inputs. Released ids fix it.
+FEATURE_BOUND = 4.0
 
 
 def columns(function: Callable[..., Columns]) -> Any:

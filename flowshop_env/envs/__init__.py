@@ -3,7 +3,7 @@
 import gymnasium
 
 from flowshop_env.envs.spec import FlowShopSpec
-from flowshop_env.sequencing.variant import VARIANTS, Variant
+from flowshop_env.models.variant import VARIANTS, Variant
 
 
 def register(variant: Variant) -> None:

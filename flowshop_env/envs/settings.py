@@ -11,9 +11,10 @@ from flowshop_env.envs.hooks import Hooks
 from flowshop_env.errors import InputError, flag, known_keywords, one_of
 from flowshop_env.formats.loading import as_instance, load_all
 from flowshop_env.instances.instance import Instance
+from flowshop_env.models.model import Model
+from flowshop_env.models.variant import get_variant
 from flowshop_env.problems.generation import given_settings
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.variant import get_variant
+from flowshop_env.problems.problem import notice_unused_options
 
 REWARDS = ("delta", "shaped", "sparse")
 #: The keywords that every environment takes.
@@ -142,8 +143,10 @@ def common_settings(
     if is_listed and generator_settings:
         names = ", ".join(generator_settings)
         raise InputError(f"{names} only applies to generated instances; leave it or instance= out.")
+    model = Model.of(variant, keywords.get("objective"), options)
+    notice_unused_options(model)
     return {
-        "model": Model.of(variant, keywords.get("objective"), options),
+        "model": model,
         "reward": "delta" if callable(reward) else one_of("reward", reward, REWARDS),
         "hooks": Hooks.of(reward, keywords.get("extra_features"), keywords.get("mask")),
         "observation": one_of("observation", keywords.get("observation", "features"), ("features", "raw")),

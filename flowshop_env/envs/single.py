@@ -9,8 +9,8 @@ from gymnasium.envs.registration import EnvSpec
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.arguments import outside_space_error
-from flowshop_env.envs.engines import make_batch, settings_for
 from flowshop_env.envs.ledger import NO_JOB, SHOW
+from flowshop_env.envs.making import make_batch, settings_for
 from flowshop_env.envs.observations import observation_of
 from flowshop_env.envs.rendering import FRAMES_PER_SECOND, RENDER_MODES, Viewer, checked_render_mode
 from flowshop_env.envs.spec import FlowShopSpec

@@ -5,7 +5,7 @@ from typing import Any
 
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.notices import notice_once, notice_unused
-from flowshop_env.sequencing.model import Model
+from flowshop_env.models.model import Model
 
 #: Beside a function that gives the instances, these settings of the generator are upper limits on their sizes.
 SIZE_SETTINGS = ("n_jobs", "n_machines", "stages", "n_stages", "stage_size")

@@ -11,8 +11,8 @@ from gymnasium.vector.utils import batch_space
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.arguments import checked_options
 from flowshop_env.envs.batch import Batch
-from flowshop_env.envs.engines import make_batch, settings_for
 from flowshop_env.envs.ledger import NO_JOB
+from flowshop_env.envs.making import make_batch, settings_for
 from flowshop_env.errors import InputError, flag, one_of, whole
 from flowshop_env.schedules.schedule import Schedule
 

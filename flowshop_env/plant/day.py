@@ -4,7 +4,7 @@ Job j's noise and machine k's failures depend on the seed and on j or k alone, s
 """
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,37 +14,64 @@ from flowshop_env.instances.clock import joined
 from flowshop_env.instances.instance import Instance, stage_counts
 
 MAX_FAILURES = 2_000_000
+_NOISE_STREAM = 0  # each kind of draw has a random stream of its own
+_FAILURE_STREAM = 1
+#: Failures are drawn beyond the expected number, by so many standard deviations and so many more. A day then runs out
+#: of them less than once in a billion.
+_SPARE_DEVIATIONS = 6
+_SPARE_FAILURES = 20
 
 
-def _failures(instance: Instance, times: Array, breakdowns: tuple[float, float], seed: int) -> Array:
-    """Up to a moment by which even one operation at a time would have ended the day."""
-    tables = (instance.setups, instance.family_setups, instance.initial_setups)
-    setup = max(0 if table is None else table.max() for table in tables)
-    longest = np.maximum.reduceat(
-        times * (1 if instance.eligible is None else instance.eligible),
-        np.cumsum([0, *stage_counts(instance)[:-1]]),
-        axis=1,
-    )
-    latest = max(0 if known is None else known.max() for known in (instance.release_dates, instance.downtime))
-    cycles = latest / sum(breakdowns) + (longest + setup).sum() / breakdowns[0]
-    count = int(cycles + 6 * math.sqrt(cycles) + 20)
+def _largest(*tables: Array | None) -> float:
+    """The largest number in the tables that are there, or 0."""
+    return max((table.max() for table in tables if table is not None), default=0)
+
+
+def _failures_needed(instance: Instance, times: Array, mean_uptime: float, mean_repair: float) -> int:
+    """Enough failures for one machine to last a day on which only one operation runs at a time."""
+    if instance.eligible is not None:
+        times = np.where(instance.eligible, times, 0)
+    first_machines = np.cumsum([0, *stage_counts(instance)[:-1]])
+    longest_times = np.maximum.reduceat(times, first_machines, axis=1)
+    longest_setup = _largest(instance.setups, instance.family_setups, instance.initial_setups)
+    work = (longest_times + longest_setup).sum()
+    last_known_moment = _largest(instance.release_dates, instance.downtime)
+    expected = last_known_moment / (mean_uptime + mean_repair) + work / mean_uptime
+    return int(expected + _SPARE_DEVIATIONS * math.sqrt(expected) + _SPARE_FAILURES)
+
+
+def _draw_failures(instance: Instance, times: Array, breakdowns: tuple[float, ...], seed: int) -> Array:
+    """Rows of (machine, failure, repair). Times up and times to repair are exponential, and alternate."""
+    count = _failures_needed(instance, times, *breakdowns)
     if count * instance.n_machines > MAX_FAILURES:
         raise InputError(f"breakdowns={breakdowns} makes over {MAX_FAILURES:,} failures. Is it in the times' unit?")
     rows = []
     for machine in range(instance.n_machines):
-        moments = (np.random.default_rng([seed, 1, machine]).exponential(size=(count, 2)) * breakdowns).cumsum()
+        generator = np.random.default_rng([seed, _FAILURE_STREAM, machine])
+        moments = (generator.exponential(size=(count, 2)) * breakdowns).cumsum()
         rows.append(np.column_stack([np.full(count, machine), moments.reshape(-1, 2)]))
     failures: Array = np.concatenate(rows)
     return failures[failures[:, 2] > failures[:, 1]]
 
 
-def realise(instance: Instance, noise: float, breakdowns: Any, seed: int) -> tuple[Instance, Array | None]:
+def _draw_times(instance: Instance, noise: float, seed: int) -> Array:
+    """The planned times, each by a lognormal factor with mean 1. A job's factor is the same on a stage's machines."""
+    counts = stage_counts(instance)
+    draws = np.random.default_rng([seed, _NOISE_STREAM]).standard_normal((instance.n_jobs, len(counts)))
+    factors = np.exp(noise * draws - noise**2 / 2)
+    times: Array = instance.processing * np.repeat(factors, counts, axis=1)
+    return times
+
+
+def realise(
+    instance: Instance, noise: float, breakdowns: Sequence[float] | None, seed: int
+) -> tuple[Instance, Array | None]:
     """The day as it turns out, as a plant's instance; and its failures, which are part of that one's downtime."""
-    times, downtime, failures, counts = instance.processing, instance.downtime, None, stage_counts(instance)
-    if noise:
-        draws = np.random.default_rng([seed, 0]).standard_normal((instance.n_jobs, len(counts)))
-        times = times * np.repeat(np.exp(noise * draws - noise**2 / 2), counts, axis=1)
-    if breakdowns:
-        failures = _failures(instance, times, tuple(breakdowns), seed)
-        downtime = failures if downtime is None else joined(np.concatenate([downtime, failures]))
-    return instance.replace(processing=times, downtime=downtime) if noise or breakdowns else instance, failures
+    if not noise and not breakdowns:
+        return instance, None
+    times = _draw_times(instance, noise, seed) if noise else instance.processing
+    if not breakdowns:
+        return instance.replace(processing=times), None
+    failures = _draw_failures(instance, times, tuple(breakdowns), seed)
+    downtime = failures if instance.downtime is None else joined(np.concatenate([instance.downtime, failures]))
+    return instance.replace(processing=times, downtime=downtime), failures

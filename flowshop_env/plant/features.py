@@ -1,6 +1,7 @@
 """What a dispatcher sees of each option. Nothing here reads what has not happened yet.
 
-Times are in units of the mean operation of the jobs that have arrived, and `squashed`. All lie within `BOUND`.
+Times are in units of the mean operation of the jobs that have arrived. The factors and offsets in the formulas were
+set by hand, to put each column's usual values within about ±2. They are part of the `-v0` observations, so they stay.
 """
 
 import math
@@ -8,180 +9,233 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop_env.compiled.columns import Columns, columns
+from flowshop_env.compiled.columns import FEATURE_BOUND, Columns, columns
 from flowshop_env.compiled.jit import helper, inline, routine
+from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.simd import LANES, column, lanes, maximum, minimum, single
+from flowshop_env.models.objectives import TOTAL_TARDINESS
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import RUNNING, Floor, expected_end, free_at
-from flowshop_env.plant.layout import NOBODY, Plant, setup_for
-from flowshop_env.sequencing.constructions.episodes import FEATURE_BOUND
-from flowshop_env.sequencing.shop import TOTAL_TARDINESS, clear
+from flowshop_env.plant.layout import NOBODY, Plant
+from flowshop_env.plant.timing import setup_time
 
-BOUND = 2 * FEATURE_BOUND
-COUNT, WORK = range(2)  # rows of `pairs.by_family`, for the jobs in the queue
+BOUND = 2 * FEATURE_BOUND  # every column lies within ±BOUND
 
 
 class Scene(NamedTuple):
     """What all options of a decision share."""
 
     scale: float  # one over the unit of time
-    mean_weight: float
-    most_work: float  # of the listed jobs' work left
-    earliest_due: float
-    quickest: float  # the least p/w of the options
-    coming_in: float  # the time until a running job is next expected to join this queue
-    coming_ratio: float  # that job's p/w
+    mean_weight: float  # of the jobs that have arrived
+    most_work: float  # the largest work left of the listed jobs
+    earliest_due: float  # of the listed jobs
+    least_ratio: float  # the least time per weight of the pairs
+    coming_in: float  # the time until a running job is next expected to join this queue, or infinity
+    coming_ratio: float  # that job's time per weight here
 
 
 @inline
 def squashed(value: float) -> float:
+    """A value, nearly unchanged around 0, and bent so that it stays within ±FEATURE_BOUND."""
     return FEATURE_BOUND * value / (abs(value) + FEATURE_BOUND)
 
 
 @inline
 def _logarithm(value: float) -> float:
-    return minimum(maximum(math.log(single(maximum(value, 0.0) + 1e-3)), -FEATURE_BOUND), FEATURE_BOUND)
+    """The logarithm of a value that may be 0, cut off at ±FEATURE_BOUND."""
+    logarithm = math.log(single(maximum(value, 0.0) + 1e-3))
+    return minimum(maximum(logarithm, -FEATURE_BOUND), FEATURE_BOUND)
 
 
 @inline
-def ratio_of(plant: Plant, job: int, time: float) -> float:
-    """p/w, the index of the weighted shortest processing time."""
+def _time_per_weight(plant: Plant, job: int, time: float) -> float:
     return time / maximum(plant.weights[job], 1e-12)
 
 
-@helper
-def _survey(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
-    """Also fills `pairs.backlogs`, how long each later stage can feed itself, and `pairs.by_family`."""
-    stage, now, coming_in, coming_ratio = pairs.stage, floor.now, np.inf, np.inf
+@inline
+def _measure_backlogs(plant: Plant, floor: Floor, pairs: Pairs) -> None:
+    """Fill `pairs.backlogs` from the asked stage on: each stage's waiting and running work, per machine."""
     pairs.backlogs[plant.n_stages] = 0.0
-    for later in range(stage, plant.n_stages):
-        work, first, stop = floor.queued_work[later], plant.stage_starts[later], plant.stage_starts[later + 1]
+    for stage in range(pairs.stage, plant.n_stages):
+        first = plant.stage_starts[stage]
+        stop = plant.stage_starts[stage + 1]
+        work = floor.queued_work[stage]
         for machine in range(first, stop):
-            work += free_at(floor, machine) - now
-        pairs.backlogs[later] = work / (stop - first)
-    for machine in range(plant.stage_starts[stage]):
-        job = floor.holders[machine]
-        is_coming = floor.states[machine] == RUNNING and plant.visits[job, plant.stage_of[machine] + 1] == stage
-        if is_coming and free_at(floor, machine) - now < coming_in:
-            coming_in, coming_ratio = free_at(floor, machine) - now, ratio_of(plant, job, plant.means[job, stage])
-    most_work, earliest_due, quickest = 0.0, np.inf, np.inf
-    for pair in range(pairs.count):
-        job = pairs.jobs[pair]
-        most_work, earliest_due = (
-            maximum(most_work, plant.work_from[job, stage]),
-            minimum(earliest_due, plant.due_dates[job]),
-        )
-        quickest = minimum(quickest, ratio_of(plant, job, pairs.times[pair]))
-        pairs.by_family[COUNT, plant.families[job]] = pairs.by_family[WORK, plant.families[job]] = 0
-    for pair in range(pairs.count):
-        job = pairs.jobs[pair]
-        if pair == 0 or pairs.jobs[pair - 1] != job:
-            pairs.by_family[COUNT, plant.families[job]] += 1
-            pairs.by_family[WORK, plant.families[job]] += plant.weights[job] / (
-                plant.means[job, stage] + 1e-9 + plant.mean_setup
-            )
-    scale = floor.known_visits / floor.known_work if floor.known_work > 0 else 1.0
-    mean_weight = floor.known_weight / floor.arrived if floor.known_weight > 0 else 1.0
-    return Scene(scale, mean_weight, most_work, earliest_due, quickest, coming_in, coming_ratio)
+            work += free_at(floor, machine) - floor.now
+        pairs.backlogs[stage] = work / (stop - first)
 
 
 @inline
-def _elsewhere(plant: Plant, floor: Floor, job: int, stage: int, skipped: int) -> tuple[float, float, int]:
-    """Over a stage's other machines: the job's earliest end, its least time with setup, and how many are set up."""
-    soonest, shortest, prepared = np.inf, np.inf, 0
+def _count_families(plant: Plant, pairs: Pairs) -> None:
+    """For the families of the listed jobs, fill in how many are listed, and the sum of their weights per time."""
+    for pair in range(pairs.count):
+        family = plant.families[pairs.jobs[pair]]
+        pairs.family_counts[family] = 0
+        pairs.family_priorities[family] = 0
+    for pair in range(pairs.count):
+        job = pairs.jobs[pair]
+        is_jobs_first_pair = pair == 0 or pairs.jobs[pair - 1] != job
+        if is_jobs_first_pair:
+            time = plant.mean_times[job, pairs.stage] + 1e-9 + plant.mean_setup
+            pairs.family_counts[plant.families[job]] += 1
+            pairs.family_priorities[plant.families[job]] += plant.weights[job] / time
+
+
+@helper
+def _scene_of(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
+    """Look over the jobs that are on their way to the asked stage, and those that are listed."""
+    stage = pairs.stage
+    coming_in = np.inf
+    coming_ratio = np.inf
+    for machine in range(plant.stage_starts[stage]):
+        job = floor.machine_jobs[machine]
+        is_running = floor.machine_states[machine] == RUNNING
+        is_coming = is_running and plant.next_visit[job, plant.stage_of[machine] + 1] == stage
+        time_left = free_at(floor, machine) - floor.now
+        if is_coming and time_left < coming_in:
+            coming_in = time_left
+            coming_ratio = _time_per_weight(plant, job, plant.mean_times[job, stage])
+    most_work = 0.0
+    earliest_due = np.inf
+    least_ratio = np.inf
+    for pair in range(pairs.count):
+        job = pairs.jobs[pair]
+        most_work = maximum(most_work, plant.work_from[job, stage])
+        earliest_due = minimum(earliest_due, plant.due_dates[job])
+        least_ratio = minimum(least_ratio, _time_per_weight(plant, job, pairs.times[pair]))
+    scale = floor.arrived_operations / floor.arrived_work if floor.arrived_work > 0 else 1.0
+    mean_weight = floor.arrived_weight / floor.arrived if floor.arrived_weight > 0 else 1.0
+    return Scene(scale, mean_weight, most_work, earliest_due, least_ratio, coming_in, coming_ratio)
+
+
+@inline
+def _other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: int) -> tuple[float, float, int]:
+    """Over a stage's working machines that are eligible for a job, but for one that is left out.
+
+    Gives the job's earliest end, its least time with setup, and how many of them are set up for its family.
+    """
+    earliest_end = np.inf
+    least_time = np.inf
+    n_set_up = 0
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        if machine != skipped and plant.planned[job, machine] < np.inf and floor.is_broken[machine] == 0:
-            soonest = minimum(soonest, expected_end(plant, floor, job, machine))
-            shortest = minimum(
-                shortest, plant.planned[job, machine] + setup_for(plant, machine, floor.families[machine], job)
-            )
-            prepared += floor.families[machine] == plant.families[job]
-    return soonest, shortest, prepared
+        if machine != left_out and plant.planned_times[job, machine] < np.inf and not floor.is_broken[machine]:
+            setup = setup_time(plant, job, machine, floor.last_families[machine])
+            earliest_end = minimum(earliest_end, expected_end(plant, floor, job, machine))
+            least_time = minimum(least_time, plant.planned_times[job, machine] + setup)
+            if floor.last_families[machine] == plant.families[job]:
+                n_set_up += 1
+    return earliest_end, least_time, n_set_up
 
 
 @columns
 def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: int) -> Columns:
-    job, machine, time, stage = pairs.jobs[pair], pairs.machines[pair], pairs.times[pair], pairs.stage
-    scale, last, has_families = scene.scale, plant.n_stages, len(plant.setups) > 0
-    onward = plant.visits[job, stage + 1]
-    beyond = plant.visits[job, minimum(onward + 1, last)]
-    work, end = plant.work_from[job, stage], expected_end(plant, floor, job, machine)
-    soonest, shortest, prepared = _elsewhere(plant, floor, job, stage, machine)
-    awaited = _elsewhere(plant, floor, job, onward, NOBODY)[2] if has_families and onward < last else 0
-    by_due = scale * (plant.objective == TOTAL_TARDINESS or plant.limit < np.inf)
-    slack, queues = plant.due_dates[job] - end - plant.work_from[job, stage + 1], 0.0
-    for later in range(stage + 1, last):
-        queues += pairs.backlogs[later] * (plant.visits[job, later] == later)
-    next_time, later_time = (
-        plant.means[job, onward] * scale - (onward < last),
-        plant.means[job, beyond] * scale - (beyond < last),
-    )
+    """The columns that describe one pair of waiting job and free machine."""
+    job = pairs.jobs[pair]
+    machine = pairs.machines[pair]
+    time = pairs.times[pair]
+    stage = pairs.stage
+    scale = scene.scale
+    end = expected_end(plant, floor, job, machine)
+    work_left = plant.work_from[job, stage]
+    work_after = plant.work_from[job, stage + 1]
+    end_elsewhere, time_elsewhere, set_up_elsewhere = _other_machines(plant, floor, job, stage, machine)
+    has_choice = end_elsewhere < np.inf
+
+    # The job's next two stages. Where it has none, the stage is `n_stages`, and its time and backlog are 0.
+    next_stage = plant.next_visit[job, stage + 1]
+    later_stage = plant.next_visit[job, minimum(next_stage + 1, plant.n_stages)]
+    goes_on = next_stage < plant.n_stages
+    next_time = plant.mean_times[job, next_stage] * scale - 1 if goes_on else 0.0
+    later_time = plant.mean_times[job, later_stage] * scale - 1 if later_stage < plant.n_stages else 0.0
+    next_backlog = pairs.backlogs[next_stage]
+    later_backlog = pairs.backlogs[later_stage]
+    starving = maximum(end - floor.now - next_backlog, 0.0) if goes_on else 0.0  # how long the next stage runs dry
     # Behind a long queue a job's next time counts too. Before a short one, a long next time keeps that stage fed.
-    relay = plant.means[job, onward] * minimum(maximum((pairs.backlogs[onward] * scale - 2) / 8, -0.25), 1.0)
-    has_choice, family = soonest < np.inf, plant.families[job]
+    next_share = minimum(maximum((next_backlog * scale - 2) / 8, -0.25), 1.0)
+    relay_time = time + plant.mean_times[job, next_stage] * next_share + 0.6 / scale
+
+    due_dates_count = plant.objective == TOTAL_TARDINESS or plant.max_tardiness < np.inf
+    due_scale = scale if due_dates_count else 0.0
+    slack = plant.due_dates[job] - end - work_after
+    backlog_ahead = 0.0
+    for visited in range(stage + 1, plant.n_stages):
+        if plant.next_visit[job, visited] == visited:
+            backlog_ahead += pairs.backlogs[visited]
+
+    has_families = len(plant.setups) > 0
+    family = plant.families[job]
+    family_priority = pairs.family_priorities[family] / (scale * scene.mean_weight)
+    set_up_next = 0
+    if has_families and goes_on:
+        _, _, set_up_next = _other_machines(plant, floor, job, next_stage, NOBODY)
     return {
-        "priority": -_logarithm(ratio_of(plant, job, time) * scale * scene.mean_weight),
+        "priority": -_logarithm(_time_per_weight(plant, job, time) * scale * scene.mean_weight),
         "time": squashed(time * scale - 1),
         "setup": squashed(pairs.setups[pair] * scale * 3),
         "delay": squashed((end - floor.now - time) * scale * 2),
-        "excess_time": squashed((plant.planned[job, machine] - plant.means[job, stage]) * scale * 4),
+        "excess_time": squashed((plant.planned_times[job, machine] - plant.mean_times[job, stage]) * scale * 4),
         "weight": _logarithm(plant.weights[job] / scene.mean_weight),
         "next_time": squashed(next_time),
         "later_time": squashed(later_time),
-        "work_after": squashed(plant.work_from[job, stage + 1] * scale - (last - stage - 1)),
-        "work_lead": squashed((work - scene.most_work) * scale),
-        "next_backlog": squashed(pairs.backlogs[onward] * scale * 0.5),
-        "later_backlog": squashed(pairs.backlogs[beyond] * scale * 0.5),
-        "next_fit": squashed(next_time * squashed(2 * (pairs.backlogs[onward] - time) * scale - 1)),
-        "later_fit": squashed(later_time * squashed((pairs.backlogs[beyond] - time) * scale - 1.5)),
-        "relay_priority": -_logarithm(ratio_of(plant, job, time + relay + 0.6 / scale) * scale * scene.mean_weight) * 2,
-        "starving": squashed(maximum(end - floor.now - pairs.backlogs[onward], 0.0) * scale * 2 * (onward < last)),
-        "near_slack": squashed(slack * by_due),
-        "far_slack": squashed(slack * by_due * 0.125),
-        "net_slack": squashed((slack - 0.5 * queues) * by_due * 0.25),
-        "slack_ratio": squashed(maximum(slack, 0.0) * by_due / (work * scale + 0.5)),
-        "due_lead": squashed((plant.due_dates[job] - scene.earliest_due) * by_due * 0.25),
-        "waited": squashed((floor.now - floor.ready[job]) * scale * 0.25),
-        "family_waiting": squashed((pairs.by_family[COUNT, family] - 1) * has_families),
-        "family_priority": squashed(pairs.by_family[WORK, family] / (scale * scene.mean_weight) * has_families),
-        "family_elsewhere": squashed(2.0 * prepared * has_families),
-        "family_next": squashed(2.0 * awaited),
-        "end_elsewhere": squashed((soonest - end) * scale * 2) if has_choice else 0.0,
-        "time_elsewhere": squashed((shortest - time) * scale * 3) if has_choice else 0.0,
+        "work_after": squashed(work_after * scale - (plant.n_stages - stage - 1)),
+        "work_lead": squashed((work_left - scene.most_work) * scale),
+        "next_backlog": squashed(next_backlog * scale * 0.5),
+        "later_backlog": squashed(later_backlog * scale * 0.5),
+        "next_fit": squashed(next_time * squashed(2 * (next_backlog - time) * scale - 1)),
+        "later_fit": squashed(later_time * squashed((later_backlog - time) * scale - 1.5)),
+        "relay_priority": -_logarithm(_time_per_weight(plant, job, relay_time) * scale * scene.mean_weight) * 2,
+        "starving": squashed(starving * scale * 2),
+        "near_slack": squashed(slack * due_scale),
+        "far_slack": squashed(slack * due_scale * 0.125),
+        "net_slack": squashed((slack - 0.5 * backlog_ahead) * due_scale * 0.25),
+        "slack_ratio": squashed(maximum(slack, 0.0) * due_scale / (work_left * scale + 0.5)),
+        "due_lead": squashed((plant.due_dates[job] - scene.earliest_due) * due_scale * 0.25),
+        "waited": squashed((floor.now - floor.queued_at[job]) * scale * 0.25),
+        "family_waiting": squashed(pairs.family_counts[family] - 1) if has_families else 0.0,
+        "family_priority": squashed(family_priority) if has_families else 0.0,
+        "family_elsewhere": squashed(2.0 * set_up_elsewhere) if has_families else 0.0,
+        "family_next": squashed(2.0 * set_up_next),
+        "end_elsewhere": squashed((end_elsewhere - end) * scale * 2) if has_choice else 0.0,
+        "time_elsewhere": squashed((time_elsewhere - time) * scale * 3) if has_choice else 0.0,
         "only_machine": 0.0 if has_choice else 1.0,
     }
 
 
 @columns
 def _scene_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, is_pass: bool) -> Columns:
-    """The same for all options. In the row for passing, they are the only ones."""
-    stage, is_coming = pairs.stage, scene.coming_in < np.inf
-    machines = plant.stage_starts[stage + 1] - plant.stage_starts[stage]
+    """The columns that are the same for all pairs. In the row for passing, they are the only ones."""
+    stage = pairs.stage
+    is_coming = scene.coming_in < np.inf
+    n_machines = plant.stage_starts[stage + 1] - plant.stage_starts[stage]
     return {
-        "queue_length": squashed(floor.lengths[stage] * 0.5 / machines - 1),
+        "queue_length": squashed(floor.queue_lengths[stage] * 0.5 / n_machines - 1),
         "few_stages_left": 2 / (plant.n_stages - stage) - 1,
         "is_first_stage": 1.0 if stage == 0 else 0.0,
-        "few_machines": 2 / machines - 1,
+        "few_machines": 2 / n_machines - 1,
         "crowding": squashed((floor.arrived - floor.finished) * 0.5 / plant.n_machines - 1),
         "coming_soon": 2 / (1 + 3 * scene.coming_in * scene.scale),
-        "coming_lead": _logarithm((scene.quickest + 1e-9) / (scene.coming_ratio + 1e-9)) if is_coming else 0.0,
+        "coming_lead": _logarithm((scene.least_ratio + 1e-9) / (scene.coming_ratio + 1e-9)) if is_coming else 0.0,
         "is_pass": 1.0 if is_pass else 0.0,
     }
 
 
 NAMES: tuple[str, ...] = _pair_columns.names + _scene_columns.names
-SCENE_AT, N_FEATURES = len(_pair_columns.names), len(NAMES)
+N_FEATURES = len(NAMES)
+N_PAIR_COLUMNS = len(_pair_columns.names)
 
 
 @routine
 def describe_options(plant: Plant, floor: Floor, pairs: Pairs) -> float:
-    """Fill `pairs.features`. O(pairs × stages)."""
-    scene = _survey(plant, floor, pairs)
+    """Fill `pairs.features[:, option]` for every option, in the order of NAMES. O(pairs × stages)."""
+    _measure_backlogs(plant, floor, pairs)
+    _count_families(plant, pairs)
+    scene = _scene_of(plant, floor, pairs)
     for first in range(0, pairs.count, LANES):
-        _scene_columns(lanes(pairs.features, first), SCENE_AT, plant, floor, pairs, scene, False)
+        _scene_columns(lanes(pairs.features, first), N_PAIR_COLUMNS, plant, floor, pairs, scene, False)
     for pair in range(pairs.count):
         _pair_columns(column(pairs.features, pair), 0, plant, floor, pairs, scene, pair)
     if pairs.may_pass:
-        clear(column(pairs.features, pairs.count), SCENE_AT)
-        _scene_columns(column(pairs.features, pairs.count), SCENE_AT, plant, floor, pairs, scene, True)
-    return 0.0
+        passing = column(pairs.features, pairs.count)
+        clear(passing, N_PAIR_COLUMNS)
+        _scene_columns(passing, N_PAIR_COLUMNS, plant, floor, pairs, scene, True)
+    return 0.0  # every routine gives a number

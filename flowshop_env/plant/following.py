@@ -1,152 +1,197 @@
 """Driving the simulator by a plan: an order for each machine, or one sequence of jobs."""
 
-from typing import Any
-
 import numpy as np
 
-from flowshop_env.compiled.block import Block, BlockList, pick
+from flowshop_env.compiled.block import Block, BlockList, array, pick
 from flowshop_env.compiled.jit import helper, inline, kernel, routine
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import maximum, minimum
-from flowshop_env.plant.floor import FREE, WAITING, Floor, begin, dequeue, first_waiting, open_floor, tick
-from flowshop_env.plant.layout import ACTUAL, NOBODY, Plant, assess, operate, setup_for
-from flowshop_env.sequencing.shop import MAKESPAN, USERS_OBJECTIVE
+from flowshop_env.models.objectives import MAKESPAN, USERS_OBJECTIVE
+from flowshop_env.plant.events import advance_clock, begin_operation, open_floor
+from flowshop_env.plant.floor import FREE, WAITING, Floor, dequeue, first_waiting
+from flowshop_env.plant.layout import ACTUAL, NOBODY, Plant
+from flowshop_env.plant.scoring import assess
+from flowshop_env.plant.timing import time_operation
+
+#: A violation of one mean processing time costs at least this many times `infeasible_from`, and a violation of 1 at
+#: least once. Set by hand, so that the smaller violation wins whatever the values are.
+_VIOLATION_STEPS = 100
+
+
+def _cost_ceiling(plant: Plant) -> float:
+    """A cost above the value of any timetable. For a user's objective it is a guess: the sum times the horizon."""
+    work = np.where(np.isfinite(plant.actual_times), plant.actual_times, 0).sum() + plant.initial_setups.sum()
+    work += plant.setups.max(initial=0) * plant.n_jobs * plant.n_stages
+    horizon = 1 + work + plant.releases.max() + plant.downtime.max(initial=0)
+    if plant.objective == MAKESPAN:
+        return float(horizon)
+    largest_sum = horizon * (plant.cost_weights.sum() + 1)
+    return float(largest_sum * horizon if plant.objective == USERS_OBJECTIVE else largest_sum)
 
 
 class Plan(Block):
-    """Each machine's jobs are a chain from `firsts` through `nexts`."""
+    """An order of jobs for each machine, and a floor on which to follow it. It belongs to one thread."""
 
-    plant: Any  # a BlockList of one, as is `floor`
-    firsts: Array  # (machines,), as are the next three
-    lasts: Array
-    projected: Array  # when the machine would end the jobs that it has been given
-    families: Array  # of the last of them
-    nexts: Array  # (jobs, stages)
-    soonest: Array  # (stages,) scratch for `follow_sequence`
-    step: float  # what any violation adds to the cost that searches see, and `penalty` what each unit of it adds
+    plants: BlockList  # of one plant, so that a routine needs no other argument
+    floors: BlockList  # of one floor
+    first_jobs: Array = array(np.int64, "machines")  # the machine's next job to begin, or NOBODY
+    last_jobs: Array = array(np.int64, "machines")
+    next_jobs: Array = array(np.int64, "jobs", "stages")  # the job after this one on its machine, or NOBODY
+    projected_ends: Array = array(np.float64, "machines")  # when it would end the jobs that it has been given
+    last_families: Array = array(np.int64, "machines")  # of the last of those
+    earliest_releases: Array = array(np.float64, "stages")  # scratch for `follow_sequence`
+    infeasible_from: float  # what any violation adds to a cost
+    violation_price: float  # what each unit of violation adds
 
     def __init__(self, plant: Plant) -> None:
-        work = np.where(np.isfinite(plant.actual), plant.actual, 0).sum() + plant.initial_setups.sum()
-        work += plant.setups.max(initial=0) * plant.n_jobs * plant.n_stages
-        horizon = 1 + work + plant.releases.max() + plant.spans.max(initial=0)
-        step = float(horizon * (1 if plant.objective == MAKESPAN else plant.stakes.sum() + 1))
-        step = step if plant.objective != USERS_OBJECTIVE else step * horizon
+        ceiling = _cost_ceiling(plant)
+        mean_time = max(float(plant.mean_times.mean()), 1e-9)
         super().__init__(
-            plant=BlockList([plant]),
-            floor=BlockList([Floor(plant)]),
-            nexts=np.zeros((plant.n_jobs, plant.n_stages), np.int64),
-            projected=np.zeros(plant.n_machines),
-            soonest=np.zeros(plant.n_stages),
-            horizon=float(horizon),
-            step=step,
-            penalty=step * max(100 / max(float(plant.means.mean()), 1e-9), 1),
-            **{name: np.zeros(plant.n_machines, np.int64) for name in ("firsts", "lasts", "families")},
+            sizes={"jobs": plant.n_jobs, "machines": plant.n_machines, "stages": plant.n_stages},
+            plants=BlockList([plant]),
+            floors=BlockList([Floor(plant)]),
+            infeasible_from=ceiling,
+            violation_price=ceiling * max(_VIOLATION_STEPS / mean_time, 1),
         )
+
+    @property
+    def floor(self) -> Floor:
+        floor: Floor = self.floors[0]
+        return floor
 
 
 @inline
 def clear_plan(plant: Plant, plan: Plan) -> None:
+    """Empty every machine's order."""
     for machine in range(plant.n_machines):
-        plan.firsts[machine], plan.families[machine], plan.projected[machine] = NOBODY, NOBODY, 0.0
+        plan.first_jobs[machine] = NOBODY
+        plan.last_families[machine] = NOBODY
+        plan.projected_ends[machine] = 0.0
 
 
 @inline
-def give(plant: Plant, plan: Plan, job: int, machine: int) -> None:
+def append_job(plant: Plant, plan: Plan, job: int, machine: int) -> None:
     """Put a job last in a machine's order."""
     stage = plant.stage_of[machine]
-    if plan.firsts[machine] == NOBODY:
-        plan.firsts[machine] = job
+    if plan.first_jobs[machine] == NOBODY:
+        plan.first_jobs[machine] = job
     else:
-        plan.nexts[plan.lasts[machine], stage] = job
-    plan.lasts[machine], plan.nexts[job, stage] = job, NOBODY
+        plan.next_jobs[plan.last_jobs[machine], stage] = job
+    plan.last_jobs[machine] = job
+    plan.next_jobs[job, stage] = NOBODY
 
 
 @helper
-def _assign_next(plant: Plant, floor: Floor, plan: Plan, stage: int) -> None:
-    """Give the first waiting job to the machine that would finish it first."""
-    job, best, soonest = first_waiting(plant, floor, stage), 0, np.inf
+def _assign_first_waiting(plant: Plant, floor: Floor, plan: Plan, stage: int) -> None:
+    """Take the first job out of a stage's queue, and append it to the order of the machine that would end it first."""
+    job = first_waiting(plant, floor, stage)
     ready = maximum(floor.now, plant.releases[job])
+    best = 0
+    soonest = np.inf
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        left = maximum(plan.projected[machine], floor.left_at[machine] if floor.states[machine] == FREE else floor.now)
-        if plant.actual[job, machine] < np.inf:
-            setup = setup_for(plant, machine, plan.families[machine], job)
-            end = operate(plant, ACTUAL, machine, left, maximum(left, ready), setup, plant.actual[job, machine])[1]
+        if plant.actual_times[job, machine] < np.inf:
+            last_left = floor.left_at[machine] if floor.machine_states[machine] == FREE else floor.now
+            last_left = maximum(plan.projected_ends[machine], last_left)
+            enter = maximum(last_left, ready)
+            _, _, end = time_operation(plant, ACTUAL, job, machine, plan.last_families[machine], last_left, enter)
             if end < soonest:
-                best, soonest = machine, end
+                best = machine
+                soonest = end
     dequeue(plant, floor, job)
-    give(plant, plan, job, best)
-    plan.projected[best], plan.families[best] = soonest, plant.families[job]
+    append_job(plant, plan, job, best)
+    plan.projected_ends[best] = soonest
+    plan.last_families[best] = plant.families[job]
 
 
 @helper
 def _follow(plant: Plant, floor: Floor, plan: Plan, assigns: bool) -> None:
-    """Begin each machine's next job as soon as it can. With `assigns`, orders grow as machines run out of jobs."""
-    while floor.is_stirred or tick(plant, floor):
-        floor.is_stirred = 0
+    """Begin each machine's next job as soon as it can, until the day is over or deadlocks.
+
+    With `assigns`, the orders grow: while a free machine has no job to begin, waiting jobs are given to machines.
+    """
+    while floor.needs_decision or advance_clock(plant, floor):
+        floor.needs_decision = False
         for stage in range(plant.n_stages):
-            machine, stop = plant.stage_starts[stage], plant.stage_starts[stage + 1]
-            while machine < stop and floor.n_free[stage]:
-                job, is_free = plan.firsts[machine], floor.states[machine] == FREE
-                is_next = is_free and job != NOBODY and floor.progress[job] == WAITING and floor.stages[job] == stage
-                if is_next and plant.releases[job] > floor.now:
-                    floor.wake, machine = minimum(floor.wake, plant.releases[job]), machine + 1
-                elif is_next:
-                    plan.firsts[machine] = plan.nexts[job, stage]
+            machine = plant.stage_starts[stage]
+            while machine < plant.stage_starts[stage + 1] and floor.n_free[stage] > 0:
+                job = plan.first_jobs[machine]
+                if floor.machine_states[machine] != FREE:
+                    machine += 1
+                elif job == NOBODY or floor.job_states[job] != WAITING or floor.job_stages[job] != stage:
+                    if assigns and floor.queue_lengths[stage] > 0:
+                        _assign_first_waiting(plant, floor, plan, stage)
+                        machine = plant.stage_starts[stage]  # any of the stage's machines may have got the job
+                    else:
+                        machine += 1
+                elif plant.releases[job] > floor.now:
+                    floor.wake_at = minimum(floor.wake_at, plant.releases[job])
+                    machine += 1
+                else:
+                    plan.first_jobs[machine] = plan.next_jobs[job, stage]
                     if not assigns:
                         dequeue(plant, floor, job)
-                    begin(plant, floor, job, machine)
-                    plan.projected[machine] = maximum(plan.projected[machine], floor.expected[machine])
-                elif is_free and assigns and floor.lengths[stage]:
-                    _assign_next(plant, floor, plan, stage)
-                    machine = plant.stage_starts[stage]
-                else:
-                    machine += 1
+                    begin_operation(plant, floor, job, machine)
+                    plan.projected_ends[machine] = maximum(plan.projected_ends[machine], floor.expected_ends[machine])
+
+
+@kernel
+def set_orders(plant: Plant, plan: Plan, jobs: Array, machines: Array) -> None:
+    """Fill a plan from a list of operations, in which each machine's come in order."""
+    clear_plan(plant, plan)
+    for index in range(len(jobs)):
+        append_job(plant, plan, jobs[index], machines[index])
 
 
 @kernel
 def follow_orders(plant: Plant, floor: Floor, plan: Plan) -> bool:
-    """Simulate the orders that `give` has put in the plan. Gives False if they deadlock."""
+    """Simulate a day by the plan's orders, which uses them up. Gives False if they deadlock."""
     open_floor(plant, floor)
     _follow(plant, floor, plan, False)
     return floor.finished == plant.n_jobs
 
 
 @kernel
-def set_orders(plant: Plant, plan: Plan, jobs: Array, machines: Array) -> None:
-    clear_plan(plant, plan)
-    for index in range(len(jobs)):
-        give(plant, plan, jobs[index], machines[index])
-
-
-@kernel
 def follow_sequence(plant: Plant, floor: Floor, plan: Plan, sequence: Array, length: int) -> None:
-    """A job joins its first queue as soon as it, or a later one that begins at the same stage, is released."""
+    """Simulate a day with the first `length` jobs of a sequence, each on the machines that end it first.
+
+    A stage takes the jobs that begin there in the sequence's order. So a job joins its first queue as soon as it, or
+    a later one that begins at the same stage, is released. It still waits for its own release before it begins.
+    """
     open_floor(plant, floor)
     clear_plan(plant, plan)
     for stage in range(plant.n_stages):
-        plan.soonest[stage] = np.inf
+        plan.earliest_releases[stage] = np.inf
     for position in range(length - 1, -1, -1):
-        job, hole = sequence[position], position
-        joins = plan.soonest[plant.visits[job, 0]] = minimum(plan.soonest[plant.visits[job, 0]], plant.releases[job])
-        while hole + 1 < length and floor.releases[hole + 1] < joins:
-            floor.releases[hole], floor.arrivals[hole] = floor.releases[hole + 1], floor.arrivals[hole + 1]
-            hole += 1
-        floor.releases[hole], floor.arrivals[hole], floor.ranks[job] = joins, job, position
-    if length < plant.n_jobs:
-        floor.releases[length] = np.inf
+        job = sequence[position]
+        stage = plant.next_visit[job, 0]
+        joins_at = minimum(plan.earliest_releases[stage], plant.releases[job])
+        plan.earliest_releases[stage] = joins_at
+        slot = position  # the arrivals after it are sorted; insert the job among them
+        while slot + 1 < length and floor.arrival_times[slot + 1] < joins_at:
+            floor.arrival_times[slot] = floor.arrival_times[slot + 1]
+            floor.arrivals[slot] = floor.arrivals[slot + 1]
+            slot += 1
+        floor.arrival_times[slot] = joins_at
+        floor.arrivals[slot] = job
+        floor.ranks[job] = position
+    if length < plant.n_jobs:  # the other jobs never arrive
+        floor.arrival_times[length] = np.inf
     _follow(plant, floor, plan, True)
 
 
 @inline
-def ranked(plan: Plan, value: float, violation: float) -> float:
-    """One number that ranks by violation first."""
-    return value + plan.step + violation * plan.penalty if violation > 0 else value
+def ranking_cost(plan: Plan, value: float, violation: float) -> float:
+    """One number that ranks timetables by their violation first, and then by their value."""
+    if violation > 0:
+        return value + plan.infeasible_from + violation * plan.violation_price
+    return value
 
 
 @routine
 def cost_of_sequence(plan: Plan, sequence: Array, length: int) -> float:
-    """A shop's `decoder`, through which the sequence methods reach the simulator."""
-    plant, floor = pick(plan.plant, 0), pick(plan.floor, 0)
+    """The ranking cost of the first `length` jobs of a sequence. The sequence methods reach the simulator here."""
+    plant = pick(plan.plants, 0)
+    floor = pick(plan.floors, 0)
     follow_sequence(plant, floor, plan, sequence, length)
     value, violation = assess(plant, floor.completions)
-    return ranked(plan, value, violation)
+    return ranking_cost(plan, value, violation)

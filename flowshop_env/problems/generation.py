@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from flowshop_env.compiled.rng import stream
-from flowshop_env.errors import InputError, one_of
+from flowshop_env.errors import InputError
 from flowshop_env.instances.design import COMPILED_DISTRIBUTIONS, Design, Span, due_date, time_ends
 from flowshop_env.instances.instance import Instance, stage_counts
 from flowshop_env.instances.notices import notice_unused
-from flowshop_env.instances.plants import DayDesign, PlantDesign
 from flowshop_env.instances.times import draw_times
-from flowshop_env.sequencing.drawing import Recipe, design_for, redraw
-from flowshop_env.sequencing.model import Model
+from flowshop_env.models.model import Model
+from flowshop_env.sequencing.drawing import Recipe, redraw
+from flowshop_env.sequencing.model import SequenceModel
 from flowshop_env.sequencing.workspace import BASIC
 
 SETUP_FIELDS = ("setups", "family_setups", "initial_setups")
@@ -45,17 +45,8 @@ def generate(
     model = Model.of(variant, objective)
     rng = _generator_for(seed)
     settings |= {"n_jobs": n_jobs, "n_machines": n_machines}
-    if model.variant.engine == "sequence":
-        design = design_for(model, settings)
-        instance = draw_instance(model, design, rng)
-        notice_unused_settings(settings, model.needs)
-        return instance
-    design_class = plant_design(model)
-    for name in settings:
-        one_of("generator setting", name, keywords_of(design_class))
-    shape = design_class(**given_settings(settings, settings))
-    notice_unused_settings(settings, shape.possible_data().union(model.needs))
-    return shape.draw(rng, plant_needs(model))
+    instance: Instance = model.engine.generate(model, settings, rng)
+    return instance
 
 
 def _generator_for(seed: Any) -> np.random.Generator:
@@ -86,11 +77,6 @@ def notice_unused_settings(settings: Mapping[str, Any], drawn_fields: Iterable[s
             notice_unused(name, value, "these instances have no due dates, as they would for a tardiness objective")
 
 
-def plant_design(model: Model) -> Any:
-    """Give the class of a plant's design."""
-    return DayDesign if model.variant.hides_future else PlantDesign
-
-
 def plant_needs(model: Model) -> tuple[str, ...]:
     """Name the fields that a generated plant must have for a model."""
     if model.goal.is_weighted:
@@ -98,7 +84,7 @@ def plant_needs(model: Model) -> tuple[str, ...]:
     return model.needs
 
 
-def draw_instance(model: Model, design: Design, rng: np.random.Generator) -> Instance:
+def draw_instance(model: SequenceModel, design: Design, rng: np.random.Generator) -> Instance:
     """Draw an instance of a sequence shop.
 
     The compiled generator draws all of it. If that lacks the design's family of times, NumPy then draws the times and

@@ -1,6 +1,5 @@
 """A problem: an instance with a variant and an objective."""
 
-import dataclasses
 import functools
 import logging
 from collections.abc import Mapping
@@ -14,28 +13,33 @@ from flowshop_env.files import PathLike
 from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances import best_known
 from flowshop_env.instances.instance import PLANT_FIELDS, Instance
+from flowshop_env.instances.notices import notice_unused
+from flowshop_env.models.model import Model
 from flowshop_env.plant.floor import Floor, records_of
-from flowshop_env.problems.core import Core, check_sequence, check_sequences
-from flowshop_env.problems.plant_core import PlantCore
+from flowshop_env.problems.sequences import check_sequence, check_sequences
 from flowshop_env.schedules.schedule import Schedule
-from flowshop_env.sequencing.model import Model
 
 _log = logging.getLogger("flowshop_env")
 
 
 class Problem:
-    """Made by `make_problem`. Values are ints where the data is whole and the objective is a sum or a maximum."""
+    """An instance with a variant and an objective. `make_problem` makes one.
+
+    Values are ints where the data is whole and the objective is a sum or a maximum, and otherwise floats.
+    """
 
     def __init__(self, model: Model, instance: Instance) -> None:
-        self.core: Any = (PlantCore if model.is_plant else Core)(model, instance)
+        self.core: Any = model.engine.core_class(model, instance)
         self.instance = instance
 
     @property
     def variant(self) -> str:
+        """The variant's name."""
         return self.core.model.variant.name
 
     @property
     def objective(self) -> str:
+        """The objective's name."""
         return self.core.model.objective
 
     @property
@@ -45,10 +49,12 @@ class Problem:
 
     @property
     def n_jobs(self) -> int:
+        """The instance's number of jobs."""
         return self.instance.n_jobs
 
     @property
     def n_machines(self) -> int:
+        """The instance's number of machines, over all stages."""
         return self.instance.n_machines
 
     @functools.cached_property
@@ -57,25 +63,33 @@ class Problem:
         return best_known.find(self.instance, self.variant, self.objective)
 
     def evaluate(self, sequence: ArrayLike, machines: ArrayLike | None = None) -> float:
-        """The objective's value. In a hybrid shop, `machines[job, stage]` fixes the routing."""
+        """The objective's value of a sequence. In a hybrid shop, `machines[job, stage]` fixes the routing.
+
+        Raises:
+            InputError: unless the sequence lists every job once.
+        """
         return self.core.evaluate(check_sequence(sequence, self.n_jobs), machines)
 
     def schedule(
         self, sequence: ArrayLike | None = None, machines: ArrayLike | None = None, *, orders: Any = None
     ) -> Schedule:
-        """The full timetable of a sequence; or in a plant, of `orders`, a list of jobs for each machine."""
+        """The full timetable of a sequence, as for `evaluate`; or in a plant, of a list of jobs for each machine.
+
+        Raises:
+            InputError: if the sequence or the orders do not fit the instance, or if the orders deadlock.
+        """
         if orders is None:
             return schedule_of(self, check_sequence(sequence, self.n_jobs), machines)
-        if not self.core.model.is_plant or sequence is not None or machines is not None:
+        if sequence is not None or machines is not None:
             raise InputError("orders= is for the 'plant' variant, and takes the place of a sequence and machines.")
         return Schedule(self, *self.core.of_orders(orders))
 
     def evaluate_many(self, sequences: ArrayLike) -> Array:
-        """`evaluate` for each row of a (count, jobs) table."""
+        """The value of each row of a (count, jobs) table of sequences. It is much quicker than a loop."""
         return self.core.evaluate_many(check_sequences(sequences, self.n_jobs))
 
     def lower_bound(self) -> float:
-        """No solution has a lower value."""
+        """A value that no solution is below."""
         return self.core.lower_bound()
 
     def __repr__(self) -> str:
@@ -91,26 +105,34 @@ def schedule_of(problem: Problem, jobs: Array, machines: ArrayLike | None = None
 
 
 def schedule_on(problem: Problem, floor: Floor) -> Schedule:
-    """What has been done on a plant's floor."""
-    schedule = Schedule(problem, *problem.core.of_records(records_of(floor)))
-    return dataclasses.replace(schedule, is_partial=floor.finished < problem.n_jobs)
+    """The schedule of what has been done on a plant's floor."""
+    outcome = problem.core.of_records(records_of(floor))
+    return Schedule(problem, **outcome._asdict(), is_partial=floor.finished < problem.n_jobs)
+
+
+def notice_unused_options(model: Model) -> None:
+    """Tell the user of the options that were changed to no effect."""
+    for option, reason in model.unused_options().items():
+        notice_unused(option, model.options[option], reason)
 
 
 def make_problem(
     variant: str, instance: Instance | PathLike | ArrayLike, objective: str | None = None, **options: Any
 ) -> Problem:
-    """Pose a problem. Data that it ignores is reported as a warning on the `flowshop_env` logger.
+    """Pose a problem. Data and options that have no effect on it get a warning on the `flowshop_env` logger.
 
     Args:
-        variant: a shop model, such as `"permutation"` or `"blocking"`.
+        variant: a kind of shop, such as `"permutation"`, `"blocking"` or `"plant"`.
         instance: an `Instance`, anything that `load` takes, or a table of processing times.
         objective: by default, the variant's first.
         options: the variant's own.
+
+    Raises:
+        InputError: for an unknown name or a bad option, or if the instance lacks data that is needed.
     """
     model = Model.of(variant, objective, options)
     problem = Problem(model, as_instance(instance))
-    for option, reason in model.unused_options().items():
-        _log.warning("%s (%s) makes no use of %s, since %s.", variant, model.objective, option, reason)
+    notice_unused_options(model)
     for field in ("setups", "due_dates", *PLANT_FIELDS):
         if getattr(problem.instance, field) is not None and field not in model.reads:
             _log.warning("%s (%s) ignores the instance's %s.", variant, model.objective, field.replace("_", " "))

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.instances.instance import Instance, stage_counts
-from flowshop_env.sequencing.model import Model
+from flowshop_env.sequencing.model import SequenceModel
 from flowshop_env.sequencing.variant import Times
 
 Operations = np.recarray[Any, Any]
@@ -129,7 +129,7 @@ def rows_by_machine(timetable: Timetable) -> Array:
     return rows
 
 
-def _record_type(model: Model, instance: Instance) -> list[tuple[str, type]]:
+def _record_type(model: SequenceModel, instance: Instance) -> list[tuple[str, type]]:
     """The fields of a sequence shop's operations."""
     is_whole = model.is_whole(instance) and model.horizon(instance) < _LARGEST_WHOLE_TIME
     time = np.int64 if is_whole else np.float64
@@ -144,7 +144,7 @@ def _record_type(model: Model, instance: Instance) -> list[tuple[str, type]]:
     ]
 
 
-def operations_of(model: Model, instance: Instance, jobs: Array, times: Times | None) -> Operations:
+def operations_of(model: SequenceModel, instance: Instance, jobs: Array, times: Times | None) -> Operations:
     """A sequence shop's operations, job by job, from the times that its variant gives. No times means no jobs."""
     record = _record_type(model, instance)
     if times is None:

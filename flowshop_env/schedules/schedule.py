@@ -9,8 +9,6 @@ from typing import Any
 from flowshop_env.errors import require
 from flowshop_env.files import PathLike
 from flowshop_env.schedules.operations import Timetable
-from flowshop_env.schedules.plant_validation import validate_plant
-from flowshop_env.schedules.sequence_validation import validate_sequence
 from flowshop_env.schedules.timetables import table_of, write_timetable
 
 
@@ -31,10 +29,7 @@ class Schedule(Timetable):
         Raises:
             ScheduleError: naming the first breach. Missing a tardiness limit is none, if `violation` reports it.
         """
-        if self.problem.core.model.is_plant:
-            validate_plant(self)
-        else:
-            validate_sequence(self)
+        self.problem.core.model.engine.validate(self)
 
     def plot(self, path: PathLike | None = None, *, ax: Any = None, window: tuple[float, float] | None = None) -> Any:
         """Draw a Gantt chart and return the matplotlib figure.

@@ -24,7 +24,7 @@ from flowshop_env.instances.design import (
     time_ends,
 )
 from flowshop_env.instances.limits import MAX_JOBS, MAX_MACHINES, check_size
-from flowshop_env.sequencing.model import Model
+from flowshop_env.sequencing.model import SequenceModel
 from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, NUMBER, Shop, makespan_bound
 from flowshop_env.sequencing.workspace import Workspace, prepare
 
@@ -35,7 +35,7 @@ HEAVIEST = 10  # weights are uniform from 1 to this, which was set by hand
 _due_date = inline(due_date)
 
 
-def design_for(model: Model, settings: dict[str, Any]) -> Design:
+def design_for(model: SequenceModel, settings: dict[str, Any]) -> Design:
     """Fill the user's settings up with the variant's defaults. A setting that is None counts as not given."""
     for name in settings:
         one_of("generator setting", name, Design.__annotations__)
@@ -79,7 +79,7 @@ class Recipe(Block):
     state_sizes: Array = given(np.int64, ANY)  # the length of a state for each number of machines
     job_sizes: Array = given(np.int64, ANY)  # the length of a job's row for each number of machines
 
-    def __init__(self, model: Model, design: Design) -> None:
+    def __init__(self, model: SequenceModel, design: Design) -> None:
         stages = [] if design.stages is None else checked_stages(design.stages)
         machines = _machine_range(design, stages)
         jobs = span("n_jobs", design.n_jobs, 1, MAX_JOBS)
@@ -106,7 +106,7 @@ class Recipe(Block):
             job_sizes=np.array([model.job_size(count) for count in range(machines[1] + 1)]),
         )
 
-    def dtype(self, model: Model) -> type:
+    def dtype(self, model: SequenceModel) -> type:
         """Choose a type of times in which no instance of this recipe can overflow."""
         n_jobs = int(self.jobs[1])
         n_machines = int(self.machines[1])
@@ -117,7 +117,7 @@ class Recipe(Block):
             per_operation += int(self.setup_levels[1])
         return model.dtype_for(n_jobs * n_machines * per_operation, n_jobs, n_machines)
 
-    def blank_shop(self, model: Model, dtype: type | None = None) -> Shop:
+    def blank_shop(self, model: SequenceModel, dtype: type | None = None) -> Shop:
         """Make a shop with room for any instance of this recipe."""
         stages = tuple(self.stages.tolist())
         return model.blank_shop(int(self.jobs[1]), int(self.machines[1]), stages, dtype or self.dtype(model))

@@ -1,40 +1,19 @@
-"""A model is a variant with an objective and options, but no data yet. It lays instances out as shops."""
+"""From the instances of a sequence shop to the blocks that kernels take."""
 
-import functools
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from flowshop_env.compiled.block import type_of
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.simd import LANES
-from flowshop_env.errors import InputError, one_of
-from flowshop_env.instances.instance import PLANT_FIELDS, Instance
-from flowshop_env.sequencing.objectives import Objective, get_objective, objectives_of
+from flowshop_env.instances.instance import Instance
+from flowshop_env.models.model import Model
+from flowshop_env.models.objectives import FLOW_TIME, TOTAL_TARDINESS, USERS_OBJECTIVE
 from flowshop_env.sequencing.routines import addresses
-from flowshop_env.sequencing.shop import (
-    DUE,
-    FLOW_TIME,
-    JOB_EXTRA,
-    JOB_WEIGHT,
-    NUMBER,
-    STATE_EXTRA,
-    TOTAL_TARDINESS,
-    USERS_OBJECTIVE,
-    Shop,
-)
-from flowshop_env.sequencing.variant import Variant, get_variant
+from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, NUMBER, STATE_EXTRA, Shop
+from flowshop_env.sequencing.variant import SequenceVariant
 from flowshop_env.sequencing.workspace import BASIC, SEARCHING, Workspace, prepare
-
-_HOW_TO_SUPPLY = {
-    "setups": "Pass Instance(processing, setups=...), load a file with setups, or try 'ta001-setup50'.",
-    "due_dates": "Pass Instance(processing, due_dates=...), add a 'due date' column, or try 'ta001-due'.",
-    "weights": "Pass Instance(processing, weights=...), or add a 'weight' column.",
-    "job_data": "Pass Instance(processing, job_data={name: a number per job}).",
-    "stages": "Pass Instance(processing, stages=[machines in each stage]), add a 'stage' column, or try 'tao1'.",
-}
 
 
 @kernel
@@ -43,97 +22,18 @@ def _prepare(shop: Shop, work: Workspace) -> None:
 
 
 @dataclass(frozen=True)
-class Model:
-    variant: Variant
-    goal: Objective
-    options: Mapping[str, Any]
+class SequenceModel(Model):
+    """The model of a sequence shop. It lays instances out as shops, and makes workspaces for them."""
 
-    @classmethod
-    def of(cls, name: str, objective: str | None = None, options: Mapping[str, Any] | None = None) -> "Model":
-        variant = get_variant(name)
-        objective = variant.objectives[0] if objective is None else objective
-        one_of(f"{name} objective", objective, objectives_of(variant))
-        for option in options or {}:
-            one_of(f"{name} option", option, variant.options)
-        chosen = {**variant.options, **(options or {})}
-        variant.encode(**chosen)
-        return cls(variant, get_objective(objective), chosen)
+    variant: SequenceVariant
 
-    @property
-    def objective(self) -> str:
-        return self.goal.name
-
-    @property
-    def code(self) -> int:
-        return self.goal.code
-
-    @property
-    def is_users(self) -> bool:
-        """Whether a user's function takes part. Such a shop runs in float64, since its horizon is unknown."""
-        return bool(self.variant.origin or self.goal.origin)
-
-    @property
-    def is_plant(self) -> bool:
-        return self.variant.engine == "plant"
-
-    @property
-    def has_routing(self) -> bool:
-        """Whether a stage may have several machines."""
-        return "stages" in self.needs or self.is_plant
+    def check_options(self) -> None:
+        self.variant.encode(**self.options)
 
     @property
     def is_pairwise(self) -> bool:
+        """Whether the objective mostly depends on how consecutive jobs fit."""
         return self.objective in self.variant.pairwise
-
-    @property
-    def reads(self) -> tuple[str, ...]:
-        """The optional fields of an instance that count, if it has them."""
-        if self.is_plant:
-            return ("setups", "due_dates", "stages", *PLANT_FIELDS)
-        return self.needs + ("weights",) * self.goal.is_weighted
-
-    @property
-    def keeps_whole(self) -> bool:
-        """Whether whole times give a whole value."""
-        return self.objective not in self.variant.fractional and not self.is_users
-
-    @functools.cached_property
-    def needs(self) -> tuple[str, ...]:
-        """The optional fields that an instance must have."""
-        is_limited = self.options.get("max_tardiness") is not None
-        return tuple(dict.fromkeys(self.variant.needs + self.goal.needs + ("due_dates",) * is_limited))
-
-    def unused_options(self) -> dict[str, str]:
-        """The options that were changed from their defaults to no effect, each with the reason."""
-        unused = self.variant.unused(self.objective, self.options)
-        return {name: reason for name, reason in unused.items() if self.options[name] != self.variant.options[name]}
-
-    def check(self, instance: Instance) -> None:
-        for field in self.needs:
-            if getattr(instance, field) is None:
-                asker = (
-                    f"{self.variant.name!r} variant"
-                    if field in self.variant.needs
-                    else f"{self.objective!r} objective"
-                    if field in self.goal.needs
-                    else "option max_tardiness"
-                )
-                raise InputError(
-                    f"The {asker} needs {field.replace('_', ' ')}, and {instance.name or 'the instance'} has none. "
-                    + _HOW_TO_SUPPLY[field]
-                )
-        for name in self.variant.job_data.keys() - (instance.job_data or {}).keys():
-            raise InputError(f"The {self.variant.name!r} variant needs the column {name!r} in the instance's job_data.")
-        if instance.eligible is not None and not self.is_plant:
-            raise InputError(
-                f"{instance.name or 'The instance'} says which machines are eligible, which the {self.variant.name!r} "
-                "variant cannot respect. Choose 'plant'."
-            )
-        if not self.has_routing and max(instance.stages or [1]) > 1:
-            raise InputError(
-                f"{instance.name or 'The instance'} has parallel machines (stages {list(instance.stages or ())}), "
-                f"which the {self.variant.name!r} variant cannot use. Choose 'hybrid', 'blocking_hybrid' or 'plant'."
-            )
 
     def state_size(self, n_jobs: int, n_machines: int) -> int:
         extra = self.variant.extra_state(n_jobs, n_machines, self.code) + (self.code == USERS_OBJECTIVE)
@@ -152,16 +52,14 @@ class Model:
             horizon += instance.due_dates.max()
         return float(horizon)
 
-    def is_whole(self, instance: Instance) -> bool:
-        arrays = [getattr(instance, field) for field in ("processing", *self.reads)]
-        return not self.is_users and not any(
-            isinstance(array, np.ndarray) and array.dtype.kind == "f" for array in arrays
-        )
-
     def dtype_for(self, horizon: float, n_jobs: int, n_machines: int) -> type:
         """int32 if whole times up to `horizon` cannot overflow in any kernel, otherwise float64."""
         terms = 16 + n_machines * ("setups" in self.needs) + n_jobs * (self.code in (FLOW_TIME, TOTAL_TARDINESS))
-        return np.int32 if (horizon + 1) * terms < 2**31 and not self.is_users and not self.is_plant else np.float64
+        return (
+            np.int32
+            if (horizon + 1) * terms < 2**31 and not self.is_users and not self.variant.has_decoder
+            else np.float64
+        )
 
     def dtype(self, instance: Instance) -> type:
         if not self.is_whole(instance):

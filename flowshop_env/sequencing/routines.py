@@ -12,6 +12,7 @@ from numba import types
 
 from flowshop_env.compiled.block import call
 from flowshop_env.compiled.jit import address, inline, routine
+from flowshop_env.compiled.loops import copy
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import (
     LANES,
@@ -28,9 +29,10 @@ from flowshop_env.compiled.simd import (
     row,
     where,
 )
-from flowshop_env.sequencing.objectives import recording
-from flowshop_env.sequencing.shop import FLOW_TIME, TALLY, TOTAL_TARDINESS, Shop, copy, tally
-from flowshop_env.sequencing.variant import Variant
+from flowshop_env.models.objectives import FLOW_TIME, TOTAL_TARDINESS
+from flowshop_env.sequencing.recording import recording
+from flowshop_env.sequencing.shop import TALLY, Shop, tally
+from flowshop_env.sequencing.variant import SequenceVariant
 from flowshop_env.sequencing.workspace import Workspace, head_at, line_up, tail_at
 
 
@@ -82,7 +84,7 @@ def _decoded_swaps(shop: Shop, work: Workspace, sequence: Array, length: int, or
 
 
 @functools.cache
-def routines_of(variant: Variant, fold: Any = None) -> dict[str, Any]:
+def routines_of(variant: SequenceVariant, fold: Any = None) -> dict[str, Any]:
     """The variant's routines by name, for a user's objective if there is a `fold`. `workspace` documents each."""
     append, record, cost, join = variant.append, recording(fold) if fold else variant.record, variant.cost, variant.join
     variant_describe, variant_prepare, variant_outlook = variant.describe, variant.prepare, variant.outlook
@@ -241,13 +243,13 @@ def routines_of(variant: Variant, fold: Any = None) -> dict[str, Any]:
         return 0.0
 
     return routines | (
-        {"replayed_insertions": _decoded_insertions, "swaps": _decoded_swaps} if variant.engine == "plant" else {}
+        {"replayed_insertions": _decoded_insertions, "swaps": _decoded_swaps} if variant.has_decoder else {}
     )
 
 
 @functools.cache
 def addresses(
-    variant: Variant, fold: Any, is_joinable: bool, uses: tuple[str, ...], shop: Any, work: Any
+    variant: SequenceVariant, fold: Any, is_joinable: bool, uses: tuple[str, ...], shop: Any, work: Any
 ) -> dict[str, int]:
     """Compile those of the routines in `uses` that such a shop can call, for the given types of shop and workspace."""
     time = shop.fields["jobs"][1].dtype

@@ -12,10 +12,10 @@ from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES, Strip, Value, double, lanes, maximum, minimum, row, transpose
+from flowshop_env.models.objectives import FLOW_TIME, TOTAL_TARDINESS
 
 DUE, NUMBER, JOB_WEIGHT, JOB_EXTRA = range(4)  # NUMBER counts from 1, so 0 is "no job"
 TALLY, STATE_EXTRA = 0, 1  # TALLY is the objective so far
-MAKESPAN, FLOW_TIME, TOTAL_TARDINESS, OWN_OBJECTIVE, USERS_OBJECTIVE = range(5)
 
 
 class Shop(Block):
@@ -84,19 +84,6 @@ def longest_path(shop: Shop, head: Strip, tail: Strip) -> Value:
     for machine in range(1, machines):
         longest = maximum(longest, head[machine] + tail[machines - 1 - machine])
     return double(longest)
-
-
-@inline
-def copy(source: Strip, target: Strip, count: int) -> None:
-    """Copy the first items of a strip. A scalar source fills every lane of a wide target."""
-    for index in range(count):
-        target[index] = source[index]
-
-
-@inline
-def clear(target: Strip, count: int) -> None:
-    for index in range(count):
-        target[index] = 0
 
 
 @inline

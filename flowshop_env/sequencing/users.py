@@ -11,12 +11,13 @@ import numpy as np
 from flowshop_env.compiled.handover import python_call_of
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.lists import LIST, as_list, scratch_like
+from flowshop_env.compiled.loops import copy
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, lane_of, shifted, width_of
 from flowshop_env.compiled.users import UserFunction
 from flowshop_env.instances.instance import Instance
 from flowshop_env.sequencing.made_up import is_real, with_job_noted
-from flowshop_env.sequencing.shop import JOB_EXTRA, STATE_EXTRA, Shop, copy
+from flowshop_env.sequencing.shop import JOB_EXTRA, STATE_EXTRA, Shop
 from flowshop_env.sequencing.variant import Times, in_series
 
 #: The machines in the trial of a recurrence. Set by hand, to more than a function is likely to name by their numbers.

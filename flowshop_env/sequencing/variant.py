@@ -1,4 +1,4 @@
-"""What a variant supplies. Everything else, from environments to searches, is built on these primitives."""
+"""What a sequence shop supplies. Everything else, from environments to searches, is built on these primitives."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,9 +9,10 @@ import numpy as np
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip
-from flowshop_env.errors import one_of
 from flowshop_env.instances.instance import Instance
-from flowshop_env.sequencing.shop import FLOW_TIME, TOTAL_TARDINESS, USERS_OBJECTIVE, Shop, longest_path, record, tally
+from flowshop_env.models.objectives import FLOW_TIME, TOTAL_TARDINESS, USERS_OBJECTIVE
+from flowshop_env.models.variant import Variant
+from flowshop_env.sequencing.shop import Shop, longest_path, record, tally
 
 
 class Outlook(NamedTuple):
@@ -81,31 +82,13 @@ def _nothing_to_prepare(shop: Shop) -> None:
     pass
 
 
-@dataclass(frozen=True)
-class Rules:
-    """A variant's constraints in words, for the code that must not lean on its kernels: validation and CP-SAT."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SequenceVariant(Variant):
+    """A shop in which all machines follow one order of jobs.
 
-    blocking: bool = False
-    no_wait: bool = False
-    no_idle: bool = False
-    cyclic: bool = False
-    tardiness_limit: bool = False
-
-
-class Origin(NamedTuple):
-    """A user's function, and how another process gets it."""
-
-    function: Callable[..., Any]  # in plain Python, for validation
-    identity: str  # a digest of its code
-    recipe: tuple[Callable[..., Any], tuple[Any, ...]]  # a call that registers it again
-
-
-@dataclass(frozen=True, eq=False)
-class Variant:
-    """A shop model. Its kernels take strips of either width (see `compiled.simd`); `after` may be `before`.
+    Its kernels take strips of either width (see `compiled.simd`), and `after` may be the same strip as `before`.
 
     Attributes:
-        needs: the optional fields of an instance that it reads.
         append: `(shop, before, after, job)` moves the front past a job, and returns the job's completion.
         record: `(shop, before, after, job, completion)` updates the tally.
         cost: `(shop, state)` is what a partial sequence costs.
@@ -120,28 +103,18 @@ class Variant:
             tail holds only the work left, with the candidate's.
         prepare: `(shop)` derives data once an instance is in place.
         extra_state, extra_job: how many items it adds to a state and to a job's row, given the sizes.
-        options: defaults, and `encode(**options)`, which checks them and gives `shop.options`.
-        unused: `(objective, options)` gives the options that then have no effect, each with the reason.
+        encode: `(**options)` checks the options, and gives `shop.options`.
         resolve: `(shop)` gives the options whose defaults depend on the instance.
         strict: `(shop)` changes the cost from the environment's to the order that solvers rank by.
         timetable: `(shop, instance, sequence, states)` turns the state after each job into `Times`.
         lower_bound: `(shop, instance, bound)` tightens the permutation flow shop's bound.
         generator: defaults for generated instances.
         reversible: the objectives for which a sequence can grow at both ends.
-        fractional: the objectives whose values need not be whole when the times are.
-        takes_objectives: whether a user's objective applies: completions never move, and the cost is the tally.
-        job_data: the columns that it reads from `instance.job_data`, with the range to draw each from.
-        engine: "plant" where each machine has its own order. Then `append` only guides constructions.
-        hides_future: whether jobs are unknown until they arrive, so that nothing can be planned.
-        origin: where a user's variant came from.
+        has_decoder: whether `shop.decoder` gives the cost of a sequence. Then `append` only guides constructions.
     """
 
-    name: str
-    summary: str
-    objectives: tuple[str, ...]
+    engine: str = "sequence"
     append: Any
-    rules: Rules = Rules()
-    needs: tuple[str, ...] = ()
     record: Any = record
     cost: Any = tally
     violation: Any = _never_violated
@@ -155,37 +128,16 @@ class Variant:
     prepare: Any = _nothing_to_prepare
     extra_state: Callable[[int, int, int], int] = lambda jobs, machines, objective: 0
     extra_job: Callable[[int], int] = lambda machines: 0
-    options: Mapping[str, Any] = field(default_factory=dict)
     encode: Callable[..., list[float]] = list
-    unused: Callable[[str, Mapping[str, Any]], dict[str, str]] = lambda objective, options: {}
     resolve: Callable[[Shop], dict[str, Any]] = lambda shop: {}
     strict: Callable[[Shop], None] = lambda shop: None
     timetable: Callable[[Shop, Instance, Array, Array], Times] = from_fronts
     lower_bound: Callable[[Shop, Instance, float], float] = lambda shop, instance, bound: bound
     generator: Mapping[str, Any] = field(default_factory=dict)
     reversible: tuple[str, ...] = ()
-    fractional: tuple[str, ...] = ()
-    takes_objectives: bool = True
-    job_data: Mapping[str, tuple[int, int]] = field(default_factory=dict)
-    origin: Origin | None = None
-    engine: str = "sequence"
-    hides_future: bool = False
-
-    @property
-    def env_id(self) -> str:
-        return f"FlowShop/{self.name.title().replace('_', '')}-v0"
+    has_decoder: bool = False
 
     @property
     def features(self) -> tuple[str, ...]:
+        """The names of its own columns."""
         return self.describe.names if self.describe else ()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self.origin.recipe if self.origin else (get_variant, (self.name,))
-
-
-#: By name, built in or not. `flowshop_env.envs.register` fills it.
-VARIANTS: dict[str, Variant] = {}
-
-
-def get_variant(name: str) -> Variant:
-    return VARIANTS[one_of("variant", name, VARIANTS)]

@@ -10,9 +10,10 @@ import numpy as np
 
 from flowshop_env.compiled.block import Block, call
 from flowshop_env.compiled.jit import inline
+from flowshop_env.compiled.loops import copy
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES, Strip, column, maximum, row
-from flowshop_env.sequencing.shop import Shop, copy, makespan_bound, measure, sort_jobs, tally
+from flowshop_env.sequencing.shop import Shop, makespan_bound, measure, sort_jobs, tally
 from flowshop_env.sequencing.variant import Outlook
 
 #: The routines behind each kind of use. Each compiles only when a workspace asks for it.

@@ -9,8 +9,9 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, maximum
 from flowshop_env.instances.instance import Instance
+from flowshop_env.models.variant import Rules
 from flowshop_env.sequencing.shop import Shop
-from flowshop_env.sequencing.variant import Rules, Times, Variant, in_series
+from flowshop_env.sequencing.variant import SequenceVariant, Times, in_series
 
 
 @inline
@@ -32,7 +33,7 @@ def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) ->
     return in_series(np.column_stack([entry, leave[:, :-1]]), leave)
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="blocking",
     summary="no buffers: a finished job holds its machine",
     objectives=("flow_time", "makespan", "total_tardiness"),

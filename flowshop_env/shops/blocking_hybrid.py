@@ -2,8 +2,9 @@
 
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import Strip, Value
+from flowshop_env.models.variant import Rules
 from flowshop_env.sequencing.shop import Shop
-from flowshop_env.sequencing.variant import Rules, Variant
+from flowshop_env.sequencing.variant import SequenceVariant
 from flowshop_env.shops.hybrid import COMMON, place
 
 
@@ -12,7 +13,7 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
     return place(shop, before, after, job, True)
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="blocking_hybrid",
     summary="stages of parallel machines, no buffers",
     rules=Rules(blocking=True),

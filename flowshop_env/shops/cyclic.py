@@ -10,9 +10,10 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, where
 from flowshop_env.instances.instance import Instance
+from flowshop_env.models.variant import Rules
 from flowshop_env.sequencing.changeovers import NEWEST, changeover, describe, least_entries, prepare, setup
 from flowshop_env.sequencing.shop import NUMBER, Shop
-from flowshop_env.sequencing.variant import Outlook, Rules, Times, Variant, in_series, weigh
+from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, in_series, weigh
 
 OLDEST = NEWEST + 1  # in a state: the NUMBER of the job added first
 
@@ -81,7 +82,7 @@ def lower_bound(shop: Shop, instance: Instance, bound: float) -> float:
     return float((instance.processing.sum(axis=0) + least_entries(instance).sum(axis=1)).max())
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="cyclic",
     summary="the sequence repeats, with setups",
     objectives=("cycle_time",),

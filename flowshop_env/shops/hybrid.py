@@ -13,9 +13,10 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single, where
 from flowshop_env.instances.instance import Instance
+from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.sequencing.routing import BIAS, CHOICES, prefer_quick
-from flowshop_env.sequencing.shop import MAKESPAN, Shop, quickest
-from flowshop_env.sequencing.variant import Outlook, Times, Variant, outlook, weigh
+from flowshop_env.sequencing.shop import Shop, quickest
+from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, outlook, weigh
 
 SHARES = 12  # expected work is stored in twelfths, so that it splits evenly over most ties
 
@@ -129,4 +130,4 @@ COMMON: dict[str, Any] = {
     "generator": {"stages": (4, 4, 4), "time_range": (2, 9)},
 }
 
-VARIANT = Variant(name="hybrid", summary="stages of parallel machines", append=append, **COMMON)
+VARIANT = SequenceVariant(name="hybrid", summary="stages of parallel machines", append=append, **COMMON)

@@ -6,10 +6,13 @@ all insertions quickly; `prepend` and `join` do it exactly, in O(jobs × machine
 
 from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline
+from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, mirror, row, single, where
 from flowshop_env.errors import real
-from flowshop_env.sequencing.shop import DUE, MAKESPAN, STATE_EXTRA, Shop, clear, flow, longest_path, sort_jobs, tally
-from flowshop_env.sequencing.variant import Outlook, Rules, Variant, outlook, weigh
+from flowshop_env.models.objectives import MAKESPAN
+from flowshop_env.models.variant import Rules
+from flowshop_env.sequencing.shop import DUE, STATE_EXTRA, Shop, flow, longest_path, sort_jobs, tally
+from flowshop_env.sequencing.variant import Outlook, SequenceVariant, outlook, weigh
 
 LIMIT, PENALTY, STEP, GIVEN_LIMIT = range(4)  # options; STEP is charged for any violation at all
 TARDINESS, LATENESS = STATE_EXTRA, STATE_EXTRA + 1  # a head's maximum tardiness; a tail's lateness by machine
@@ -115,7 +118,7 @@ def strict(shop: Shop) -> None:
     shop.options[PENALTY] = largest * (1 if shop.tolerance == 0 else 1e4 / shop.unit)
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="max_tardiness",
     summary="no job may be later than a limit",
     objectives=("makespan", "total_tardiness"),

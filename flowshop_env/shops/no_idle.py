@@ -11,8 +11,10 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, minimum, single, where
 from flowshop_env.instances.instance import Instance
-from flowshop_env.sequencing.shop import DUE, FLOW_TIME, MAKESPAN, NUMBER, STATE_EXTRA, TALLY, TOTAL_TARDINESS, Shop
-from flowshop_env.sequencing.variant import Outlook, Rules, Times, Variant, in_series, weigh
+from flowshop_env.models.objectives import FLOW_TIME, MAKESPAN, TOTAL_TARDINESS
+from flowshop_env.models.variant import Rules
+from flowshop_env.sequencing.shop import DUE, NUMBER, STATE_EXTRA, TALLY, Shop
+from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, in_series, weigh
 
 START, LOAD, COUNT, LATENESS = range(STATE_EXTRA, STATE_EXTRA + 4)
 
@@ -102,7 +104,7 @@ def outlook(shop: Shop, left: int) -> Outlook:
     return weigh(cost=1.0, load=0.5 * (left + 1), longest=0.5 * left)
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="no_idle",
     summary="a machine never pauses between jobs",
     objectives=("makespan", "flow_time", "total_tardiness"),

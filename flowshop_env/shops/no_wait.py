@@ -2,9 +2,11 @@
 
 from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline
+from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.simd import Strip, Value, like, maximum, minimum, row, single
-from flowshop_env.sequencing.shop import JOB_EXTRA, Shop, clear
-from flowshop_env.sequencing.variant import Rules, Variant
+from flowshop_env.models.variant import Rules
+from flowshop_env.sequencing.shop import JOB_EXTRA, Shop
+from flowshop_env.sequencing.variant import SequenceVariant
 
 BEST_ENTRY, BEST_EXIT = JOB_EXTRA, JOB_EXTRA + 1  # in a job's row: the least mean idle time before it, and after it
 SAMPLE = 50
@@ -66,7 +68,7 @@ def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -
     }
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="no_wait",
     summary="a job never waits between machines",
     objectives=("makespan", "flow_time", "total_tardiness"),

@@ -16,9 +16,10 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, where
 from flowshop_env.errors import flag, real
 from flowshop_env.instances.instance import Instance
+from flowshop_env.models.objectives import MAKESPAN, OWN_OBJECTIVE
 from flowshop_env.sequencing.changeovers import NEWEST, changeover, describe, least_entries, prepare, setup
-from flowshop_env.sequencing.shop import MAKESPAN, NUMBER, OWN_OBJECTIVE, Shop, tally
-from flowshop_env.sequencing.variant import Outlook, Times, Variant, from_fronts, in_series, outlook, weigh
+from flowshop_env.sequencing.shop import NUMBER, Shop, tally
+from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, from_fronts, in_series, outlook, weigh
 
 WEIGHT, DELAY = range(2)  # options
 OPENING, PATHS = NEWEST + 1, NEWEST + 2  # in a state: the sum of the undelayed first starts; path[h, k] for h ≤ k
@@ -136,7 +137,7 @@ def _unused(objective: str, options: Mapping[str, Any]) -> dict[str, str]:
     return {}
 
 
-VARIANT = Variant(
+VARIANT = SequenceVariant(
     name="setup",
     summary="setups that depend on the previous job",
     objectives=("makespan_utilization", "makespan", "flow_time", "total_tardiness"),

@@ -14,7 +14,7 @@ from flowshop_cli.output import INTERRUPTED, note, progress_bar, say
 from flowshop_cli.problems import Posing, guess_variant, is_scenario, note_unread_flags, pose, scenario_days
 from flowshop_env import InputError, Instance, Problem, load_all
 from flowshop_env.errors import whole
-from flowshop_env.sequencing.variant import get_variant
+from flowshop_env.models.variant import get_variant
 
 DAYS_OF_A_SCENARIO = 20  # unless --days says otherwise
 

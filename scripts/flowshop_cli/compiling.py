@@ -10,11 +10,12 @@ from typer import Argument
 
 from flowshop_baselines import solve
 from flowshop_baselines.comparison.executors import usable_cores
+from flowshop_baselines.engines import engine_of
 from flowshop_baselines.methods import get_method
 from flowshop_cli.output import progress_bar, say
 from flowshop_env import Problem, generate, make_problem
 from flowshop_env.compiled.jit import compile_log
-from flowshop_env.sequencing.variant import VARIANTS, get_variant
+from flowshop_env.models.variant import VARIANTS, get_variant
 
 N_JOBS = 10  # kernels are the same for every size, so a small instance will do
 
@@ -44,9 +45,11 @@ def _run_methods(problem: Problem) -> None:
     if (problem.variant, problem.objective) in shipped_agents():
         names.append("agent")
     for name in names:
-        iterations = 1 if get_method(name, problem).is_search else None
+        iterations = 1 if get_method(name, model).is_search else None
         _ = solve(problem, name, iterations=iterations).schedule  # a timetable has kernels too
-    if model.is_plant and not is_online:  # a plant with nothing but processing times has a search of its own
+    if (
+        engine_of(model).keeps_timetables and not is_online
+    ):  # a plant with nothing but processing times has a search of its own
         solve(make_problem(problem.variant, problem.instance.processing), "auto", iterations=1)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_baselines.engines import engine_of
 from flowshop_env import Problem, Schedule
 from flowshop_env.instances.clock import Clock
 from flowshop_env.instances.labels import job_labels, machine_labels, number, printable
@@ -46,7 +47,7 @@ def facts_of(schedule: Schedule, method: str, seed: int, seconds: float, answer:
         "gap": gap,
         "interrupted": getattr(answer, "interrupted", False),
     }
-    if problem.core.model.is_plant:
+    if engine_of(problem.core.model).keeps_timetables:
         facts |= _plant_facts(schedule)
     return facts
 
@@ -151,7 +152,7 @@ def print_facts(facts: Facts, problem: Problem, reason: str) -> None:
     }
     if is_online:
         lines |= _plant_lines(facts, problem)
-    elif problem.core.model.is_plant:
+    elif engine_of(problem.core.model).keeps_timetables:
         lines |= _plant_lines(facts, problem) | _order_lines(facts, problem)
     else:
         lines |= _sequence_lines(facts, problem)

@@ -1,9 +1,9 @@
 """`flowshop list`"""
 
-from flowshop_baselines.methods import METHODS
+from flowshop_baselines.methods import METHODS, applies_to
 from flowshop_env.instances import catalogue
 from flowshop_env.instances.plants import SCENARIOS
-from flowshop_env.sequencing.variant import VARIANTS
+from flowshop_env.models.variant import VARIANTS
 
 Rows = list[list[str]]
 
@@ -32,7 +32,7 @@ def _method_rows() -> Rows:
     rows = []
     for name, method in METHODS.items():
         kind = "search" if method.is_search else "one pass"
-        scope = "due dates" if method.needs_due_dates else method.scope.text
+        scope = "due dates" if method.needs_due_dates else applies_to(name)
         rows.append([name, kind, scope, method.summary])
     rows.append(["agent", "one pass", "* above", "the shipped agent; or give an agent's path"])
     rows.append(["agent-beam", "search", "* above", "a search guided by it; or agent-beam=PATH"])

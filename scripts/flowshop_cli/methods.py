@@ -16,8 +16,8 @@ from flowshop_baselines.comparison.entrants import (
     solution_of,
 )
 from flowshop_baselines.comparison.entrants.base import accepts_keyword
-from flowshop_baselines.engine.clock import Budget
 from flowshop_baselines.methods import METHODS, get_method, method_names
+from flowshop_baselines.solving.clock import Budget
 from flowshop_cli.output import note
 from flowshop_env import InputError, Instance, Problem, Schedule
 from flowshop_env.errors import unknown
@@ -73,7 +73,7 @@ def _takes_seed(method: str, entrant: Entrant, problem: Problem, is_online: bool
         return not dispatches and accepts_keyword(entrant.function, "seed")
     if isinstance(entrant, AgentEntrant):
         return entrant.searches
-    return method == "random" or get_method(method, problem).is_search
+    return method == "random" or get_method(method, problem.core.model).is_search
 
 
 def _takes_threads(method: str, entrant: Entrant, problem: Problem) -> bool:
@@ -81,7 +81,7 @@ def _takes_threads(method: str, entrant: Entrant, problem: Problem) -> bool:
         return accepts_keyword(entrant.function, "threads")
     if isinstance(entrant, AgentEntrant):
         return False
-    parameters = get_method(method, problem).parameters
+    parameters = get_method(method, problem.core.model).parameters
     return parameters is not None and any(field.name == "threads" for field in dataclasses.fields(parameters))
 
 

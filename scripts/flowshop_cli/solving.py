@@ -10,8 +10,8 @@ import typer
 from typer import Argument, Option
 
 from flowshop_baselines.comparison.entrants import CallableEntrant, schedule_from, solution_of
-from flowshop_baselines.engine.clock import Budget
-from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT
+from flowshop_baselines.solving.clock import Budget
+from flowshop_baselines.solving.method import DEFAULT_TIME_LIMIT
 from flowshop_cli import options as flags
 from flowshop_cli.facts import facts_of, print_facts
 from flowshop_cli.methods import MethodFlags, Solver, checked_schedule, solver_for

@@ -192,7 +192,7 @@ def test_an_objective_of_tardiness_needs_due_dates_under_any_rule():
     [
         (Instance([[1]], setups=[[[0]]]), "spt", "give family_setups"),
         (TWO_IN_SERIES, "replan", "how long the day is"),
-        (TWO_IN_SERIES, "neh", "cannot dispatch online"),
+        (TWO_IN_SERIES, "neh", "future is hidden"),
     ],
 )
 def test_what_cannot_dispatch_is_refused(shop, method, cause):

@@ -8,19 +8,17 @@ import twin
 from twin import VARIANTS
 
 from flowshop_baselines import make_policy, solve
-from flowshop_baselines.methods import METHODS
+from flowshop_baselines.methods import METHODS, methods_for
 from flowshop_env import InputError, Instance, generate, make_problem
+from flowshop_env.models.model import Model
 from flowshop_env.sequencing.constructions.episodes import CONSTRUCTIONS
-from flowshop_env.sequencing.model import Model
 
 every_case = pytest.mark.parametrize(("variant", "objective"), twin.CASES)
-SEARCHES = [
-    name for name, method in METHODS.items() if method.is_search and method.scope.covers(Model.of("max_tardiness"))
-]
+SEARCHES = [name for name, method in methods_for(Model.of("max_tardiness")).items() if method.is_search]
 
 
 def applicable(variant):
-    return [name for name, method in METHODS.items() if method.scope.covers(Model.of(variant))]
+    return list(methods_for(Model.of(variant)))
 
 
 def rank(result):

@@ -19,7 +19,7 @@ def faulty_simulator(monkeypatch):
         records = floor.records_of(finished_floor)
         return records | {"start": records["start"] + 1}
 
-    monkeypatch.setattr("flowshop_baselines.engine.plant_run.records_of", too_short)
+    monkeypatch.setattr("flowshop_baselines.solving.plant_run.records_of", too_short)
 
 
 @pytest.mark.parametrize("method", ["auto", "cpsat"])

@@ -6,6 +6,7 @@ import pytest
 from flowshop_agents import load_agent
 from flowshop_baselines import Dispatcher, make_policy, solve
 from flowshop_env import generate, make_problem
+from flowshop_env.instances.notices import notice_once
 
 
 def small(variant, objective=None, **options):
@@ -77,8 +78,10 @@ def test_a_dispatcher_needs_no_budget(caplog):
     ],
 )
 def test_a_problems_option_that_has_no_effect(variant, option, unused_with, used_with, caplog):
+    notice_once.cache_clear()
     small(variant, **used_with, **option)
     small(variant, **unused_with)
-    assert "makes no use" not in caplog.text
+    assert "has no effect" not in caplog.text
     small(variant, **unused_with, **option)
-    assert f"makes no use of {next(iter(option))}" in caplog.text
+    ((name, value),) = option.items()
+    assert f"{name}={value} has no effect" in caplog.text

@@ -13,7 +13,8 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.plant.decisions import Pairs, dispatch_day
 from flowshop_env.plant.features import N_FEATURES, NAMES, describe_options
 from flowshop_env.plant.floor import Floor
-from flowshop_env.plant.layout import Plant, assess
+from flowshop_env.plant.layout import Plant
+from flowshop_env.plant.scoring import assess
 
 # The hidden unit that plays the rule `spt` in an untrained scorer; set by hand. `priority` is at least −4, so the bias
 # keeps the unit active for every pair. Its input weights are large and its output weight is small, so that the noise

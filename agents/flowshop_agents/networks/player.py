@@ -21,7 +21,7 @@ from flowshop_env.sequencing.constructions.episodes import (
     start_after,
     toolkit,
 )
-from flowshop_env.sequencing.model import Model
+from flowshop_env.sequencing.model import SequenceModel
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, forget
 
@@ -65,7 +65,7 @@ class SequencePlayer:
     """
 
     def __init__(
-        self, model: Model, construction: Construction, room: Room, shop: Shop, feature_names: Sequence[str]
+        self, model: SequenceModel, construction: Construction, room: Room, shop: Shop, feature_names: Sequence[str]
     ) -> None:
         self._read = feature_names
         self._written = construction.features(model)

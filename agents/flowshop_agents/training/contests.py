@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_agents.engine import engine_of
 from flowshop_agents.networks.dispatching import PlantPlayer
 from flowshop_agents.networks.player import SequencePlayer
 from flowshop_agents.rollouts import play_out
 from flowshop_agents.training.settings import Training
 from flowshop_agents.training.validation import tardiness_cushion
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.engines import make_batch
+from flowshop_env.envs.making import make_batch
 from flowshop_env.plant.layout import Plant
 
 Contest = Callable[[Array], tuple[Array, int]]
@@ -72,7 +73,7 @@ class SequenceContest:
 
 def _count_operations(plant: Plant) -> int:
     """A job has an operation at a stage if that stage is the next one that it visits from there on."""
-    return int(np.count_nonzero(plant.visits[:, :-1] == np.arange(plant.n_stages)))
+    return int(np.count_nonzero(plant.next_visit[:, :-1] == np.arange(plant.n_stages)))
 
 
 def _standardised(costs: Array, plants: list[Plant]) -> Array:
@@ -148,6 +149,5 @@ def make_contest(training: Training, seed: int, threads: int) -> Contest:
     """Make the fastest contest that can play this run's environment."""
     if training.env_settings.hooks:
         return HookedContest(training, seed, threads)
-    if training.env_settings.model.is_plant:
-        return PlantContest(training, seed, threads)
-    return SequenceContest(training, seed, threads)
+    contest: Contest = engine_of(training.env_settings.model).contest_class(training, seed, threads)
+    return contest

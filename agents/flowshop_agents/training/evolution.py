@@ -16,7 +16,7 @@ from flowshop_agents.training.trainer import TrainerState
 from flowshop_agents.training.validation import cost_of
 from flowshop_env import Problem
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.engines import make_batch
+from flowshop_env.envs.making import make_batch
 
 # Adam's two betas and its epsilon.
 MOMENTUM = 0.9
@@ -63,7 +63,7 @@ class Evolution:
         self._noise = noise
         self._rate = rate
         self._generator = np.random.default_rng(seed)
-        self._perturbations = np.zeros((self._n_pairs, *table.shape))
+        self._perturbations: Array = np.zeros((self._n_pairs, *table.shape))
 
     @property
     def table(self) -> Array:
@@ -73,7 +73,7 @@ class Evolution:
 
     def ask(self, progress: float) -> Array:
         """Give a stack of candidates: the table plus each new perturbation, and then minus each."""
-        self._perturbations = self._generator.standard_normal(self._perturbations.shape)
+        self._perturbations = self._generator.standard_normal((self._n_pairs, *self.state["table"].shape))
         noise = self._noise * (1 - NOISE_DECLINE * progress)
         candidates = self.state["table"] + noise * np.concatenate([self._perturbations, -self._perturbations])
         return candidates.astype(np.float32)

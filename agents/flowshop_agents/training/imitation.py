@@ -23,7 +23,8 @@ LEARNING_RATE = 0.02
 def _collect_examples(training: Training, seconds: float) -> tuple[Array, Array]:
     """Let the baseline play for at most about `seconds`. Give the observations, and its action on each."""
     env = FlowShopEnv(training.variant, **training.env_keywords())
-    expert = make_policy(training.imitate, env, seed=training.seed, **baseline_budget(training.imitate))
+    budget = baseline_budget(training.imitate, training.env_settings.model)
+    expert = make_policy(training.imitate, env, seed=training.seed, **budget)
     observations: list[Array] = []
     actions: list[int] = []
     observation, _ = env.reset(seed=training.seed)

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from flowshop_agents.agent import Agent
+from flowshop_agents.engine import TrainingDefaults, engine_of
 from flowshop_agents.networks.scorer import UNITS_AT_ONCE
-from flowshop_agents.training.defaults import TrainingDefaults, defaults_for
 from flowshop_agents.training.description import as_json
-from flowshop_baselines.methods import get_method
+from flowshop_baselines.methods import check_method, get_method
 from flowshop_env import InputError
-from flowshop_env.envs.engines import settings_for
+from flowshop_env.envs.making import settings_for
 from flowshop_env.errors import one_of, positive, whole
 from flowshop_env.instances.notices import notice_unused
-from flowshop_env.sequencing.model import Model
+from flowshop_env.models.model import Model
 
 TRAINERS = ("ppo", "es")
 MAX_SEED = 2**31
@@ -54,10 +54,10 @@ class Training:
         own_names = {one.name for one in fields(cls)} - {"environment"}
         own = {name: value for name, value in keywords.items() if name in own_names}
         environment = {name: value for name, value in keywords.items() if name not in own_names}
-        defaults = defaults_for(Model.of(variant))
-        own["construction"] = own.get("construction") or defaults.construction
+        model = Model.of(variant)
+        own["construction"] = own.get("construction") or model.engine.default_construction
         if own.get("trainer", cls.trainer) == "ppo":
-            environment = {**defaults.ppo_keywords, **environment}
+            environment = {**engine_of(model).training.ppo_keywords, **environment}
         return cls(variant, environment=environment, **own)
 
     def __post_init__(self) -> None:
@@ -83,7 +83,7 @@ class Training:
             raise InputError("baseline takes a method's name or a rule, not an agent. The shipped one is 'agent'.")
         for method in (self.imitate, self.baseline):
             if method:
-                get_method(method)
+                check_method(method)
 
     def _check_environment(self) -> None:
         for name in ("observation", "render_mode"):
@@ -109,7 +109,7 @@ class Training:
     @property
     def defaults(self) -> TrainingDefaults:
         """The defaults of the variant's engine."""
-        return defaults_for(Model.of(self.variant))
+        return engine_of(Model.of(self.variant)).training
 
     @property
     def needs_torch(self) -> bool:
@@ -135,9 +135,9 @@ class Training:
         return described | {"objective": self.env_settings.model.objective}
 
 
-def baseline_budget(method: Any) -> dict[str, Any]:
+def baseline_budget(method: Any, model: Model) -> dict[str, Any]:
     """Give the keywords that limit a baseline: a few iterations if it searches, and otherwise none."""
-    return {"iterations": BASELINE_ITERATIONS} if get_method(method).is_search else {}
+    return {"iterations": BASELINE_ITERATIONS} if get_method(method, model).is_search else {}
 
 
 def notice_unused_keywords(training: Training, given: Mapping[str, Any], device: str) -> None:

@@ -1,27 +1,23 @@
 """Held-out instances, on which a run measures its agent against a baseline."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from flowshop_agents.agent import Agent
-from flowshop_agents.networks.dispatching import PlantPlayer
-from flowshop_agents.networks.player import SequencePlayer
-from flowshop_agents.playing import batch_for
+from flowshop_agents.engine import engine_of
+from flowshop_agents.playing.environments import batch_for
 from flowshop_agents.rollouts import play_out
 from flowshop_agents.training.settings import Training, baseline_budget
 from flowshop_baselines import Result, solve
-from flowshop_baselines.dispatching.rules import RULES
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.engines import make_batch
-from flowshop_env.envs.sequence.settings import room_for
+from flowshop_env.envs.making import make_batch
 from flowshop_env.envs.settings import as_instances
 from flowshop_env.instances.notices import notice_once
+from flowshop_env.models.objectives import TOTAL_TARDINESS
 from flowshop_env.plant.layout import Plant
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.shop import FLOW_TIME, TOTAL_TARDINESS
 
 VALIDATION_SEED = 2**40  # past any training seed
 # Instances of each family in the closing report. Set by hand: more give steadier gaps, and a longer wait at the end.
@@ -30,7 +26,6 @@ PER_FAMILY_UNCOMPILED = 4  # for an agent with a torch network or hooks, which p
 #: The share of a plant's weighted work in its `tardiness_cushion`. Set by hand: with less, the plants whose jobs
 #: are nearly all on time outweigh the others.
 CUSHION_SHARE = 0.05
-_LEAST_SCALE = 1e-9
 
 
 def cost_of(result: Result) -> float:
@@ -44,47 +39,7 @@ def tardiness_cushion(plant: Plant) -> float:
     """Give the least cost to divide by on a plant. Tardiness can be near 0, where ratios to it mean nothing."""
     if plant.objective != TOTAL_TARDINESS:
         return 0.0
-    return CUSHION_SHARE * float(plant.stakes @ plant.work_from[:, 0])
-
-
-class _Bench(NamedTuple):
-    """Some problems, made ready for one engine's compiled passes."""
-
-    player: Any
-    layouts: list[Any]  # each problem's shop or plant
-    least_scales: list[float]  # the least that each problem's gap is divided by
-    usual_baselines: list[str]  # the one-pass methods that may do best
-
-
-def _plant_bench(settings: Any, problems: list[Problem]) -> _Bench:
-    model = settings.model
-    plants = [problem.core.plant for problem in problems]
-    return _Bench(
-        player=PlantPlayer(settings.feature_names, settings.passing, model.options.get("penalty", 0)),
-        layouts=plants,
-        least_scales=[max(tardiness_cushion(plant), _LEAST_SCALE) for plant in plants],
-        usual_baselines=[
-            name for name, rule in RULES.items() if not rule.needs_due_dates or "due_dates" in model.needs
-        ],
-    )
-
-
-def _usual_construction(model: Model) -> str:
-    if model.variant.rules.tardiness_limit:
-        return "bich"
-    return "nhpf2" if model.code == FLOW_TIME else "neh"
-
-
-def _sequence_bench(settings: Any, problems: list[Problem]) -> _Bench:
-    model = settings.model
-    room = room_for(model, [problem.instance for problem in problems])
-    shops = [model.shop(problem.instance, room.dtype) for problem in problems]
-    return _Bench(
-        player=SequencePlayer(model, settings.construction, room, shops[0], settings.feature_names),
-        layouts=shops,
-        least_scales=[shop.unit for shop in shops],
-        usual_baselines=[_usual_construction(model)],
-    )
+    return CUSHION_SHARE * float(plant.cost_weights @ plant.work_from[:, 0])
 
 
 def _draw_problems(settings: Any, count: int) -> list[Problem]:
@@ -112,7 +67,8 @@ def held_out_problems(training: Training) -> list[Problem]:
 
 
 def _baseline_costs(method: Any, problems: list[Problem]) -> Array:
-    return np.array([cost_of(solve(problem, method, seed=0, **baseline_budget(method))) for problem in problems])
+    budget = baseline_budget(method, problems[0].core.model)
+    return np.array([cost_of(solve(problem, method, seed=0, **budget)) for problem in problems])
 
 
 def _plays_compiled(agent: Agent) -> bool:
@@ -127,8 +83,7 @@ class Validation:
 
     def __init__(self, settings: Any, problems: list[Problem], baseline: Any = None) -> None:
         self._problems = problems
-        make_bench = _plant_bench if settings.model.is_plant else _sequence_bench
-        self._bench = make_bench(settings, problems)
+        self._bench = engine_of(settings.model).bench(settings, problems)
 
         candidates = [baseline] if baseline else self._bench.usual_baselines
         costs = np.array([_baseline_costs(method, problems) for method in candidates])  # (candidates, problems)

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_baselines.engines import engine_of
 from flowshop_env import Problem, Schedule
 from flowshop_env.problems.plant_core import PLANT_RECORD
 
 
 def needs_timetable(problem: Problem) -> bool:
     """Whether a sequence is too little to describe a schedule, as on a plant, where each machine has its own order."""
-    return bool(problem.core.model.is_plant)
+    return engine_of(problem.core.model).keeps_timetables
 
 
 def is_online(problem: Problem) -> bool:

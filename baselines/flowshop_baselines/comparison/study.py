@@ -12,7 +12,7 @@ from flowshop_baselines.comparison.identities import identity_of_problem
 from flowshop_baselines.comparison.labels import unused_label
 from flowshop_baselines.comparison.records import RunKey
 from flowshop_baselines.comparison.tasks import Task
-from flowshop_baselines.engine.clock import Budget, check_problem
+from flowshop_baselines.solving.clock import Budget, check_problem
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import positive, whole
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowshop_baselines.comparison.entrants import Entrant
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, Problem
 from flowshop_env.usercode.packing import pack
 

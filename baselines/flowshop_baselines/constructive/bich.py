@@ -6,11 +6,11 @@ After Fernandez-Viagas & Framinan (2015). We had only the paper's opening pages,
 import numpy as np
 
 from flowshop_baselines.constructive.neh import neh_order
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, assign, put, take
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, assign, put, take
 from flowshop_env.compiled.jit import helper, kernel
+from flowshop_env.compiled.loops import cheapest
 from flowshop_env.compiled.rng import Array
-from flowshop_env.sequencing.constructions.episodes import cheapest
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, insertions
 from flowshop_env.shops.max_tardiness import STEP

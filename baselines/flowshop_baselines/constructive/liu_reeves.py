@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import column, maximum, row

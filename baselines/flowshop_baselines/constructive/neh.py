@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from flowshop_baselines.engine.clock import Budget
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, insert_best
+from flowshop_baselines.solving.clock import Budget
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, insert_best
 from flowshop_env import Problem
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array

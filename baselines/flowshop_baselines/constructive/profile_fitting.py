@@ -9,13 +9,14 @@ import numpy as np
 
 from flowshop_baselines.constructive.neh import insert_in_order
 from flowshop_baselines.constructive.sorting import stage_times
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, move
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, move
 from flowshop_env.compiled.jit import inline, kernel
+from flowshop_env.compiled.loops import copy
 from flowshop_env.compiled.rng import Array, below
 from flowshop_env.compiled.simd import LANES, column, double, lanes, like, maximum, minimum, row
 from flowshop_env.errors import real
-from flowshop_env.sequencing.shop import Shop, copy
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, evaluate, head_at, look
 
 INDEX, RISE = range(2)  # rows of the scratch array `ranks`
@@ -106,3 +107,29 @@ def fit(run: Run, mu: float, lam: float, then_insert: bool = False) -> None:
     run.offer(trial)
     if then_insert:
         insert_in_order(run, trial[run.is_free[trial]])
+
+
+def pf(run: Run) -> None:
+    """Profile fitting: always append the job that adds the least idle and blocked time."""
+    fit(run, mu=1.0, lam=0.0)
+
+
+def hpf1(run: Run, parameters: Hpf, then_insert: bool = False) -> None:
+    """Profile fitting with a term for the flow time."""
+    run.leave_unused("lam", because="only HPF2 weighs the first job's front delay")
+    fit(run, parameters.mu, 0.0, then_insert)
+
+
+def hpf2(run: Run, parameters: Hpf) -> None:
+    """HPF1, with a first job that is chosen for its front delay too."""
+    fit(run, parameters.mu, parameters.lam)
+
+
+def nhpf1(run: Run, parameters: Hpf) -> None:
+    """HPF1, and then insertion in its order."""
+    hpf1(run, parameters, then_insert=True)
+
+
+def nhpf2(run: Run, parameters: Hpf) -> None:
+    """HPF2, and then insertion in its order."""
+    fit(run, parameters.mu, parameters.lam, then_insert=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Run
+from flowshop_baselines.solving.run import Run
 from flowshop_env.compiled.rng import Array
 
 

@@ -4,8 +4,8 @@ from flowshop_baselines.constructive.bich import bich
 from flowshop_baselines.constructive.neh import insert_in_order, neh_order, nehedd
 from flowshop_baselines.constructive.profile_fitting import Hpf, fit
 from flowshop_baselines.constructive.sorting import offer_sorted
-from flowshop_baselines.engine.run import Run
-from flowshop_env.sequencing.shop import FLOW_TIME, OWN_OBJECTIVE, TOTAL_TARDINESS, USERS_OBJECTIVE
+from flowshop_baselines.solving.run import Run
+from flowshop_env.models.objectives import FLOW_TIME, OWN_OBJECTIVE, TOTAL_TARDINESS, USERS_OBJECTIVE
 
 
 def construct(run: Run) -> None:
@@ -14,7 +14,7 @@ def construct(run: Run) -> None:
         return
     if run.model.variant.rules.tardiness_limit:
         bich(run)
-    elif run.model.is_plant and run.shop.n_jobs**3 * run.shop.n_machines > 2e7 * min(run.time_left, 10):
+    elif run.shop.decoder and run.shop.n_jobs**3 * run.shop.n_machines > 2e7 * min(run.time_left, 10):
         for keys in (run.problem.core.plant.releases, run.instance.due_dates, run.instance.processing.sum(axis=1)):
             offer_sorted(run, keys)  # an insertion would take O(jobs³) there
     elif "due_dates" in run.model.goal.needs:

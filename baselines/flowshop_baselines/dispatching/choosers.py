@@ -7,48 +7,56 @@ import numba
 import numpy as np
 
 from flowshop_baselines.dispatching.downtime import quickest_pair
-from flowshop_baselines.engine.plant_run import PlantRun
+from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Schedule
 from flowshop_env.compiled.block import type_of
 from flowshop_env.compiled.jit import address
 from flowshop_env.compiled.rng import Array
-from flowshop_env.plant.decisions import Pairs, ask, dispatch_day, first_decision, proceed
+from flowshop_env.plant.decisions import NO_OPTION, Pairs, ask, dispatch_day, first_decision, proceed
 from flowshop_env.plant.floor import Floor
-from flowshop_env.plant.layout import Plant
+from flowshop_env.plant.layout import NOBODY, Plant
+
+_cached_address = functools.cache(address)
 
 
 class Chooser:
+    """Called at a decision, it gives the index of a pair, or `pairs.count` to pass."""
+
     n_features = 0  # the rows that it needs in `pairs.features`
-    passes = True
+    passes = True  # whether it ever wants to
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         raise NotImplementedError
 
     def pairs_for(self, plant: Plant) -> Pairs:
-        """Room for the whole queue."""
+        """Room for a plant's decisions, with the whole queue listed."""
         return Pairs.of(plant, self.n_features, allows_passing=self.passes)
 
     def play(self, run: PlantRun) -> None:
-        plant, floor, pairs = run.plant, run.floor, self.pairs_for(run.plant)
-        onward = run.compiled(proceed, plant, floor, pairs, 0).func
+        """Make every decision of a day, and offer the timetable to the run."""
+        plant = run.plant
+        floor = run.floor
+        pairs = self.pairs_for(plant)
+        take_option = run.compiled(proceed, plant, floor, pairs, NO_OPTION).func
         count = run.compiled(first_decision, plant, floor, pairs)()
-        while count:
-            count = onward(plant, floor, pairs, self(plant, floor, pairs))
+        while count > 0:
+            count = take_option(plant, floor, pairs, self(plant, floor, pairs))
         run.offer(floor)
 
 
-_address = functools.cache(address)
-
-
 class CompiledChooser(Chooser):
-    """A routine `(plant, floor, pairs, parameters)`, so a whole day is one call."""
+    """A routine `(plant, floor, pairs, parameters)` that gives the option, so that a whole day is one call."""
 
     def __init__(self, chooser: Any, parameters: Array, n_features: int = 0, passes: bool = True) -> None:
-        self.chooser, self.parameters, self.n_features, self.passes = chooser, parameters, n_features, passes
+        self.chooser = chooser
+        self.parameters = parameters
+        self.n_features = n_features
+        self.passes = passes
 
-    def arguments(self, *blocks: Any) -> tuple[Any, ...]:
-        """For `dispatch_day` and `ask`."""
-        return *blocks, _address(self.chooser, *map(type_of, blocks), numba.typeof(self.parameters)), self.parameters
+    def arguments(self, plant: Plant, floor: Floor, pairs: Pairs) -> tuple[Any, ...]:
+        """The arguments of `dispatch_day` and `ask`. The routine is compiled now, if it has not been."""
+        types = (type_of(plant), type_of(floor), type_of(pairs), numba.typeof(self.parameters))
+        return plant, floor, pairs, _cached_address(self.chooser, *types), self.parameters
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         return int(ask(*self.arguments(plant, floor, pairs)))
@@ -61,20 +69,33 @@ class CompiledChooser(Chooser):
 
 
 class Follower(Chooser):
-    """Follows a timetable's orders as far as it can. Where it must act otherwise, it takes the most urgent job."""
+    """Follows a timetable's orders, and waits where no machine's next job is there.
+
+    Where it may not wait, it takes the job that the timetable starts first.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
-        self._orders, operations = schedule.orders, schedule.operations
+        operations = schedule.operations
+        self._orders = schedule.orders
         self._starts = np.zeros((schedule.problem.n_jobs, operations.stage.max() + 1))
         self._starts[operations.job, operations.stage] = operations.start
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
-        jobs, machines, stage = pairs.jobs[: pairs.count], pairs.machines[: pairs.count], pairs.stage
+        jobs = pairs.jobs[: pairs.count]
+        machines = pairs.machines[: pairs.count]
         for machine in np.unique(machines):
-            due = next((job for job in self._orders[machine] if floor.machines[job, stage] < 0), -1)
-            for option in np.flatnonzero((jobs == due) & (machines == machine)):
-                return int(option)
+            next_job = self._next_job(floor, machine, pairs.stage)
+            matches = np.flatnonzero((jobs == next_job) & (machines == machine))
+            if len(matches):
+                return int(matches[0])
         if pairs.may_pass:
             return pairs.count
-        most_urgent = int(jobs[self._starts[jobs, stage].argmin()])
+        most_urgent = int(jobs[self._starts[jobs, pairs.stage].argmin()])
         return int(quickest_pair(plant, floor, pairs, most_urgent))
+
+    def _next_job(self, floor: Floor, machine: int, stage: int) -> int:
+        """The first job in a machine's order that has not begun at its stage, or NOBODY."""
+        for job in self._orders[machine]:
+            if floor.machines[job, stage] == NOBODY:
+                return job
+        return NOBODY

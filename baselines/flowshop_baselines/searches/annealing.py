@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from flowshop_baselines.constructive import sorting
 from flowshop_baselines.constructive.neh import neh
 from flowshop_baselines.constructive.starts import cost_unit
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, accepts, free_position, going, keep, move
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, accepts, free_position, going, keep, move
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.errors import positive
 from flowshop_env.sequencing.shop import Shop

@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from flowshop_baselines.engine.run import Run
 from flowshop_baselines.searches.beam import RESERVE, Guide, Rounds, Widths, suited_construction
 from flowshop_baselines.searches.edge_assembly import Breeder
 from flowshop_baselines.searches.iterated_greedy import Greedy, greedy_search
 from flowshop_baselines.searches.routed_start import allow_routing, construct_with_routing
 from flowshop_baselines.searches.tours import is_tour
+from flowshop_baselines.solving.run import Run
 from flowshop_env import InputError
 from flowshop_env.errors import flag, whole
 from flowshop_env.sequencing.constructions.episodes import get_construction

@@ -12,15 +12,16 @@ import numpy as np
 
 from flowshop_baselines.constructive.bich import bich
 from flowshop_baselines.constructive.starts import construct
-from flowshop_baselines.engine.descent import polish
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import offer
 from flowshop_baselines.searches.beam_layer import Beam, advance, plant
 from flowshop_baselines.searches.prices import has_prices, pair_waste, prices
+from flowshop_baselines.solving.descent import polish
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import offer
 from flowshop_env import InputError
 from flowshop_env.compiled.block import arrays_of
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import flag, one_of, positive, whole
+from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.problems.problem import schedule_of
 from flowshop_env.sequencing.constructions.episodes import (
     CONSTRUCTIONS,
@@ -32,7 +33,6 @@ from flowshop_env.sequencing.constructions.episodes import (
     get_construction,
     toolkit,
 )
-from flowshop_env.sequencing.shop import MAKESPAN
 
 GROWTH = 4
 RESERVE = 0.03  # the share of a time limit that rounds leave unplanned, since one that is cut short gives nothing

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from flowshop_baselines.engine.search import Search
+from flowshop_baselines.solving.search import Search
 from flowshop_env.compiled.block import Block, call, type_of
 from flowshop_env.compiled.jit import address, helper, inline, kernel
 from flowshop_env.compiled.rng import Array, scramble

@@ -7,8 +7,8 @@ That loses nothing only if the tour is optimal; ours come from Karp's patching o
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search
 from flowshop_env.compiled.jit import helper, inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import maximum

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, assign, keep
 from flowshop_baselines.searches.tours import Tours, mend, set_tour, wake, wrapped
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, assign, keep
 from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.loops import cheapest
 from flowshop_env.compiled.rng import Array, below, between, shuffle
-from flowshop_env.sequencing.constructions.episodes import cheapest
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace
 
@@ -26,7 +26,7 @@ def _label_cycles(tours: Tours, successors: Array) -> int:
             while tours.labels[member] < 0:
                 tours.labels[member], tours.before[successors[member]] = count, member
                 member, size = np.int64(successors[member]), size + 1
-            tours.sizes[count], tours.spare[count], count = size, node, count + 1
+            tours.subtour_sizes[count], tours.spare[count], count = size, node, count + 1
     return count
 
 
@@ -35,11 +35,13 @@ def _join_cycles(tours: Tours, child: Array) -> float:
     """Join the smallest subtour to another by the cheapest exchange of two arcs, until one is left."""
     count, change, lengths, nodes = _label_cycles(tours, child), 0.0, tours.lengths, len(child)
     for _ in range(count - 1):
-        small = cheapest(tours.sizes, 0, count - 1)
+        small = cheapest(tours.subtour_sizes, 0, count - 1)
         lowest, one, other, node = np.inf, 0, 0, np.int64(tours.spare[small])
-        for turn in range(2 * tours.sizes[small]):  # the second time round, any node will do
-            for rank in range(tours.nearest.shape[1] if turn < tours.sizes[small] else nodes * (lowest == np.inf)):
-                target = tours.nearest[node, rank] if turn < tours.sizes[small] else rank
+        for turn in range(2 * tours.subtour_sizes[small]):  # the second time round, any node will do
+            for rank in range(
+                tours.nearest.shape[1] if turn < tours.subtour_sizes[small] else nodes * (lowest == np.inf)
+            ):
+                target = tours.nearest[node, rank] if turn < tours.subtour_sizes[small] else rank
                 if tours.labels[target] != small:
                     source = np.int64(tours.before[target])
                     rise = (
@@ -51,10 +53,10 @@ def _join_cycles(tours: Tours, child: Array) -> float:
                     if rise < lowest:
                         lowest, one, other = rise, node, source  # type: ignore[assignment]
             node = child[node]
-        for _ in range(tours.sizes[small]):
+        for _ in range(tours.subtour_sizes[small]):
             tours.labels[node], node = tours.labels[other], child[node]
-        tours.sizes[tours.labels[other]] += tours.sizes[small]
-        child[one], child[other], tours.sizes[small] = child[other], child[one], 2 * nodes
+        tours.subtour_sizes[tours.labels[other]] += tours.subtour_sizes[small]
+        child[one], child[other], tours.subtour_sizes[small] = child[other], child[one], 2 * nodes
         tours.before[child[one]], tours.before[child[other]] = one, other
         change += lowest
     return change

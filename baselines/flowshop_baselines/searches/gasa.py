@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowshop_baselines.constructive.starts import construct, cost_unit
-from flowshop_baselines.engine.rerouting import sweep
-from flowshop_baselines.engine.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_genes
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, accepts, assign, free_position, going, keep, move
 from flowshop_baselines.searches.routed_start import construct_with_routing
+from flowshop_baselines.solving.rerouting import sweep
+from flowshop_baselines.solving.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_genes
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, accepts, assign, free_position, going, keep, move
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, shuffle, uniform

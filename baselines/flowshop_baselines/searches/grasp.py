@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowshop_baselines.constructive.profile_fitting import Hpf, blank_ranks, fit, fit_profile, opening_indices
-from flowshop_baselines.engine.descent import descend_in_turn
-from flowshop_baselines.engine.rerouting import sweep
-from flowshop_baselines.engine.routing import freeze
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, assign, going, keep
 from flowshop_baselines.searches.beam import Guide, Rounds, Widths
 from flowshop_baselines.searches.routed_start import construct_with_routing
+from flowshop_baselines.solving.descent import descend_in_turn
+from flowshop_baselines.solving.rerouting import sweep
+from flowshop_baselines.solving.routing import freeze
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, assign, going, keep
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array, uniform
 from flowshop_env.compiled.simd import minimum
 from flowshop_env.errors import real, whole
+from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.sequencing.constructions.episodes import get_construction
-from flowshop_env.sequencing.shop import MAKESPAN, Shop
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace
 
 PATIENCE = 30

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowshop_baselines.constructive.starts import cost_unit
-from flowshop_baselines.engine.descent import descend, descend_in_turn
-from flowshop_baselines.engine.rerouting import insert_routed, strain
-from flowshop_baselines.engine.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_gene, set_genes
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, accepts, assign, free_position, going, insert_best, keep, take
 from flowshop_baselines.searches.routed_start import construct_with_routing
 from flowshop_baselines.searches.tours import is_tour, tour_search
+from flowshop_baselines.solving.descent import descend, descend_in_turn
+from flowshop_baselines.solving.rerouting import insert_routed, strain
+from flowshop_baselines.solving.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_gene, set_genes
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, accepts, assign, free_position, going, insert_best, keep, take
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import between, shuffle
 from flowshop_env.compiled.simd import minimum

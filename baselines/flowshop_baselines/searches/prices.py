@@ -7,12 +7,14 @@ compare. The prices here are the duals of the table's assignment problem, soften
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search
 from flowshop_env.compiled.jit import kernel
+from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import column, row
-from flowshop_env.sequencing.shop import MAKESPAN, Shop, clear
+from flowshop_env.models.objectives import MAKESPAN
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, place
 
 MOST_JOBS = 500  # the table grows with their square

@@ -3,11 +3,11 @@
 import numpy as np
 
 from flowshop_baselines.constructive.starts import construct
-from flowshop_baselines.engine.routing import BY_GREED, EARLIEST, EXPLICIT, LEVELS
-from flowshop_baselines.engine.run import Run
 from flowshop_baselines.searches.beam import Guide, Rounds, Widths
+from flowshop_baselines.solving.routing import BY_GREED, EARLIEST, EXPLICIT, LEVELS
+from flowshop_baselines.solving.run import Run
+from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.sequencing.constructions.episodes import get_construction
-from flowshop_env.sequencing.shop import MAKESPAN
 
 WIDTH, ALIKE = 16, 0.8
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowshop_baselines.constructive.starts import construct, cost_unit
-from flowshop_baselines.engine.descent import find_move, weigh_moves
-from flowshop_baselines.engine.rerouting import insert_routed
-from flowshop_baselines.engine.routing import EXPLICIT, freeze, set_genes
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, assign, free_position, going, keep, move, noise, put, take
 from flowshop_baselines.searches.blocks import best_cyclic_move, patterns
 from flowshop_baselines.searches.iterated_greedy import judge_trial, rebuild
 from flowshop_baselines.searches.routed_start import construct_with_routing
+from flowshop_baselines.solving.descent import find_move, weigh_moves
+from flowshop_baselines.solving.rerouting import insert_routed
+from flowshop_baselines.solving.routing import EXPLICIT, freeze, set_genes
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, assign, free_position, going, keep, move, noise, put, take
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, uniform

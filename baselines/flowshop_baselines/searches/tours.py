@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_baselines.engine.run import Run
-from flowshop_baselines.engine.search import Search, accepts, assign, going, keep
 from flowshop_baselines.searches.prices import duals, pair_waste
+from flowshop_baselines.solving.run import Run
+from flowshop_baselines.solving.search import Search, accepts, assign, going, keep
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between
 from flowshop_env.compiled.simd import minimum
-from flowshop_env.sequencing.shop import MAKESPAN, Shop
+from flowshop_env.models.objectives import MAKESPAN
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace
 
 MOST_JOBS, NEIGHBOURS = 2000, 8
@@ -57,7 +58,7 @@ class Tours(Block):
                     "before",
                     "others",
                     "labels",
-                    "sizes",
+                    "subtour_sizes",
                 ]
             },
             successors=np.zeros((members, nodes), np.int32),

@@ -19,13 +19,13 @@ from flowshop_env.errors import InputError
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.notices import notice_once, notice_unused
 from flowshop_env.instances.plants.shape import Sizes
-from flowshop_env.plant.decisions import Pairs, proceed
+from flowshop_env.models.model import Model
+from flowshop_env.plant.decisions import NO_OPTION, Pairs, proceed
 from flowshop_env.plant.features import BOUND, N_FEATURES
 from flowshop_env.plant.floor import Floor
-from flowshop_env.plant.layout import NOBODY, Plant, lay_out
+from flowshop_env.plant.layout import Plant, lay_out
 from flowshop_env.problems.problem import Problem, schedule_on
 from flowshop_env.schedules.schedule import Schedule
-from flowshop_env.sequencing.model import Model
 
 
 class PlantBatch(Batch):
@@ -54,17 +54,13 @@ class PlantBatch(Batch):
             plants=BlockList([vacant] * self.size),
             floors=BlockList([Floor(vacant)] * self.size),
             widest=settings.sizes.widest,
+            rows_are_jobs=settings.queue_size is None,
             penalty=float(model.options.get("penalty", 0)),
         )
         # What the scratch space of a decision has room for. It grows with the plants.
         self._most_stages = settings.sizes.n_stages
         self._most_families = 1
-        self.is_whole = (
-            not model.variant.hides_future
-            and not settings.sampler
-            and model.keeps_whole
-            and all(map(model.is_whole, settings.pool))
-        )
+        self.is_whole = settings.has_whole_values
 
     def _make_steppers(self) -> None:
         settings = self.settings
@@ -95,11 +91,10 @@ class PlantBatch(Batch):
     def _check_fit(self, needed: Sizes) -> None:
         """Refuse sizes that would change the spaces, or the arrays of hooks. An online day of any length fits."""
         room = self.settings.sizes
-        rows_are_jobs = self.settings.queue_size is None
         shows_machines = self.is_raw or bool(self.settings.hooks)
         if (
             needed.widest > room.widest
-            or (rows_are_jobs and needed.n_jobs > room.n_jobs)
+            or (self.ledger.rows_are_jobs and needed.n_jobs > room.n_jobs)
             or (shows_machines and needed.n_machines > room.n_machines)
         ):
             raise InputError(
@@ -142,7 +137,7 @@ class PlantBatch(Batch):
 
     def schedule(self, env: int, problem: Problem) -> Schedule:
         if self._problems[env] is None:  # before the first reset
-            return schedule_on(problem, _empty_floor(problem.core.plant))
+            return schedule_on(problem, Floor(problem.core.plant))
         return schedule_on(problem, self.ledger.floors[env])
 
     def decision(self, env: int) -> tuple[Plant, Floor, Pairs, list[int]]:
@@ -150,8 +145,8 @@ class PlantBatch(Batch):
         plant = self.ledger.plants[env]
         floor = self.ledger.floors[env]
         pairs = self._pairs
-        count = proceed(plant, floor, pairs, -1)  # takes no option, and only lists them
-        rows = pairs.slots if plant.hides_future else pairs.jobs
+        count = proceed(plant, floor, pairs, NO_OPTION)
+        rows = pairs.jobs if self.ledger.rows_are_jobs else pairs.slots
         places = pairs.machines[:count] - plant.stage_starts[pairs.stage]
         actions = (rows[:count] * self.settings.sizes.widest + places).tolist()
         if pairs.may_pass:
@@ -178,10 +173,3 @@ class PlantBatch(Batch):
         ledger = self.ledger
         floor = ledger.floors[0]
         return [*arrays_of(floor), numbers_of(floor), ledger.costs, ledger.potentials, ledger.scales, ledger.done]
-
-
-def _empty_floor(plant: Plant) -> Floor:
-    """Make a floor on which no operation has been given a machine."""
-    floor = Floor(plant)
-    floor.machines[:] = NOBODY
-    return floor

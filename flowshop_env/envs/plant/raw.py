@@ -56,24 +56,24 @@ def raw_arrays(ledger: PlantLedger, settings: PlantSettings, dtype: type) -> dic
         plant = ledger.plants[env]
         floor = ledger.floors[env]
         shown = ledger.jobs[env]
-        jobs = shown[shown != NO_JOB] if plant.hides_future else np.arange(plant.n_jobs)
-        is_eligible = np.isfinite(plant.planned[jobs])
-        progress = floor.progress[jobs]
-        stages = np.where(progress == UNKNOWN, plant.visits[jobs, 0], floor.stages[jobs])
+        jobs = np.arange(plant.n_jobs) if ledger.rows_are_jobs else shown[shown != NO_JOB]
+        is_eligible = np.isfinite(plant.planned_times[jobs])
+        progress = floor.job_states[jobs]
+        stages = np.where(progress == UNKNOWN, plant.next_visit[jobs, 0], floor.job_stages[jobs])
         first_open_stages = stages + (progress >= AT_WORK)  # vector code: one further for a job that has begun there
         values = {
-            "processing": np.where(is_eligible, plant.planned[jobs], 0),
+            "processing": np.where(is_eligible, plant.planned_times[jobs], 0),
             "eligible": is_eligible,
             "job": jobs,
-            "next_stage": plant.visits[jobs, first_open_stages],
+            "next_stage": plant.next_visit[jobs, first_open_stages],
             "release_dates": plant.releases[jobs],
             "due_dates": plant.due_dates[jobs],
             "weights": plant.weights[jobs],
             "families": plant.families[jobs],
-            "ready": np.where(progress == WAITING, floor.ready[jobs], ABSENT),
+            "ready": np.where(progress == WAITING, floor.queued_at[jobs], ABSENT),
             "stages": np.diff(plant.stage_starts),
-            "front": np.maximum(np.where(floor.states == RUNNING, floor.expected, 0), floor.now),
-            "last_family": floor.families,
+            "front": np.maximum(np.where(floor.machine_states == RUNNING, floor.expected_ends, 0), floor.now),
+            "last_family": floor.last_families,
             "is_broken": floor.is_broken,
             "time": [floor.now],
             "stage": [ABSENT if floor.finished == plant.n_jobs else ledger.stages[env]],

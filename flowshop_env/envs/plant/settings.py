@@ -1,33 +1,27 @@
 """The settings of a plant's environment."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from flowshop_env.envs.settings import Settings, common_settings, sample_of
 from flowshop_env.envs.unused import notice_settings_beside_sampler, notice_unused_option
-from flowshop_env.errors import InputError, flag, one_of, whole
+from flowshop_env.errors import flag, one_of
 from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances.instance import Instance, stage_counts
-from flowshop_env.instances.limits import MAX_JOBS
-from flowshop_env.instances.plants import SCENARIOS
+from flowshop_env.instances.plants import PlantDesign
 from flowshop_env.instances.plants.shape import LAYOUT_SETTINGS, Shape, Sizes
+from flowshop_env.models.model import Model
 from flowshop_env.plant.features import NAMES
 from flowshop_env.problems.generation import (
     SETUP_FIELDS,
     given_settings,
     keywords_of,
     notice_unused_settings,
-    plant_design,
     plant_needs,
 )
 from flowshop_env.problems.problem import Problem
-from flowshop_env.sequencing.model import Model
-
-#: How many waiting jobs an online environment shows. Set by hand: more rows hide fewer jobs, but slow a learner down.
-QUEUE_SIZE = 64
 
 
 def sizes_for(instances: list[Instance], *others: Sizes) -> Sizes:
@@ -48,39 +42,6 @@ def _sizes_for_sampler(design: Shape, given: dict[str, Any], sample: Instance) -
     return sizes_for([sample], design.largest())
 
 
-def _check_warm_up(model: Model, fewest_jobs: int) -> None:
-    warm_up = model.options.get("warm_up", 0)
-    if warm_up >= fewest_jobs:
-        raise InputError(
-            f"warm_up={warm_up} leaves no job that counts on a day of {fewest_jobs} jobs. "
-            f"Make it at most {fewest_jobs - 1}, or give every day more jobs."
-        )
-
-
-def _check_breakdowns(model: Model, design: Any, instances: list[Instance]) -> None:
-    """Pose the problem of the longest day, which refuses breakdowns that would be too many."""
-    if model.options.get("breakdowns") is None:
-        return
-    if instances:
-        longest = max(instances, key=lambda instance: instance.processing.sum())
-    else:
-        longest = dataclasses.replace(design, n_jobs=design.job_range[1]).draw(np.random.default_rng(0))
-    Problem(model, longest)
-
-
-def _notice_unused_options(model: Model, may_have_setups: bool) -> None:
-    if model.options.get("max_tardiness") is None:
-        notice_unused_option(model, "penalty", "there is no max_tardiness to exceed")
-    if not may_have_setups:
-        notice_unused_option(model, "setups_ahead", "these instances have no setups")
-
-
-def _notice_unused_seed(model: Model) -> None:
-    """Tell a user who may think that the option `seed` fixes the generated jobs."""
-    if not model.options.get("noise") and not model.options.get("breakdowns"):
-        notice_unused_option(model, "seed", "it fixes noise and breakdowns only; reset(seed=...) fixes the jobs")
-
-
 def _has_setups(instance: Instance) -> bool:
     return any(getattr(instance, field) is not None for field in SETUP_FIELDS)
 
@@ -89,46 +50,50 @@ def _has_setups(instance: Instance) -> bool:
 class PlantSettings(Settings):
     """The settings of a plant's environment.
 
-    An action is `row × widest + the machine's place in its stage`, and the last action passes. A row is a job, or
-    online a place in the queue.
+    An action is `row × widest + the machine's place in its stage`, and the last action passes. A row is a job.
 
     Attributes:
         design: what the generator draws, if there is neither a pool nor a sampler.
         sizes: the largest that the environment has room for.
-        queue_size: online, how many places of the queue are shown.
         passing: whether the last action can ever be legal.
-        draws_seeds: whether each episode has noise and breakdowns of its own.
+        queue_size: if a row is a place in the asked stage's queue instead, how many places are shown.
     """
+
+    design_class: ClassVar[Any] = PlantDesign
+    own_keywords: ClassVar[tuple[str, ...]] = ("passing",)
 
     design: Any
     sizes: Sizes
-    queue_size: int | None
     passing: bool
-    draws_seeds: bool
+    queue_size: int | None = None
 
     @classmethod
     def of(cls, variant: str, keywords: dict[str, Any]) -> "PlantSettings":
         """Check an environment's keywords, and make its settings."""
-        design_class = plant_design(Model.of(variant))
-        is_online = Model.of(variant).variant.hides_future
-        engine_names = ["passing"]
-        queue_size = None
-        if is_online:
-            engine_names.append("queue_size")
-            queue_size = whole("queue_size", keywords.get("queue_size", QUEUE_SIZE), 1, MAX_JOBS)
-            keywords = _with_default_noise(keywords)
-        common = common_settings(variant, keywords, keywords_of(design_class), engine_names)
+        return cls(**cls.checked_fields(variant, keywords))
+
+    @classmethod
+    def checked_fields(cls, variant: str, keywords: dict[str, Any]) -> dict[str, Any]:
+        """Check an environment's keywords, and give the fields of a plant's settings."""
+        common = common_settings(variant, keywords, keywords_of(cls.design_class), cls.own_keywords)
         one_of("construction", keywords.get("construction") or "dispatch", ["dispatch"])
-        given = given_settings(keywords, keywords_of(design_class))
-        design = design_class(**given)
-        return cls(
-            **common,
-            design=design,
-            sizes=_checked_sizes(common, design, given),
-            queue_size=queue_size,
-            passing=flag("passing", keywords.get("passing", True)),
-            draws_seeds=is_online and "seed" not in keywords,
-        )
+        given = given_settings(keywords, keywords_of(cls.design_class))
+        design = cls.design_class(**given)
+        known_instances = _known_instances(common)
+        sizes = _checked_sizes(common, design, given, known_instances)
+        cls.check_source(common["model"], design, known_instances)
+        return {**common, "design": design, "sizes": sizes, "passing": flag("passing", keywords.get("passing", True))}
+
+    @classmethod
+    def check_source(cls, model: Model, design: Any, known_instances: list[Instance]) -> None:
+        """Refuse now what would fail at some later reset. If no instances are known, the design draws them."""
+        for instance in known_instances:
+            model.check(instance)
+
+    @property
+    def has_whole_values(self) -> bool:
+        """Whether every episode's value is sure to be a whole number."""
+        return not self.sampler and self.model.keeps_whole and all(map(self.model.is_whole, self.pool))
 
     @property
     def n_rows(self) -> int:
@@ -150,10 +115,11 @@ class PlantSettings(Settings):
     def draw(self, rng: np.random.Generator, chosen: int | Instance | None = None) -> Problem:
         """Draw an episode's problem. `chosen` is an instance, or an index into the pool, to take instead."""
         instance = self._draw_instance(rng, chosen)
-        options = dict(self.model.options)
-        if self.draws_seeds:
-            options["seed"] = int(rng.integers(2**62))
-        return Problem(dataclasses.replace(self.model, options=options), instance)
+        return Problem(self.model_of_episode(rng), instance)
+
+    def model_of_episode(self, rng: np.random.Generator) -> Model:
+        """Give the model of the next episode. Here it is the same for all."""
+        return self.model
 
     def _draw_instance(self, rng: np.random.Generator, chosen: int | Instance | None) -> Instance:
         if isinstance(chosen, Instance):
@@ -167,34 +133,27 @@ class PlantSettings(Settings):
         return self.design.draw(rng, plant_needs(self.model))
 
 
-def _with_default_noise(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Give generated days their scenario's noise, unless the user has chosen one."""
-    if keywords.get("instance") is not None:
-        return keywords
-    scenario = one_of("scenario", keywords.get("scenario") or "line", SCENARIOS)
-    return {"noise": SCENARIOS[scenario]} | keywords
+def _known_instances(common: dict[str, Any]) -> list[Instance]:
+    """Give the user's list of instances, or one sample of the user's function, or else none."""
+    if common["sampler"]:
+        return [sample_of(common["sampler"])]
+    return list(common["pool"])
 
 
-def _checked_sizes(common: dict[str, Any], design: Shape, given: dict[str, Any]) -> Sizes:
-    """Check the source of instances against the model, as far as can be done before any episode, and give its sizes."""
+def _checked_sizes(common: dict[str, Any], design: Shape, given: dict[str, Any], known: list[Instance]) -> Sizes:
+    """Give the sizes for a source of instances, and tell of the keywords that have no effect on it."""
     model = common["model"]
-    instances = common["pool"]
-    if instances:
-        sizes = sizes_for(instances)
-        may_have_setups = any(map(_has_setups, instances))
+    if common["pool"]:
+        sizes = sizes_for(known)
+        may_have_setups = any(map(_has_setups, known))
     elif common["sampler"]:
-        instances = [sample_of(common["sampler"])]
-        sizes = _sizes_for_sampler(design, given, instances[0])
+        sizes = _sizes_for_sampler(design, given, known[0])
         may_have_setups = True
-        notice_settings_beside_sampler(given, instances[0])
+        notice_settings_beside_sampler(given, known[0])
     else:
         sizes = design.largest()
         may_have_setups = not design.possible_data().isdisjoint(SETUP_FIELDS)
         notice_unused_settings(given, design.possible_data().union(model.needs))
-        _notice_unused_seed(model)
-    for instance in instances:
-        model.check(instance)
-    _check_warm_up(model, min((instance.n_jobs for instance in instances), default=design.job_range[0]))
-    _check_breakdowns(model, design, instances)
-    _notice_unused_options(model, may_have_setups)
+    if not may_have_setups:
+        notice_unused_option(model, "setups_ahead", "these instances have no setups")
     return sizes

@@ -4,14 +4,18 @@ import numpy as np
 
 from flowshop_env.compiled.block import BlockList, array, pick
 from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.loops import clear, copy
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, column, row
 from flowshop_env.envs.ledger import DELTA, NO_JOB, RESTART, SHAPED, Ledger, legal_action
-from flowshop_env.plant.decisions import Pairs, cost_so_far, decide, next_decision
+from flowshop_env.models.objectives import MAKESPAN
+from flowshop_env.plant.costs import cost_so_far
+from flowshop_env.plant.decisions import Pairs, decide, next_decision
+from flowshop_env.plant.events import open_floor
 from flowshop_env.plant.features import N_FEATURES, describe_options
-from flowshop_env.plant.floor import START, Floor, open_floor
-from flowshop_env.plant.layout import Plant, assess
-from flowshop_env.sequencing.shop import MAKESPAN, clear, copy
+from flowshop_env.plant.floor import START, Floor
+from flowshop_env.plant.layout import Plant
+from flowshop_env.plant.scoring import assess
 
 
 class PlantLedger(Ledger):
@@ -20,6 +24,7 @@ class PlantLedger(Ledger):
     plants: BlockList  # each environment's plant
     floors: BlockList  # each environment's floor
     widest: int  # the number of actions for each row
+    rows_are_jobs: bool  # otherwise a row is a place in the asked stage's queue
     penalty: float  # for each unit of tardiness past the limit
     costs: Array = array(np.float64, "envs")  # the cost so far
     jobs: Array = array(np.int64, "envs", "rows", fill=NO_JOB)  # the job in each row that has a legal action
@@ -27,19 +32,19 @@ class PlantLedger(Ledger):
 
 
 @inline
-def action_of(plant: Plant, pairs: Pairs, widest: int, n_actions: int, option: int) -> int:
+def action_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, option: int) -> int:
     """Number an option of a decision: `row × widest + the machine's place in its stage`, or the last for a pass."""
     if option == pairs.count:
-        return n_actions - 1
-    job_row = pairs.slots[option] if plant.hides_future else pairs.jobs[option]
-    return job_row * widest + pairs.machines[option] - plant.stage_starts[pairs.stage]
+        return ledger.masks.shape[1] - 1
+    job_row = pairs.jobs[option] if ledger.rows_are_jobs else pairs.slots[option]
+    return job_row * ledger.widest + pairs.machines[option] - plant.stage_starts[pairs.stage]
 
 
 @inline
 def _option_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, action: int) -> int:
     """Find the option that a legal action stands for."""
     option = 0
-    while action_of(plant, pairs, ledger.widest, ledger.masks.shape[1], option) != action:
+    while action_of(ledger, plant, pairs, option) != action:
         option += 1
     return option
 
@@ -52,7 +57,7 @@ def _start_episode(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) ->
     ledger.done[env] = False
     ledger.repaired[env] = False
     ledger.potentials[env] = cost_so_far(plant, floor, True)
-    mean_time = floor.known_work / floor.known_visits if floor.known_work > 0 else 1.0
+    mean_time = floor.arrived_work / floor.arrived_operations if floor.arrived_work > 0 else 1.0
     ledger.scales[env] = mean_time / plant.n_machines if plant.objective == MAKESPAN else mean_time
 
 
@@ -80,7 +85,7 @@ def _record_step(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> N
 @inline
 def _first_start(plant: Plant, floor: Floor, job: int) -> tuple[float, int]:
     """Give when a job's first operation started, and, to break ties, its turn among all operations."""
-    stage = plant.visits[job, 0]
+    stage = plant.next_visit[job, 0]
     return floor.times[job, stage, START], floor.turns[job, stage]
 
 
@@ -115,7 +120,7 @@ def _show(ledger: PlantLedger, plant: Plant, floor: Floor, pairs: Pairs, env: in
             describe_options(plant, floor, pairs)
     n_options = pairs.count + 1 if pairs.may_pass else pairs.count
     for option in range(n_options):
-        action = action_of(plant, pairs, ledger.widest, n_actions, option)
+        action = action_of(ledger, plant, pairs, option)
         mask[action] = 1
         if option < pairs.count:
             jobs[action // ledger.widest] = pairs.jobs[option]

@@ -11,6 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from flowshop_env.compiled.block import BlockList, arrays_of
+from flowshop_env.compiled.columns import FEATURE_BOUND
 from flowshop_env.compiled.jit import entry_point
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.batch import Batch
@@ -24,7 +25,7 @@ from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances.instance import Instance
 from flowshop_env.problems.problem import Problem, schedule_of
 from flowshop_env.schedules.schedule import Schedule
-from flowshop_env.sequencing.constructions.episodes import ACTIONS, FEATURE_BOUND, FEATURES, Episodes, Room, toolkit
+from flowshop_env.sequencing.constructions.episodes import ACTIONS, FEATURES, Episodes, Room, toolkit
 from flowshop_env.sequencing.shop import Shop
 
 

@@ -7,6 +7,7 @@ from gymnasium import spaces
 
 from flowshop_env.compiled.block import pick
 from flowshop_env.compiled.jit import inline, kernel
+from flowshop_env.compiled.loops import clear, copy
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, column, mirror, row, shifted
 from flowshop_env.envs.ledger import NO_JOB
@@ -15,7 +16,7 @@ from flowshop_env.envs.sequence.settings import SequenceSettings
 from flowshop_env.envs.sequence.stepping import SequenceLedger
 from flowshop_env.sequencing.changeovers import changeover, setup
 from flowshop_env.sequencing.constructions.episodes import BACK, FRONT, PHASE, Episodes, head_of, tail_of
-from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, Shop, clear, copy
+from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, Shop
 
 
 def raw_shapes(settings: SequenceSettings) -> dict[str, tuple[int, ...]]:

@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 
 from flowshop_env.envs.settings import Settings, common_settings, sample_of
-from flowshop_env.envs.unused import notice_settings_beside_sampler, notice_unused_option
+from flowshop_env.envs.unused import notice_settings_beside_sampler
 from flowshop_env.instances.design import COMPILED_DISTRIBUTIONS, Design
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.times import LARGEST_SHARE
 from flowshop_env.problems.generation import draw_instance, given_settings, keywords_of, notice_unused_settings
 from flowshop_env.sequencing.constructions.episodes import Construction, Room, get_construction
 from flowshop_env.sequencing.drawing import Recipe, design_for
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.shop import OWN_OBJECTIVE
+from flowshop_env.sequencing.model import SequenceModel
 
 
-def room_for(model: Model, instances: list[Instance], *others: Room) -> Room:
+def room_for(model: SequenceModel, instances: list[Instance], *others: Room) -> Room:
     """Check some instances, and give the least room that holds each of them, and each of some other rooms."""
     rooms = list(others)
     for instance in instances:
@@ -34,7 +33,7 @@ def room_for(model: Model, instances: list[Instance], *others: Room) -> Room:
     )
 
 
-def _room_for_recipe(model: Model, recipe: Recipe) -> Room:
+def _room_for_recipe(model: SequenceModel, recipe: Recipe) -> Room:
     """Give the room for any instance of the compiled generator."""
     n_machines = int(recipe.machines[1])
     if len(recipe.stages):
@@ -46,7 +45,7 @@ def _room_for_recipe(model: Model, recipe: Recipe) -> Room:
     return Room(int(recipe.jobs[1]), n_machines, widest_stage, recipe.dtype(model))
 
 
-def _room_for_skewed_times(model: Model, recipe: Recipe) -> Room:
+def _room_for_skewed_times(model: SequenceModel, recipe: Recipe) -> Room:
     """Give the room for instances whose times NumPy draws, which can lie far past the range of times."""
     room = _room_for_recipe(model, recipe)
     per_operation = LARGEST_SHARE * int(recipe.times[1])
@@ -57,7 +56,7 @@ def _room_for_skewed_times(model: Model, recipe: Recipe) -> Room:
     return dataclasses.replace(room, dtype=model.dtype_for(horizon, room.n_jobs, room.n_machines))
 
 
-def _room_for_sampler(model: Model, recipe: Recipe, given: dict[str, Any], sample: Instance) -> Room:
+def _room_for_sampler(model: SequenceModel, recipe: Recipe, given: dict[str, Any], sample: Instance) -> Room:
     """Give the room for a user's function: its sample's sizes, or the given limits. Its times may be any floats."""
     model.check(sample)
     n_jobs = sample.n_jobs
@@ -70,13 +69,6 @@ def _room_for_sampler(model: Model, recipe: Recipe, given: dict[str, Any], sampl
     return Room(n_jobs, n_machines, widest_stage, np.float64)
 
 
-def _notice_unused_options(model: Model) -> None:
-    """Tell of the options that only shape a built-in variant's own objective, if another one is chosen."""
-    if model.variant.origin is None and model.code != OWN_OBJECTIVE:
-        for name in ("weight", "delay"):
-            notice_unused_option(model, name, f"the objective is {model.objective!r}")
-
-
 @dataclass(frozen=True)
 class SequenceSettings(Settings):
     """The settings of a sequence shop's environment.
@@ -86,6 +78,7 @@ class SequenceSettings(Settings):
         room: the sizes and the type of times that the environment's arrays are made for.
     """
 
+    model: SequenceModel
     construction: Construction
     recipe: Recipe
     room: Room
@@ -111,7 +104,6 @@ class SequenceSettings(Settings):
             else:
                 room = _room_for_skewed_times(model, recipe)
                 common["sampler"] = functools.partial(draw_instance, model, design)
-        _notice_unused_options(model)
         construction = get_construction(keywords.get("construction") or "append", model)
         return cls(**common, construction=construction, recipe=recipe, room=room)
 

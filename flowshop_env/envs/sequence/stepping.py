@@ -6,6 +6,7 @@ import numpy as np
 
 from flowshop_env.compiled.block import LINE, BlockList, array, fetch_add, pick, prefetch
 from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.loops import clear, copy
 from flowshop_env.compiled.rng import Array, below
 from flowshop_env.compiled.simd import LANES, lanes, maximum, minimum, row, transpose
 from flowshop_env.envs.ledger import DELTA, NO_JOB, RESTART, SHAPED, Ledger, legal_action
@@ -22,7 +23,7 @@ from flowshop_env.sequencing.constructions.episodes import (
     tail_of,
 )
 from flowshop_env.sequencing.drawing import Recipe, draw
-from flowshop_env.sequencing.shop import Shop, clear, copy
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, forget, judge, outlook, step_scale
 
 NO_SLOT = -1

@@ -29,7 +29,7 @@ from flowshop_env.sequencing.constructions.episodes import (
     tuned,
 )
 from flowshop_env.sequencing.constructions.features import OWN_AT, appraise, clipped, finish, names, survey
-from flowshop_env.sequencing.model import Model
+from flowshop_env.sequencing.model import SequenceModel
 from flowshop_env.sequencing.shop import Shop, flow, longest_path, tally
 from flowshop_env.sequencing.workspace import Workspace, place
 
@@ -187,7 +187,7 @@ def apply(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, epi
     return longest_path(shop, head_of(episodes, episode), tail_of(episodes, episode))
 
 
-def _obstacle(model: Model) -> str | None:
+def _obstacle(model: SequenceModel) -> str | None:
     return None if model.objective in model.variant.reversible else "it is for permutation makespan"
 
 

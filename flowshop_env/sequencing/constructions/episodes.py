@@ -12,12 +12,13 @@ import numpy as np
 from numba import types
 
 from flowshop_env.compiled.block import Block, BlockList, call, type_of
-from flowshop_env.compiled.jit import address, helper, inline
+from flowshop_env.compiled.jit import address, inline
+from flowshop_env.compiled.loops import clear, copy, move_to
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES, Strip, row
 from flowshop_env.errors import InputError, one_of
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.shop import Shop, clear, copy
+from flowshop_env.sequencing.model import SequenceModel
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.variant import Outlook
 from flowshop_env.sequencing.workspace import INSERTING, LOOKING, Workspace
 
@@ -26,7 +27,6 @@ FRONT, BACK, PHASE = 0, 1, 2
 #: How much `observe` works out: the legal actions, their guides too, or their features as well.
 ACTIONS, GUIDES, FEATURES = 0, 1, 2
 #: Every feature lies within plus and minus this.
-FEATURE_BOUND = 4.0
 PROFILE_ROWS = 6
 SHORTLIST, LONG_LIST = 4, 6  # the candidates that get a further look, by default and for further columns
 #: Rows of `Choices.tuning`.
@@ -53,7 +53,7 @@ class Construction:
     name: str
     observe: Any
     apply: Any
-    features: Callable[[Model], tuple[str, ...]]
+    features: Callable[[SequenceModel], tuple[str, ...]]
     n_actions: Callable[[int, int], int] = lambda jobs, widest: jobs
     reorders: bool = False
     routes: bool = False
@@ -61,7 +61,7 @@ class Construction:
     follow: Any = None
     further: tuple[str, ...] = ()
     look_further: Any = None
-    obstacle: Callable[[Model], str | None] = lambda model: None
+    obstacle: Callable[[SequenceModel], str | None] = lambda model: None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return get_construction, (self.name,)
@@ -71,7 +71,7 @@ class Construction:
 CONSTRUCTIONS: dict[str, Construction] = {}
 
 
-def get_construction(name: str, model: Model | None = None) -> Construction:
+def get_construction(name: str, model: SequenceModel | None = None) -> Construction:
     construction = CONSTRUCTIONS[one_of("construction", name, CONSTRUCTIONS)]
     if model and (obstacle := construction.obstacle(model)):
         raise InputError(
@@ -103,7 +103,9 @@ class Episodes(Block):
     costs: Array  # (episodes,)
     routes: Array  # (episodes, jobs × stages) where the construction chooses machines
 
-    def __init__(self, model: Model, construction: Construction, room: Room, count: int, stages: int = 0) -> None:
+    def __init__(
+        self, model: SequenceModel, construction: Construction, room: Room, count: int, stages: int = 0
+    ) -> None:
         super().__init__(
             order=np.zeros((count, room.n_jobs), np.int32),
             counts=np.zeros((count, 3), np.int64),
@@ -128,7 +130,7 @@ class Choices(Block):
     guides: Array  # (1, candidates): an estimate of the final cost; infinite if it must reach the ceiling
 
     def __init__(
-        self, model: Model, construction: Construction, room: Room, shop: Shop, work: Workspace, further: bool
+        self, model: SequenceModel, construction: Construction, room: Room, shop: Shop, work: Workspace, further: bool
     ) -> None:
         width = ((construction.n_actions(room.n_jobs, room.widest_stage) // LANES + 2) | 1) * LANES
         state = (model.state_size(room.n_jobs, room.n_machines), LANES)
@@ -186,7 +188,7 @@ _address = functools.cache(address)
 
 
 def toolkit(
-    model: Model, construction: Construction, room: Room, shop: Shop, further: bool = False
+    model: SequenceModel, construction: Construction, room: Room, shop: Shop, further: bool = False
 ) -> tuple[Workspace, Choices]:
     """All the scratch space that one thread needs."""
     positions = room.n_jobs if construction.reorders else 0
@@ -264,27 +266,6 @@ def clone(shop: Shop, source: Episodes, parent: int, target: Episodes, child: in
     copy(row(source.routes, parent), row(target.routes, child), source.routes.shape[1])
     copy(row(source.placed_work, 2 * parent), row(target.placed_work, 2 * child), 2 * source.placed_work.shape[1])
     target.costs[child] = source.costs[parent]
-
-
-@helper
-def cheapest(costs: Array, first: int, last: int) -> int:
-    """The first position of least cost from `first` to `last`."""
-    best = first
-    for position in range(first + 1, last + 1):
-        if costs[position] < costs[best]:
-            best = position
-    return best
-
-
-@inline
-def move_to(order: Strip, origin: int, target: int) -> None:
-    """Move one item of a strip or an array; those in between shift by one."""
-    job = order[origin]
-    for position in range(origin, target):
-        order[position] = order[position + 1]
-    for position in range(origin, target, -1):
-        order[position] = order[position - 1]
-    order[target] = job
 
 
 @inline

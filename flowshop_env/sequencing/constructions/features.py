@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop_env.compiled.columns import Columns, columns
+from flowshop_env.compiled.columns import FEATURE_BOUND, Columns, columns
 from flowshop_env.compiled.jit import helper, inline
+from flowshop_env.compiled.loops import clear, copy
 from flowshop_env.compiled.simd import (
     LANES,
     Strip,
@@ -26,9 +27,9 @@ from flowshop_env.compiled.simd import (
     square_root,
     where,
 )
-from flowshop_env.sequencing.constructions.episodes import FEATURE_BOUND, FEATURES, N_TERMS, Choices, tuned
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.shop import DUE, NUMBER, Shop, clear, copy, line_up_eight
+from flowshop_env.sequencing.constructions.episodes import FEATURES, N_TERMS, Choices, tuned
+from flowshop_env.sequencing.model import SequenceModel
+from flowshop_env.sequencing.shop import DUE, NUMBER, Shop, line_up_eight
 from flowshop_env.sequencing.workspace import Workspace, describe, look, outlook, step_scale
 
 # Rows of `choices.profile`, which holds what all candidates share, per machine.
@@ -228,11 +229,11 @@ CONTEXT_AT = JOB_AT + len(_job_columns.names)
 OWN_AT = CONTEXT_AT + len(_context_columns.names)
 
 
-def own_names(model: Model) -> tuple[str, ...]:
+def own_names(model: SequenceModel) -> tuple[str, ...]:
     return model.variant.features + _due_columns.names * ("due_dates" in model.needs)
 
 
-def names(model: Model) -> tuple[str, ...]:
+def names(model: SequenceModel) -> tuple[str, ...]:
     return _relative_columns.names + _job_columns.names + _context_columns.names + own_names(model)
 
 

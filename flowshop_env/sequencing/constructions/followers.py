@@ -4,6 +4,7 @@ import numpy as np
 
 from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline, routine
+from flowshop_env.compiled.loops import copy
 from flowshop_env.compiled.simd import (
     LANES,
     column,
@@ -18,8 +19,8 @@ from flowshop_env.compiled.simd import (
 )
 from flowshop_env.sequencing.constructions.episodes import SHORTLIST, Choices, Episodes, head_of, jobs_left
 from flowshop_env.sequencing.constructions.features import clipped
-from flowshop_env.sequencing.model import Model
-from flowshop_env.sequencing.shop import Shop, copy
+from flowshop_env.sequencing.model import SequenceModel
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, look, place
 
 
@@ -31,7 +32,7 @@ def _follower_columns(is_listed: float, fit: float, mean_fit: float) -> Columns:
 N_FOLLOWER_COLUMNS = len(_follower_columns.names)
 
 
-def follower_names(model: Model) -> tuple[str, ...]:
+def follower_names(model: SequenceModel) -> tuple[str, ...]:
     """They are worth their time only where the fit of two consecutive jobs decides much of the cost."""
     return _follower_columns.names * model.is_pairwise
 

@@ -4,6 +4,7 @@ import math
 
 from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import helper, routine
+from flowshop_env.compiled.loops import copy, move_to
 from flowshop_env.compiled.simd import LANES, Value, column, lane_numbers, lanes, like, maximum, row, single, where
 from flowshop_env.sequencing.constructions.episodes import (
     ACTIONS,
@@ -13,12 +14,11 @@ from flowshop_env.sequencing.constructions.episodes import (
     Construction,
     Episodes,
     head_of,
-    move_to,
     settle,
 )
 from flowshop_env.sequencing.constructions.features import clipped, measure_from_best, own_names, write_own
 from flowshop_env.sequencing.constructions.look_ahead import FURTHER, after_inserting
-from flowshop_env.sequencing.shop import Shop, copy
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, evaluate, head_at, insertions, line_up, look, outlook, tail_at
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from flowshop_env.compiled.block import pick
 from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import helper, inline, routine
+from flowshop_env.compiled.loops import cheapest, copy, move_to
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES, Strip, column, lanes, minimum, row
 from flowshop_env.sequencing.constructions.episodes import (
@@ -16,16 +17,14 @@ from flowshop_env.sequencing.constructions.episodes import (
     Choices,
     Episodes,
     apply,
-    cheapest,
     clone,
     head_of,
     jobs_left,
-    move_to,
     observe,
 )
 from flowshop_env.sequencing.constructions.features import clipped
 from flowshop_env.sequencing.constructions.followers import shortlist
-from flowshop_env.sequencing.shop import DUE, Shop, copy
+from flowshop_env.sequencing.shop import DUE, Shop
 from flowshop_env.sequencing.workspace import Workspace, insertions, judge, outlook, place, step_scale
 
 NEAR, FAR = 2, 8  # jobs to append after a candidate

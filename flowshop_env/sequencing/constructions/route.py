@@ -6,6 +6,7 @@ that would follow, with the choices still open made by the least finish + `GREED
 
 from flowshop_env.compiled.columns import Columns, columns
 from flowshop_env.compiled.jit import inline, routine
+from flowshop_env.compiled.loops import copy
 from flowshop_env.compiled.simd import LANES, Strip, lane_numbers, lanes, row
 from flowshop_env.sequencing.constructions.append import appraise_all, list_jobs
 from flowshop_env.sequencing.constructions.episodes import (
@@ -22,7 +23,7 @@ from flowshop_env.sequencing.constructions.episodes import (
 )
 from flowshop_env.sequencing.constructions.features import names
 from flowshop_env.sequencing.routing import force, prefer_quick
-from flowshop_env.sequencing.shop import Shop, copy
+from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace, place
 
 GREED = 3

@@ -6,7 +6,7 @@ import torch
 from flowshop_agents import load_agent, train
 from flowshop_agents.training.settings import Training, notice_unused_keywords
 from flowshop_env import InputError
-from flowshop_env.sequencing.variant import VARIANTS
+from flowshop_env.models.variant import VARIANTS
 
 
 def network(n_features):

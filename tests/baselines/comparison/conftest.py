@@ -1,7 +1,7 @@
 import pytest
 
 from flowshop_env.extend import register_objective
-from flowshop_env.sequencing.objectives import OBJECTIVES
+from flowshop_env.models.objectives import OBJECTIVES
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from flowshop_baselines.comparison import child
 from flowshop_baselines.comparison.child import CLOCK_RUNS, CLOCK_STOPS, answer_task, receive
 from flowshop_baselines.comparison.entrants import as_entrant
 from flowshop_baselines.comparison.tasks import Answer, Task
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError
 
 CLAIM = SimpleNamespace(sequence=[1, 0], seconds=0.5, history=[(0, 9)])

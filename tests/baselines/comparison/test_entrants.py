@@ -9,7 +9,7 @@ from handmade_runs import two_jobs
 
 from flowshop_baselines import Rule
 from flowshop_baselines.comparison.entrants import as_entrant, as_entrants
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, make_problem
 
 

@@ -10,7 +10,7 @@ from handmade_runs import two_jobs
 
 from flowshop_agents import load_agent
 from flowshop_baselines.comparison.entrants import as_entrant
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError
 from flowshop_env.envs.hooks import Hooks
 

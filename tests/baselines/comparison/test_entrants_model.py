@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from flowshop_agents import make_vec_env
 from flowshop_baselines.comparison.entrants import as_entrant
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, make_problem
 
 PROBLEM = make_problem("blocking", "ta001")

@@ -6,7 +6,7 @@ import flowshop_env
 from flowshop_baselines.comparison.judging import judge
 from flowshop_baselines.comparison.solutions import solution_of
 from flowshop_baselines.comparison.tasks import Answer, Task
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import Instance, make_problem
 
 

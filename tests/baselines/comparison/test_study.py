@@ -7,7 +7,7 @@ import pytest
 from handmade_runs import two_jobs
 
 from flowshop_baselines.comparison.study import Study
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, make_problem
 
 

@@ -8,7 +8,7 @@ from handmade_runs import two_jobs
 
 from flowshop_baselines.comparison.entrants import as_entrant
 from flowshop_baselines.comparison.tasks import Task, pack_task
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError
 
 

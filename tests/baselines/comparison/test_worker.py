@@ -18,7 +18,7 @@ from flowshop_baselines.comparison.child import CLOCK_RUNS, CLOCK_STOPS
 from flowshop_baselines.comparison.entrants import as_entrant
 from flowshop_baselines.comparison.tasks import Answer, Task, pack_task
 from flowshop_baselines.comparison.worker import Worker, await_answer, child_environment
-from flowshop_baselines.engine.clock import Budget
+from flowshop_baselines.solving.clock import Budget
 
 
 class ScriptedMessages:

@@ -4,13 +4,12 @@ import plant_twin
 import pytest
 
 from flowshop_baselines import Report, Rule, compare, make_policy, solve
-from flowshop_baselines.methods import METHODS, get_method
+from flowshop_baselines.methods import methods_for
 from flowshop_env import generate, make_problem
 
 
 def applicable(problem):
-    methods = {name: get_method(name, problem) for name in METHODS}
-    return [name for name, method in methods.items() if method.scope.covers(problem.core.model)]
+    return list(methods_for(problem.core.model))
 
 
 @pytest.mark.parametrize("seed", range(10))

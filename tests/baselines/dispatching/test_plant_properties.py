@@ -6,16 +6,12 @@ from hypothesis import strategies as st
 from plant_strategies import SUMS, plant_options, plants, seeded
 
 from flowshop_baselines import solve
-from flowshop_baselines.methods import get_method, method_names
+from flowshop_baselines.methods import methods_for
 from flowshop_env import make_problem
 
 TINY = plants(st.sampled_from([3, 3, 2, 1]), [(2, 1), (1, 2), (1, 1), (1, 1, 1), (2, 2), (1,), (2,)])
 SMALL = plants(st.integers(4, 8), [(2, 1, 2), (3, 2), (1, 1, 1, 1), (2, 2, 2)])
 OBJECTIVES = st.sampled_from(["makespan", *SUMS])
-
-
-def methods_for(problem):
-    return [name for name in method_names() if get_method(name, problem).scope.covers(problem.core.model)]
 
 
 def rank_of(result):
@@ -29,7 +25,7 @@ def test_every_methods_plan_is_valid_and_none_is_below_the_optimum(instance, obj
     problem = make_problem("plant", instance, objective, **options)
     optimum = plant_optimum.best_rank(instance, objective, **options)
     assert problem.lower_bound() <= optimum[1]
-    for name in methods_for(problem):
+    for name in [*methods_for(problem.core.model), "agent", "agent-beam"]:
         assert rank_of(solve(problem, name, iterations=2, seed=0)) >= optimum, name
 
 
@@ -56,7 +52,7 @@ def test_auto_is_valid_and_never_behind_the_rules_that_it_starts_from(instance, 
 def test_no_online_method_is_below_the_optimum_of_the_known_day(instance, objective):
     problem = make_problem("online", instance, objective)
     optimum = plant_optimum.best_rank(instance, objective, setups_ahead=False)
-    for name in methods_for(problem):
+    for name in [*methods_for(problem.core.model), "agent"]:
         assert rank_of(solve(problem, name, iterations=20, seed=0)) >= optimum, name
 
 
@@ -64,5 +60,5 @@ def test_no_online_method_is_below_the_optimum_of_the_known_day(instance, object
 @given(SMALL, st.sampled_from(SUMS), st.integers(0, 9))
 def test_every_online_plan_is_valid_under_noise_and_breakdowns(instance, objective, seed):
     problem = make_problem("online", instance, objective, noise=0.3, breakdowns=(15, 4), warm_up=1, seed=seed)
-    for name in methods_for(problem):
+    for name in [*methods_for(problem.core.model), "agent"]:
         assert rank_of(solve(problem, name, iterations=20, seed=0))[1] >= problem.lower_bound(), name

@@ -8,8 +8,8 @@ import pytest
 
 from flowshop_baselines import solve
 from flowshop_baselines.dispatching import plant_search
-from flowshop_baselines.engine.clock import Budget
-from flowshop_baselines.engine.plant_run import PlantRun
+from flowshop_baselines.solving.clock import Budget
+from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Instance, generate, load, make_problem
 
 

@@ -5,11 +5,11 @@ import pytest
 import twin
 
 from flowshop_baselines import solve
-from flowshop_baselines.engine.clock import Budget
-from flowshop_baselines.engine.run import Run
 from flowshop_baselines.searches.beam import Rounds
 from flowshop_baselines.searches.blocks import short_tour
 from flowshop_baselines.searches.prices import pair_waste, prices
+from flowshop_baselines.solving.clock import Budget
+from flowshop_baselines.solving.run import Run
 from flowshop_env import generate, make_problem
 
 
@@ -125,7 +125,7 @@ def test_auto_on_two_threads_and_without_agents(monkeypatch):
     problem = make_problem("blocking", "ta041")
     result = solve(problem, "auto", time_limit=0.3, threads=2)
     assert result.value == problem.evaluate(result.sequence) <= solve(problem, "nhpf2").value
-    monkeypatch.setattr("flowshop_agents.methods._load_once", None)
+    monkeypatch.setattr("flowshop_agents.shipped_players._load_once", None)
     solve(problem, "auto", iterations=1, learned=False)
     with pytest.raises(TypeError):
         solve(problem, "auto", iterations=1)

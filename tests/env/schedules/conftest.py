@@ -1,7 +1,7 @@
 import pytest
 
-from flowshop_env.sequencing.objectives import OBJECTIVES
-from flowshop_env.sequencing.variant import VARIANTS
+from flowshop_env.models.objectives import OBJECTIVES
+from flowshop_env.models.variant import VARIANTS
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from typing import Any
 
 from flowshop_baselines.comparison.earlier import digest_of_arrays
 from flowshop_baselines.comparison.entrants.base import LIMITS, Entrant, accepts_keyword, names_parameter
-from flowshop_baselines.engine.clock import Budget, Progress
-from flowshop_baselines.engine.method import DEFAULT_TIME_LIMIT
+from flowshop_baselines.solving.clock import Budget, Progress
+from flowshop_baselines.solving.method import DEFAULT_TIME_LIMIT
 from flowshop_env import Problem
 from flowshop_env.usercode.identity import identity_of
 

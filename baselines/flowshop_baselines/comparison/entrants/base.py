@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from flowshop_baselines.engine.clock import Budget, Progress
+from flowshop_baselines.solving.clock import Budget, Progress
 from flowshop_env import Problem
 
 LIMITS = ("time_limit", "iterations")  # the fields of a budget

@@ -8,9 +8,9 @@ from typing import Any
 from flowshop_baselines.comparison.earlier import digest_of_source
 from flowshop_baselines.comparison.entrants.base import LIMITS, Entrant, accepts_keyword
 from flowshop_baselines.comparison.solutions import is_online
-from flowshop_baselines.dispatching.rules import Rule
-from flowshop_baselines.engine.clock import Budget, Progress
+from flowshop_baselines.dispatching.own_rule import Rule
 from flowshop_baselines.methods import solve
+from flowshop_baselines.solving.clock import Budget, Progress
 from flowshop_env import InputError, Problem
 from flowshop_env.usercode.identity import identity_of
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowshop_baselines.comparison.earlier import digest_of_arrays
 from flowshop_baselines.comparison.entrants.base import Entrant, names_parameter
-from flowshop_baselines.engine.clock import Budget, Progress
+from flowshop_baselines.solving.clock import Budget, Progress
 from flowshop_env import InputError, Problem
 from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.usercode.identity import identity_of

@@ -1,1 +1,0 @@
-"""What every method runs on: the clock, the budget, the best solution so far, and shared moves."""

@@ -1,0 +1,42 @@
+"""What the baselines need to know of an engine."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from flowshop_baselines.solving.method import Method, does_not_apply
+from flowshop_baselines.solving.plugins import plugin_method
+from flowshop_env import InputError
+from flowshop_env.models.model import Model
+
+
+class Engine:
+    """Shared code reaches it through `engine_of(model)`, and never asks which one it has.
+
+    Attributes:
+        name: as in `flowshop_env.engines`.
+        methods: its table of methods, by name.
+        default_method: the one that the command takes unless it is given another.
+        run_class: the run on which an agent plays.
+        policy_class: made as `(name, method, env, masks, seed, budget, parameters)`, it plays a method in an
+            environment.
+        keeps_timetables: whether a solution is a whole timetable. Otherwise it is a sequence, perhaps with a routing.
+    """
+
+    name: str
+    methods: Mapping[str, Method]
+    default_method: str
+    run_class: Any
+    policy_class: Any
+    keeps_timetables: bool
+
+    def find(self, name: str) -> Method | None:
+        """What a method's name means here, if anything."""
+        return self.methods.get(name) or plugin_method(name, self.name)
+
+    def own_rule(self, function: Callable[..., Any]) -> Method | None:
+        """A user's dispatching rule as a method, if this engine has decisions to make."""
+        return None
+
+    def refusal(self, name: str, model: Model, applies_to: str) -> InputError:
+        """The error for a method that only other engines have."""
+        return does_not_apply(name, model, applies_to)

@@ -1,0 +1,66 @@
+"""The baselines of the plant: dispatching rules, two searches over each machine's order, and the sequence methods."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from flowshop_baselines.dispatching.choosers import Chooser
+from flowshop_baselines.dispatching.own_rule import Rule
+from flowshop_baselines.dispatching.plant_search import auto_on_plant
+from flowshop_baselines.dispatching.rules import RULES, parameters_of, rule_chooser
+from flowshop_baselines.engines.base import Engine
+from flowshop_baselines.engines.sequence import SEQUENCE_METHODS
+from flowshop_baselines.exact.plant_cpsat import plant_cpsat
+from flowshop_baselines.exact.solver import AS_CPSAT, Exact
+from flowshop_baselines.policies.dispatching import DispatchingPolicy
+from flowshop_baselines.searches.auto import Auto
+from flowshop_baselines.solving.method import DispatchingMethod, Method, PlantMethod
+from flowshop_baselines.solving.plant_run import PlantRun
+from flowshop_baselines.solving.plugins import agents_for_auto
+from flowshop_baselines.solving.run import PooledRun
+
+#: Rises when the answers of the rules change. In revision 2 they keep away from planned downtime.
+_RULES_REVISION = 2
+
+
+def _rule_method(name: str) -> DispatchingMethod:
+    def make_chooser(run: PlantRun, parameters: Any = None) -> Chooser:
+        return rule_chooser(name, **(vars(parameters) if parameters else {}))
+
+    rule = RULES[name]
+    return DispatchingMethod(
+        rule.summary, make_chooser, parameters_of(name), needs_due_dates=rule.needs_due_dates, revision=_RULES_REVISION
+    )
+
+
+def _auto(run: PlantRun, parameters: Auto) -> None:
+    auto_on_plant(run, parameters, agents_for_auto(run) if parameters.learned else [])
+
+
+RULE_METHODS = {name: _rule_method(name) for name in RULES}
+#: The sequence methods that are not tied to one shop. They search sequences, which the simulator evaluates.
+_POOLED_METHODS = {
+    name: dataclasses.replace(method, run_class=PooledRun)
+    for name, method in SEQUENCE_METHODS.items()
+    if method.scope is None
+}
+
+
+class PlantEngine(Engine):
+    """A solution is a timetable. As a policy, a method makes each decision, or follows the timetable that it plans."""
+
+    name = "plant"
+    methods: Mapping[str, Method] = {
+        **_POOLED_METHODS,
+        **RULE_METHODS,  # here spt and edd are rules, and no sorts of whole jobs
+        "auto": PlantMethod("a search over each machine's order", _auto, Auto, is_search=True),
+        "cpsat": PlantMethod("exact model", plant_cpsat, Exact, **AS_CPSAT),
+    }
+    default_method = "auto"
+    run_class = PlantRun
+    policy_class = DispatchingPolicy
+    keeps_timetables = True
+
+    def own_rule(self, function: Callable[..., Any]) -> Method:
+        rule = function if isinstance(function, Rule) else Rule(function)
+        return DispatchingMethod("a rule of your own", lambda run: rule)

@@ -1,0 +1,1 @@
+"""Any method as a policy in an environment."""

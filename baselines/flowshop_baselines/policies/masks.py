@@ -1,0 +1,22 @@
+"""The actions that a policy may take."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from flowshop_env.compiled.rng import Array
+
+
+def masks_of(env: Any) -> Callable[[], Array]:
+    """A function that gives the actions which an environment allows now, and every wrapper with `action_masks` too."""
+    layers = [env]
+    while hasattr(layers[-1], "env"):
+        layers.append(layers[-1].env)
+    getters = [layer.action_masks for layer in layers if hasattr(layer, "action_masks")]
+
+    def allowed() -> Array:
+        return np.asarray(functools.reduce(np.logical_and, [get() for get in getters]), bool)
+
+    return allowed

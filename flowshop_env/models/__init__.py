@@ -1,0 +1,1 @@
+"""What any problem has, whichever engine runs it: a variant, an objective and options."""
