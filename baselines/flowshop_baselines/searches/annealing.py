@@ -9,7 +9,7 @@ from flowshop_baselines.constructive import sorting
 from flowshop_baselines.constructive.neh import neh
 from flowshop_baselines.constructive.starts import cost_unit
 from flowshop_baselines.solving.run import Run
-from flowshop_baselines.solving.search import Search, accepts, free_position, going, keep, move
+from flowshop_baselines.solving.search import Search, accepts, free_position, keep, move, should_continue
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.errors import positive
 from flowshop_env.sequencing.shop import Shop
@@ -32,7 +32,7 @@ class Annealing:
 @kernel
 def _anneal(shop: Shop, work: Workspace, search: Search, hottest: float) -> None:
     sequence, length, began = search.current, FIRST_ROUND, 0
-    while going(search):
+    while should_continue(search):
         if search.iterations == began + length:
             began, length = search.iterations, 2 * length
         temperature = hottest / COOLING_RANGE ** ((search.iterations - began) / length)

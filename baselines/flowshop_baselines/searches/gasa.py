@@ -14,7 +14,7 @@ from flowshop_baselines.searches.routed_start import construct_with_routing
 from flowshop_baselines.solving.rerouting import sweep
 from flowshop_baselines.solving.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_genes
 from flowshop_baselines.solving.run import Run
-from flowshop_baselines.solving.search import Search, accepts, assign, free_position, going, keep, move
+from flowshop_baselines.solving.search import Search, accepts, assign, free_position, keep, move, should_continue
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, shuffle, uniform
@@ -168,10 +168,10 @@ def _populate(shop: Shop, work: Workspace, search: Search, group: Population) ->
 
 @kernel
 def _evolve(shop: Shop, work: Workspace, search: Search, group: Population, restarts: bool) -> None:
-    while going(search):
+    while should_continue(search):
         _populate(shop, work, search, group)
         temperature, generations, coolings = group.temperature, 0, 0
-        while going(search) and coolings < group.stall:
+        while should_continue(search) and coolings < group.stall:
             record = search.best_cost
             for kind in range(SUBPOPULATIONS):
                 _breed(shop, work, search, group, kind, temperature)

@@ -11,7 +11,7 @@ from flowshop_baselines.solving.descent import descend_in_turn
 from flowshop_baselines.solving.rerouting import sweep
 from flowshop_baselines.solving.routing import freeze
 from flowshop_baselines.solving.run import Run
-from flowshop_baselines.solving.search import Search, assign, going, keep
+from flowshop_baselines.solving.search import Search, assign, keep, should_continue
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array, uniform
 from flowshop_env.compiled.simd import minimum
@@ -41,7 +41,7 @@ class Grasp(Hpf):
 @kernel
 def _grasp(shop: Shop, work: Workspace, search: Search, openers: Array, mu: float, alpha: float, ranks: Array) -> None:
     assign(search.trial, search.current, shop.n_jobs)
-    while going(search):
+    while should_continue(search):
         if search.iterations > 0:
             fit_profile(shop, work, search, openers, mu, 2 * alpha * uniform(search.rng), ranks)
         descend_in_turn(shop, work, search, search.trial, keep(shop, work, search, search.trial))

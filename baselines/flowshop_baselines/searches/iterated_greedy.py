@@ -12,7 +12,16 @@ from flowshop_baselines.solving.descent import descend, descend_in_turn
 from flowshop_baselines.solving.rerouting import insert_routed, strain
 from flowshop_baselines.solving.routing import BY_GREED, EXPLICIT, draw_genes, freeze, set_gene, set_genes
 from flowshop_baselines.solving.run import Run
-from flowshop_baselines.solving.search import Search, accepts, assign, free_position, going, insert_best, keep, take
+from flowshop_baselines.solving.search import (
+    Search,
+    accepts,
+    assign,
+    free_position,
+    insert_best,
+    keep,
+    should_continue,
+    take,
+)
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import between, shuffle
 from flowshop_env.compiled.simd import minimum
@@ -111,10 +120,10 @@ def _iterate(
     moves: bool,
     swaps: bool,
 ) -> None:
-    if moves and going(search):
+    if moves and should_continue(search):
         descend(shop, work, search, search.current, shop.n_jobs, search.current_cost)
         search.current_cost = keep(shop, work, search, search.current)
-    while going(search):
+    while should_continue(search):
         assign(search.saved_genes, search.genes, len(search.genes))
         cost = rebuild(shop, work, search, destroy, partial)
         if moves:
@@ -131,7 +140,7 @@ def _iterate_routed(shop: Shop, work: Workspace, search: Search, destroy: int, t
     trial, free = search.trial, shop.n_jobs - search.head - search.tail
     freeze(shop, work, search, search.current)
     current = strain(shop, work, search, search.current)
-    while going(search):
+    while should_continue(search):
         assign(search.saved_genes, search.genes, len(search.genes))
         assign(trial, search.current, shop.n_jobs)
         count = between(search.rng, 1, minimum(destroy, free))

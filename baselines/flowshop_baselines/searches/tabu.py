@@ -12,7 +12,17 @@ from flowshop_baselines.solving.descent import find_move, weigh_moves
 from flowshop_baselines.solving.rerouting import insert_routed
 from flowshop_baselines.solving.routing import EXPLICIT, freeze, set_genes
 from flowshop_baselines.solving.run import Run
-from flowshop_baselines.solving.search import Search, assign, free_position, going, keep, move, noise, put, take
+from flowshop_baselines.solving.search import (
+    Search,
+    assign,
+    free_position,
+    keep,
+    move,
+    noise,
+    put,
+    should_continue,
+    take,
+)
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between, uniform
@@ -135,7 +145,7 @@ def _step(shop: Shop, work: Workspace, search: Search, memory: Memory, sequence:
 @kernel
 def _tabu(shop: Shop, work: Workspace, search: Search, memory: Memory) -> None:
     sequence, failures = search.current, 0
-    while going(search):
+    while should_continue(search):
         record = search.best_cost
         cost = _step(shop, work, search, memory, sequence, np.inf)
         failures = 0 if cost < record else failures + 1
@@ -153,7 +163,7 @@ def _tabu_routed(shop: Shop, work: Workspace, search: Search, memory: Memory) ->
     """A move also chooses machines, so the neighbourhood is a sample of the jobs that are not tabu."""
     sequence, trial, failures = search.current, search.trial, 0
     freeze(shop, work, search, sequence)
-    while going(search):
+    while should_continue(search):
         record, lowest, moved = search.best_cost, np.inf, 0
         assign(search.saved_genes, search.genes, len(search.genes))
         assign(search.queue, sequence, shop.n_jobs)
@@ -179,7 +189,7 @@ def _tabu_routed(shop: Shop, work: Workspace, search: Search, memory: Memory) ->
 @kernel
 def _anpa(shop: Shop, work: Workspace, search: Search, memory: Memory, destroy: int, temperature: float) -> None:
     walker = search.queue
-    while going(search):
+    while should_continue(search):
         best, failures = rebuild(shop, work, search, destroy, False), 0
         assign(walker, search.trial, shop.n_jobs)
         memory.step += 2 * memory.tenure  # frees every job

@@ -11,7 +11,7 @@ import numpy as np
 
 from flowshop_baselines.searches.prices import duals, pair_waste
 from flowshop_baselines.solving.run import Run
-from flowshop_baselines.solving.search import Search, accepts, assign, going, keep
+from flowshop_baselines.solving.search import Search, accepts, assign, keep, should_continue
 from flowshop_env.compiled.block import Block
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, between
@@ -172,7 +172,7 @@ def _kick_and_mend(shop: Shop, work: Workspace, search: Search, tours: Tours) ->
     for node in range(nodes):
         wake(tours, node)
     above += mend(tours)
-    while going(search):
+    while should_continue(search):
         for _ in range(shop.n_jobs):
             if above < -tours.noise:
                 _keep_tour(shop, work, search, tours, search.trial)

@@ -32,9 +32,9 @@ def _grow_tails(shop: Shop, search: Search, sequence: Array, length: int) -> Non
         for stage in range(stages - 1, -1, -1):
             machine = search.genes[job * stages + stage]
             onward = shop.jobs[job, machine] + (
-                onward if search.blocks and stage + 1 < stages else maximum(onward, later[machine])
+                onward if search.is_blocking and stage + 1 < stages else maximum(onward, later[machine])
             )
-            if search.blocks and stage > 0:
+            if search.is_blocking and stage > 0:
                 onward = maximum(onward, later[search.genes[job * stages + stage - 1]])
             own[machine] = onward
 
@@ -57,7 +57,8 @@ def _route(shop: Shop, search: Search, front: Strip, tail: Strip, times: Strip, 
             for earlier in range(shop.stage_starts[stage - 1], shop.stage_starts[stage]):
                 start = maximum(ends[earlier], front[machine])
                 through = maximum(
-                    longest[earlier], start + maximum(times[machine] + tail[machine], tail[earlier] * search.blocks)
+                    longest[earlier],
+                    start + maximum(times[machine] + tail[machine], tail[earlier] * search.is_blocking),
                 )
                 rank = through + spent[earlier] + 0.25 * start
                 is_better = rank < lowest

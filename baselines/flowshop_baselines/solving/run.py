@@ -73,7 +73,7 @@ class Run(Clocked):
         self.search = Search(
             self.shop, len(self.prefix), len(self.suffix), self.most_iterations, stream(self.generator)
         )
-        self.search.blocks = self.model.variant.rules.blocking
+        self.search.is_blocking = self.model.variant.rules.blocking
         self.set_routing(self.search.genes)  # this only compiles the kernel
         self.set_clock(0)
 

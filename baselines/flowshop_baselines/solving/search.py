@@ -24,7 +24,7 @@ class Search(Block):
     iterations: int
     budget: int  # iterations allowed
     routes: int  # how the routing is searched; see `routing`
-    blocks: int  # for `rerouting`, whether jobs hold their machines
+    is_blocking: int  # for `rerouting`, whether jobs hold their machines
     current: Array
     current_cost: float
     best: Array
@@ -45,7 +45,7 @@ class Search(Block):
             best_cost=math.inf,
             best_value=math.nan,
             rng=rng,
-            blocks=0,
+            is_blocking=0,
             paths=np.zeros(((shop.n_jobs + 1) * routed, shop.n_machines)),
             labels=np.zeros((4, shop.n_machines)),
             **{
@@ -58,7 +58,7 @@ class Search(Block):
 
 
 @inline
-def going(search: Search) -> bool:
+def should_continue(search: Search) -> bool:
     return search.stop == 0 and search.iterations < search.budget
 
 
