@@ -17,6 +17,7 @@ from flowshop_env.models.model import Model
 PLANNED, FAILURES, ACTUAL = range(3)
 NOBODY = -1  # in place of a job, a machine or a family
 UNLIMITED = 2**40  # the places of a buffer without a limit
+_ROUNDING = 1e-12  # the relative error that sums of decimal times may gather; some thousands of roundings
 
 
 class Plant(Block):
@@ -53,6 +54,7 @@ class Plant(Block):
     objective: int  # its code
     users_objective: int  # the address of a user's function, or 0
     max_tardiness: float  # infinite without a limit
+    rounding: float  # the share of itself by which a completion may pass that limit: 0 if all times are whole
     hides_future: bool  # whether a dispatcher knows only the jobs that have arrived
 
 
@@ -202,5 +204,6 @@ def lay_out(model: Model, instance: Instance, realised: Instance | None = None, 
         objective=model.code,
         users_objective=_as_routine(model.goal.fold)[1] if model.goal.fold else 0,
         max_tardiness=math.inf if max_tardiness is None else float(max_tardiness),
+        rounding=0.0 if max_tardiness is None or model.is_whole(instance) else _ROUNDING,
         hides_future=hides_future,
     )

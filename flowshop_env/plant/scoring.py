@@ -7,9 +7,6 @@ from flowshop_env.compiled.simd import maximum
 from flowshop_env.models.objectives import MAKESPAN, TOTAL_TARDINESS, USERS_OBJECTIVE
 from flowshop_env.plant.layout import Plant
 
-#: A completion may be past the limit by this share of itself, since sums of decimal times gather rounding errors.
-_ROUNDING = 1e-12
-
 
 @inline
 def value_with_job(plant: Plant, value: float, job: int, completion: float) -> float:
@@ -26,7 +23,7 @@ def value_with_job(plant: Plant, value: float, job: int, completion: float) -> f
 def excess_tardiness(plant: Plant, job: int, completion: float) -> float:
     """How far a job's completion is past the limit on tardiness, or 0."""
     excess = completion - plant.due_dates[job] - plant.max_tardiness
-    return excess if excess > _ROUNDING * completion else 0.0
+    return excess if excess > plant.rounding * completion else 0.0
 
 
 @kernel

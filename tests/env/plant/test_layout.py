@@ -195,3 +195,8 @@ def test_rounding_does_not_cost_a_pause_when_long_work_begins_early():
     # 0.1 + 16.1 is 16.2, the start of the downtime, but a little more in floating point.
     instance = Instance([[16.1]], release_dates=[0.1], downtime=[(0, 16.2, 1000)])
     assert make_problem("plant", instance).evaluate([0]) == pytest.approx(16.2)
+
+
+def test_one_unit_past_the_limit_counts_however_large_whole_times_are():
+    problem = make_problem("plant", Instance([[10**14 + 1]], due_dates=[10**14]), max_tardiness=0)
+    assert problem.schedule([0]).violation == 1
