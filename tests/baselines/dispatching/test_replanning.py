@@ -2,8 +2,13 @@ import gymnasium as gym
 import pytest
 
 from flowshop_baselines import make_policy, solve
+from flowshop_baselines.dispatching.orders import BEST
+from flowshop_baselines.dispatching.replanning import Pace, Replan, Replanner
+from flowshop_baselines.solving.clock import Budget
+from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import InputError, Instance, generate, make_problem
 from flowshop_env.plant.day import realise
+from flowshop_env.plant.decisions import first_decision, proceed
 
 
 def replan(problem, **parameters):
@@ -108,3 +113,67 @@ def test_hindsight_leaves_out_the_warm_up_and_counts_weights():
         make_problem("online", instance, "weighted_tardiness", warm_up=1), "hindsight", iterations=50, seed=0
     )
     assert (result.orders, result.value) == ([[2, 1, 0]], 8)
+
+
+def test_the_time_left_is_spread_over_the_decisions_to_come():
+    # The first decision expects (1 + 20) / 10 decisions for each of 98 + 2 operations, and 50 million decoded a second.
+    pace = Pace(98)
+    assert pace.work_for_next(2.1, 0) == pytest.approx(0.97 * 2.1 / 210 * 5e7)
+    # Once 90 have begun in two decisions, one decision for each of the 8 + 2 others is expected.
+    assert pace.work_for_next(1, 90) == pytest.approx(0.97 / 10 * 5e7)
+    assert pace.work_for_next(-1, 90) == 0
+
+
+def test_the_pace_follows_the_speed_that_decisions_have_had():
+    pace = Pace(8)
+    pace.record(900, 0.5)
+    speed = (0.99 * 1e5 + 900 + 100) / (0.99 * 2e-3 + 0.5)
+    assert pace.work_for_next(2.1, 0) == pytest.approx(0.97 / 10 * speed)
+
+
+@pytest.mark.parametrize(("least_moves", "orders"), [(1.23, [[0, 1], []]), (1.24, [[0], [1]])])
+def test_the_rule_takes_over_just_where_the_work_allows_too_few_moves(least_moves, orders):
+    # One iteration decodes 100 operations. Job 1 alone is a plan of size 8 + 1, and 100 / 9² is 1.235.
+    problem = make_problem("online", Instance([[5, 99], [1, 50]], stages=[2], release_dates=[0, 1]))
+    assert solve(problem, "replan", iterations=1, least_moves=least_moves).orders == orders
+
+
+def test_the_plan_holds_only_the_operations_to_come_and_begins_from_the_floor():
+    instance = Instance([[1, 1], [2, 30], [6, 1], [1, 1], [1, 1]], release_dates=[0, 0, 4, 7, 99], due_dates=[9] * 5)
+    run = PlantRun(make_problem("online", instance, "total_tardiness"), Budget(iterations=10), seed=0)
+    replanner = Replanner(run, Replan())
+    pairs = replanner.pairs_for(run.plant)
+    first_decision(run.plant, run.floor, pairs)
+    replanner(run.plant, run.floor, pairs)
+    while run.floor.now < 10:  # first in, first out: job 0 finishes, and job 1 keeps machine 1 from 3 to 33
+        proceed(run.plant, run.floor, pairs, 0)
+    replanner(run.plant, run.floor, pairs)
+    orders = replanner._blocks[0]
+    planned = [sorted(orders.lists[BEST, stage, :length]) for stage, length in enumerate(orders.lengths)]
+    assert planned == [[3], [2, 3], [1, 2, 3]]
+    assert orders.jobs_ready_at[1:4].tolist() == [33, 10, 10]
+    assert orders.machines_free_at.tolist() == orders.machines_left_at.tolist() == [10, 33]
+    assert (orders.load_weight, orders.flow_weight) == (20, 0.1)
+
+
+def test_after_ctrl_c_replan_finishes_the_day_without_planning():
+    problem = make_problem("online", generate("online", 20, scenario="plant", seed=0))
+    run = PlantRun(problem, Budget(time_limit=600), seed=0)
+    replanner = Replanner(run, Replan())
+    plan = replanner._kernel
+
+    def interrupt_once(*arguments):
+        replanner._kernel = plan
+        raise KeyboardInterrupt
+
+    replanner._kernel = interrupt_once
+    replanner.play(run)
+    result = run.result("replan")
+    assert result.interrupted
+    assert result.orders == solve(problem, "family").orders
+
+
+@pytest.mark.parametrize(("n_jobs", "searches_whole"), [(150, True), (151, False)])
+def test_hindsight_searches_a_short_day_whole(n_jobs, searches_whole):
+    result = solve(make_problem("online", generate("online", n_jobs, n_stages=2, seed=0)), "hindsight", iterations=2)
+    assert result.iterations == (2 if searches_whole else 0)
