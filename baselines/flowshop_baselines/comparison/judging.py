@@ -4,10 +4,10 @@ import dataclasses
 
 import flowshop_env
 from flowshop_baselines.comparison.records import Record, RunKey
-from flowshop_baselines.comparison.solutions import is_online, needs_timetable, schedule_from, solution_of
+from flowshop_baselines.comparison.solutions import schedule_from
 from flowshop_baselines.comparison.tasks import Answer, Task
-from flowshop_env import InputError, Problem, Schedule, ScheduleError
-from flowshop_env.schedules.measures import late_share
+from flowshop_baselines.engines import engine_of
+from flowshop_env import InputError, Schedule, ScheduleError
 
 SECONDS_DECIMALS = 6  # times are stored in whole microseconds
 
@@ -46,7 +46,7 @@ def _record_without_solution(key: RunKey, task: Task, answer: Answer, error: str
         sequence=None,
         machines=None,
         history=[],
-        counted_jobs=_counted_jobs(problem),
+        **engine_of(problem.core.model).facts_of_problem(problem),
     )
 
 
@@ -60,14 +60,8 @@ def _record_with_solution(key: RunKey, task: Task, answer: Answer, schedule: Sch
         sequence=schedule.sequence,
         machines=answer.solution.get("machines"),
         history=_history(answer, schedule.value) if schedule.feasible else [],
-        operations=solution_of(problem, schedule)["operations"] if needs_timetable(problem) else None,
-        late_share=late_share(schedule) if is_online(problem) else None,
+        **engine_of(problem.core.model).facts_of_schedule(schedule),
     )
-
-
-def _counted_jobs(problem: Problem) -> int | None:
-    """Online, the number of jobs after the warm-up."""
-    return problem.n_jobs - int(problem.options["warm_up"]) if is_online(problem) else None
 
 
 def _history(answer: Answer, value: float) -> list[list[float]]:

@@ -102,7 +102,7 @@ class Report:
         tables = [
             sections.ranking_section(self.ranking(), self.runs, self.settings.get("about", {}), self.reference),
             sections.sizes_section(self.summary, self.methods),
-            sections.pairs_section(self.tests, statistics.are_online(self.runs)),
+            sections.pairs_section(self.tests, statistics.all_count_jobs(self.runs)),
             sections.failures_section(self.runs),
         ]
         return [table.printable() for table in tables if table.rows]
@@ -126,7 +126,7 @@ class Report:
 
     def to_csv(self) -> str:
         """The text of summary.csv: a row per size class and method. A number that is missing is an empty cell."""
-        online_columns = ["per_job", "late"] if statistics.are_online(self.runs) else []
+        online_columns = ["per_job", "late"] if statistics.all_count_jobs(self.runs) else []
         rows: list[list[Any]] = [[*Summary._fields, "reference", *online_columns]]
         for row in self.summary:
             cells = [*row, self.reference, *(getattr(row, name) for name in online_columns)]

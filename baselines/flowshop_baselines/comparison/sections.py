@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from flowshop_baselines.comparison.ranking import Ranking
 from flowshop_baselines.comparison.records import Record
-from flowshop_baselines.comparison.statistics import ALL, PairedTest, Summary, are_online
+from flowshop_baselines.comparison.statistics import ALL, PairedTest, Summary, all_count_jobs
 from flowshop_baselines.comparison.tables import Section
 
 NO_VALUE = "-"
@@ -30,7 +30,7 @@ def _ranking_columns(runs: list[Record]) -> dict[str, Callable[[Summary], str]]:
     """The ranking's columns of numbers: each title, with a function that gives a method's cell."""
     columns: dict[str, Callable[[Summary], str]] = {"gap": _gap_text}
     sizes = {(run.n_jobs, run.n_machines) for run in runs}
-    if are_online(runs):
+    if all_count_jobs(runs):
         columns["per job"] = lambda row: _number_text(row.per_job, ".2f")
         columns["late"] = lambda row: _number_text(row.late, ".1%")
     elif len(sizes) == 1:  # a mean of values over several sizes would only tell of the largest
@@ -62,14 +62,14 @@ def sizes_section(summary: list[Summary], methods: list[str]) -> Section:
     return Section("Gap by size (jobs x machines)", ["size", *methods], rows if len(rows) > 1 else [])
 
 
-def pairs_section(tests: list[PairedTest], is_online: bool) -> Section:
+def pairs_section(tests: list[PairedTest], per_job: bool) -> Section:
     """A row per paired test."""
     rows = []
     for test in tests:
         difference = f"{test.difference:+.2f} [{test.low:+.2f}, {test.high:+.2f}]"
         counts = [str(test.wins), str(test.ties), str(test.losses)]
         rows.append([test.first, test.second, difference, *counts, f"{test.p_holm:.2g}"])
-    measure = "value per job" if is_online else "gap"
+    measure = "value per job" if per_job else "gap"
     title = (
         f"Paired differences in {measure}, where a negative one favours the first; "
         "Wilcoxon tests with Holm's correction"

@@ -66,8 +66,8 @@ class PairedTest(_TestFields):
         return self.instances - self.wins - self.losses
 
 
-def are_online(records: list[Record]) -> bool:
-    """Whether there are runs, and all are of online problems."""
+def all_count_jobs(records: list[Record]) -> bool:
+    """Whether there are runs, and each counts its jobs, as those of online problems do."""
     return bool(records) and all(record.counted_jobs for record in records)
 
 
@@ -142,13 +142,13 @@ def bootstrap_interval(values: list[float]) -> tuple[float, float]:
 def summarise(records: list[Record], methods: list[str]) -> list[Summary]:
     """A row for each size class and method that has runs. Small sizes come first, and the class `ALL` last."""
     reference = references(records)
-    is_online = are_online(records)
+    per_job = all_count_jobs(records)
     rows = []
     for size, of_size in _size_classes(records).items():
         for method in methods:
             runs = [record for record in of_size if record.method == method]
             if runs:
-                rows.append(_summary(size, runs, reference, is_online))
+                rows.append(_summary(size, runs, reference, per_job))
     return rows
 
 
@@ -159,7 +159,7 @@ def _size_classes(records: list[Record]) -> dict[str, list[Record]]:
     return {**classes, ALL: records}
 
 
-def _summary(size: str, runs: list[Record], reference: dict[str, float], is_online: bool) -> Summary:
+def _summary(size: str, runs: list[Record], reference: dict[str, float], per_job: bool) -> Summary:
     """The row for the runs of one method on one size class."""
     gaps = list(gaps_by_instance(runs, reference).values())
     low, high = bootstrap_interval(gaps)
@@ -176,7 +176,7 @@ def _summary(size: str, runs: list[Record], reference: dict[str, float], is_onli
         high=high,
         seconds=_mean(run.seconds for run in answered),
     )
-    if is_online:
+    if per_job:
         row.per_job = _mean(values_per_job(runs).values())
         row.late = _mean(run.late_share for run in runs if run.late_share is not None)
     return row
@@ -245,7 +245,7 @@ def _paired_differences(records: list[Record], methods: list[str]) -> dict[tuple
     scores = {}
     for method in methods:
         runs = [record for record in records if record.method == method]
-        scores[method] = values_per_job(runs) if are_online(records) else gaps_by_instance(runs, reference)
+        scores[method] = values_per_job(runs) if all_count_jobs(records) else gaps_by_instance(runs, reference)
     by_pair = {}
     for first, second in itertools.combinations(methods, 2):
         shared = [instance for instance in scores[first] if instance in scores[second]]

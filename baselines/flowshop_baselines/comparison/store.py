@@ -9,8 +9,8 @@ from typing import Any
 
 from flowshop_baselines.comparison.records import Record, results_csv
 from flowshop_baselines.comparison.resuming import IDENTITIES, check_resumable
-from flowshop_baselines.comparison.solutions import needs_timetable
 from flowshop_baselines.comparison.study import Study
+from flowshop_baselines.engines import engine_of
 from flowshop_env import InputError
 from flowshop_env.files import PathLike, claim_folder, write_atomically
 from flowshop_env.instances.documents import parse_document
@@ -90,7 +90,7 @@ class Store:
                 raise InputError(
                     f"{self.folder} already has a {name} that is not from this comparison. Choose another folder."
                 )
-        version = VERSION if any(map(needs_timetable, study.problems.values())) else 1
+        version = max(engine_of(problem.core.model).comparison_version for problem in study.problems.values())
         self._write_document(
             {"format": "flowshop-comparison", "version": version, "identities": IDENTITIES, "settings": settings}
         )

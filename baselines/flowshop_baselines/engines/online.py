@@ -1,12 +1,14 @@
 """The baselines of online dispatching: the plant's rules, replanning, and a reference that knows the whole day."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from flowshop_baselines.dispatching.replanning import Replan, Replanner, hindsight
 from flowshop_baselines.engines.plant import RULE_METHODS, PlantEngine
 from flowshop_baselines.solving.method import DispatchingMethod, Method, PlantMethod
-from flowshop_env import InputError
+from flowshop_env import InputError, Problem, Schedule
 from flowshop_env.models.model import Model
+from flowshop_env.schedules.measures import late_share
 
 _DAYS_LIMIT = 10.0  # the seconds that a search takes for a whole day, unless it is given a budget
 
@@ -35,3 +37,13 @@ class OnlineEngine(PlantEngine):
             f"{name} does not apply to {model.variant.name}: it plans with all jobs known, and the future is hidden. "
             "Use a dispatching rule, 'agent' or 'replan'; or 'hindsight' as a reference."
         )
+
+    def takes_function_as_rule(self) -> bool:
+        """With the problem, a function could see the future."""
+        return True
+
+    def facts_of_problem(self, problem: Problem) -> dict[str, Any]:
+        return {"counted_jobs": problem.n_jobs - int(problem.options["warm_up"])}
+
+    def facts_of_schedule(self, schedule: Schedule) -> dict[str, Any]:
+        return super().facts_of_schedule(schedule) | {"late_share": late_share(schedule)}

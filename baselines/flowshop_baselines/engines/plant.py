@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.own_rule import Rule
 from flowshop_baselines.dispatching.plant_search import auto_on_plant
@@ -18,6 +20,8 @@ from flowshop_baselines.solving.method import DispatchingMethod, Method, PlantMe
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_baselines.solving.plugins import agents_for_auto
 from flowshop_baselines.solving.run import PooledRun
+from flowshop_env import Schedule
+from flowshop_env.problems.plant_core import PLANT_RECORD
 
 #: Rises when the answers of the rules change. In revision 2 they keep away from planned downtime.
 _RULES_REVISION = 2
@@ -35,6 +39,10 @@ def _rule_method(name: str) -> DispatchingMethod:
 
 def _auto(run: PlantRun, parameters: Auto) -> None:
     auto_on_plant(run, parameters, agents_for_auto(run) if parameters.learned else [])
+
+
+def _operations_of(timetable: Any) -> dict[str, Any]:
+    return {"operations": {name: timetable.operations[name].tolist() for name in PLANT_RECORD}}
 
 
 RULE_METHODS = {name: _rule_method(name) for name in RULES}
@@ -59,8 +67,21 @@ class PlantEngine(Engine):
     default_method = "auto"
     run_class = PlantRun
     policy_class = DispatchingPolicy
+    comparison_version = 2
     keeps_timetables = True
 
     def own_rule(self, function: Callable[..., Any]) -> Method:
         rule = function if isinstance(function, Rule) else Rule(function)
         return DispatchingMethod("a rule of your own", lambda run: rule)
+
+    def solution_of(self, answer: Any) -> dict[str, Any]:
+        """Here an answer may also be a timetable, have one as its `schedule`, or have `orders`."""
+        timetable: Any = answer if hasattr(answer, "operations") else getattr(answer, "schedule", None)
+        if hasattr(timetable, "operations"):
+            return _operations_of(timetable)
+        if hasattr(answer, "orders"):
+            return {"orders": [np.asarray(order).tolist() for order in answer.orders]}
+        return super().solution_of(answer)
+
+    def facts_of_schedule(self, schedule: Schedule) -> dict[str, Any]:
+        return _operations_of(schedule)

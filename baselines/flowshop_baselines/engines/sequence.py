@@ -78,4 +78,5 @@ class SequenceEngine(Engine):
     default_method = "auto"
     run_class = Run
     policy_class = PlanningPolicy
+    comparison_version = 1
     keeps_timetables = False

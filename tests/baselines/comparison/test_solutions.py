@@ -6,15 +6,7 @@ import numpy as np
 import pytest
 from handmade_runs import two_jobs
 
-from flowshop_baselines.comparison.solutions import is_online, needs_timetable, schedule_from, solution_of
-
-
-@pytest.mark.parametrize(
-    ("variant", "expected"), [("permutation", (False, False)), ("plant", (True, False)), ("online", (True, True))]
-)
-def test_plants_need_timetables_and_only_one_is_online(variant, expected):
-    problem = two_jobs(variant, "flow_time")
-    assert (needs_timetable(problem), is_online(problem)) == expected
+from flowshop_baselines.comparison.solutions import schedule_from, solution_of
 
 
 def test_a_bare_sequence_becomes_a_list():

@@ -35,10 +35,10 @@ def test_the_best_feasible_run_is_the_reference_if_one_instance_has_no_best_know
     assert statistics.references(runs) == {"a": 10, "b": 5}
 
 
-def test_runs_are_online_only_if_all_count_jobs():
-    assert statistics.are_online([record(counted_jobs=2)])
-    assert not statistics.are_online([record(counted_jobs=2), record()])
-    assert not statistics.are_online([])
+def test_runs_all_count_jobs_only_if_all_count_jobs():
+    assert statistics.all_count_jobs([record(counted_jobs=2)])
+    assert not statistics.all_count_jobs([record(counted_jobs=2), record()])
+    assert not statistics.all_count_jobs([])
 
 
 def test_a_summary_averages_seeds_first_and_leaves_out_what_a_run_lacks():

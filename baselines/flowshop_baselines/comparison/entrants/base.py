@@ -53,7 +53,7 @@ class Entrant:
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         """A sequence, or an object with `sequence` and perhaps `machines`, `seconds` and `history`.
 
-        `solution_of` lists the further forms that a plant allows.
+        The plant's engine allows further forms; see its `solution_of`.
         """
         raise NotImplementedError
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from flowshop_baselines.comparison.earlier import digest_of_source
 from flowshop_baselines.comparison.entrants.base import LIMITS, Entrant, accepts_keyword
-from flowshop_baselines.comparison.solutions import is_online
 from flowshop_baselines.dispatching.own_rule import Rule
+from flowshop_baselines.engines import engine_of
 from flowshop_baselines.methods import solve
 from flowshop_baselines.solving.clock import Budget, Progress
 from flowshop_env import InputError, Problem
@@ -39,8 +39,7 @@ class CallableEntrant(Entrant):
         return f"{self.name} {digest_of_source(self.function)} {self.keywords}"
 
     def _dispatches(self, problem: Problem) -> bool:
-        """Online every function is a rule, since with the problem it could see the future."""
-        return self.is_rule or is_online(problem)
+        return self.is_rule or engine_of(problem.core.model).takes_function_as_rule()
 
     def limits_used(self, problem: Problem) -> set[str]:
         if self._dispatches(problem):
