@@ -9,12 +9,12 @@ from typer import Argument, Option
 import flowshop_baselines
 from flowshop_baselines.comparison.entrants import Entrant
 from flowshop_cli import options as flags
+from flowshop_cli.engines import engine_of
 from flowshop_cli.methods import entrant_for
 from flowshop_cli.output import INTERRUPTED, note, progress_bar, say
 from flowshop_cli.problems import Posing, guess_variant, is_scenario, note_unread_flags, pose, scenario_days
 from flowshop_env import InputError, Instance, Problem, load_all
 from flowshop_env.errors import whole
-from flowshop_env.models.variant import get_variant
 
 DAYS_OF_A_SCENARIO = 20  # unless --days says otherwise
 
@@ -34,10 +34,7 @@ def _instance_problems(instances: list[Instance], posing: Posing, days: int | No
     variant = _common_variant(instances, posing)
     if days is None:
         return [pose(instance, variant, posing) for instance in instances]
-    if not get_variant(variant).hides_future:
-        raise InputError("--days is for --variant online.")
-    if days > 1 and not posing.options.get("noise") and not posing.options.get("breakdowns"):
-        note("--days repeats the same day: without --option noise= or breakdowns=, nothing in it is left to chance.")
+    engine_of(variant).check_days(days, posing.options)
     seeds = posing.day_seeds(days)
     return [pose(instance, variant, posing.with_options(seed=seed)) for instance in instances for seed in seeds]
 

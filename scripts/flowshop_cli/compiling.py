@@ -10,8 +10,8 @@ from typer import Argument
 
 from flowshop_baselines import solve
 from flowshop_baselines.comparison.executors import usable_cores
-from flowshop_baselines.engines import engine_of
 from flowshop_baselines.methods import get_method
+from flowshop_cli.engines import engine_of
 from flowshop_cli.output import progress_bar, say
 from flowshop_env import Problem, generate, make_problem
 from flowshop_env.compiled.jit import compile_log
@@ -39,18 +39,14 @@ def _run_methods(problem: Problem) -> None:
     """Run the most used methods as briefly as they allow."""
     from flowshop_agents.loading import shipped_agents
 
-    model = problem.core.model
-    is_online = model.variant.hides_future
-    names = ["spt", "replan"] if is_online else ["neh", "ig", "auto"]
+    engine = engine_of(problem.variant)
+    names = list(engine.compiled_methods)
     if (problem.variant, problem.objective) in shipped_agents():
         names.append("agent")
     for name in names:
-        iterations = 1 if get_method(name, model).is_search else None
+        iterations = 1 if get_method(name, problem.core.model).is_search else None
         _ = solve(problem, name, iterations=iterations).schedule  # a timetable has kernels too
-    if (
-        engine_of(model).keeps_timetables and not is_online
-    ):  # a plant with nothing but processing times has a search of its own
-        solve(make_problem(problem.variant, problem.instance.processing), "auto", iterations=1)
+    engine.compile_more(problem)
 
 
 def _compile(task: _Task) -> None:

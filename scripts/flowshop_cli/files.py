@@ -10,9 +10,9 @@ import numpy as np
 from typer import Argument
 
 from flowshop_cli import options as flags
-from flowshop_cli.facts import first_names
 from flowshop_cli.output import say
 from flowshop_cli.problems import guess_variant
+from flowshop_cli.wording import first_names
 from flowshop_env import Instance, load_all
 from flowshop_env.formats.template import write_template
 from flowshop_env.instances.instance import PLANT_FIELDS, stage_counts

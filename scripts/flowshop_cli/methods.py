@@ -18,6 +18,7 @@ from flowshop_baselines.comparison.entrants import (
 from flowshop_baselines.comparison.entrants.base import accepts_keyword
 from flowshop_baselines.methods import METHODS, get_method, method_names
 from flowshop_baselines.solving.clock import Budget
+from flowshop_cli.engines import engine_of
 from flowshop_cli.output import note
 from flowshop_env import InputError, Instance, Problem, Schedule
 from flowshop_env.errors import unknown
@@ -67,10 +68,9 @@ def entrant_for(method: str, parameters: dict[str, Any], path_searches: bool = F
     return AgentEntrant(load_agent(Path(path)), path_searches or method.startswith(_SEARCHING_AGENT))
 
 
-def _takes_seed(method: str, entrant: Entrant, problem: Problem, is_online: bool) -> bool:
+def _takes_seed(method: str, entrant: Entrant, problem: Problem) -> bool:
     if isinstance(entrant, CallableEntrant):
-        dispatches = entrant.is_rule or is_online  # a rule gets only the waiting jobs
-        return not dispatches and accepts_keyword(entrant.function, "seed")
+        return engine_of(problem.variant).function_takes_seed(entrant)
     if isinstance(entrant, AgentEntrant):
         return entrant.searches
     return method == "random" or get_method(method, problem.core.model).is_search
@@ -85,23 +85,21 @@ def _takes_threads(method: str, entrant: Entrant, problem: Problem) -> bool:
     return parameters is not None and any(field.name == "threads" for field in dataclasses.fields(parameters))
 
 
-def _keywords_used(method: str, entrant: Entrant, problem: Problem, is_online: bool) -> set[str]:
+def _keywords_used(method: str, entrant: Entrant, problem: Problem) -> set[str]:
     """Name those of time_limit, iterations, seed and threads that make a difference to a method."""
     used = set(entrant.limits_used(problem))
-    if _takes_seed(method, entrant, problem, is_online):
+    if _takes_seed(method, entrant, problem):
         used.add("seed")
     if _takes_threads(method, entrant, problem):
         used.add("threads")
     return used
 
 
-def _note_unused_flags(method: str, given: MethodFlags, used: set[str], is_online: bool) -> None:
-    budget_reason = f"{method} takes no such limit."
-    if method == "agent" and not is_online:
-        budget_reason += " agent-beam would search."
-    seed_reason = f"{method} takes no seed."
-    if is_online:
-        seed_reason += " To draw another day, give --option seed=NUMBER."
+def _note_unused_flags(method: str, given: MethodFlags, used: set[str], problem: Problem) -> None:
+    """Give a notice for each flag that was given and is not among the `used` keywords."""
+    engine = engine_of(problem.variant)
+    budget_reason = f"{method} takes no such limit. {engine.unused_limit_advice(method)}".rstrip()
+    seed_reason = f"{method} takes no seed. {engine.unused_seed_advice()}".rstrip()
     values_and_reasons = {
         "time_limit": (given.budget.time_limit, budget_reason),
         "iterations": (given.budget.iterations, budget_reason),
@@ -115,17 +113,16 @@ def _note_unused_flags(method: str, given: MethodFlags, used: set[str], is_onlin
 
 def solver_for(problem: Problem, given: MethodFlags) -> Solver:
     """Choose the method, check it against the problem, and give a notice for each flag that it does not use."""
-    is_online = problem.core.model.variant.hides_future
-    method = given.method or ("agent" if is_online else "auto")
-    path_searches = given.budget != Budget() and not is_online
-    entrant = entrant_for(method, given.parameters, path_searches)
-    used = _keywords_used(method, entrant, problem, is_online)
+    engine = engine_of(problem.variant)
+    method = given.method or engine.default_method
+    entrant = entrant_for(method, given.parameters, engine.path_searches(given.budget))
+    used = _keywords_used(method, entrant, problem)
     if given.threads is not None and "threads" in used:
         if given.parameters.get("threads", given.threads) != given.threads:
             raise InputError("--threads and --parameter threads= differ; keep one.")
         entrant = entrant_for(method, given.parameters | {"threads": given.threads})
     entrant.check(problem)
-    _note_unused_flags(method, given, used, is_online)
+    _note_unused_flags(method, given, used, problem)
     limits = {name: value for name, value in vars(given.budget).items() if name in used}
     return Solver(method, entrant, Budget(**limits))
 

@@ -6,13 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from flowshop_baselines.engines import engine_of
+from flowshop_cli.engines import engine_of
 from flowshop_cli.output import note
 from flowshop_env import InputError, Instance, Problem, generate, make_problem
 from flowshop_env.errors import whole
 from flowshop_env.instances.instance import PLANT_FIELDS
 from flowshop_env.instances.plants import SCENARIOS, DayDesign
-from flowshop_env.models.model import Model
 from flowshop_env.models.variant import VARIANTS
 from flowshop_env.problems.generation import keywords_of
 
@@ -40,10 +39,10 @@ class Posing:
         return range(first, first + n_days)
 
     def aims_at_no_late_job(self, instance: Instance, variant: str) -> bool:
-        """Whether tardiness ranks first though nobody asked: on a plant with due dates, if all is left to the data."""
+        """Whether tardiness ranks first though nobody asked. The engine decides that, if all is left to the data."""
         if self.variant or self.objective is not None or "max_tardiness" in self.options:
             return False
-        return engine_of(Model.of(variant)).keeps_timetables and instance.due_dates is not None
+        return engine_of(variant).ranks_tardiness_first(instance)
 
 
 class Guess(NamedTuple):

@@ -17,7 +17,6 @@ class Engine:
     Attributes:
         name: as in `flowshop_env.engines`.
         methods: its table of methods, by name.
-        default_method: the one that the command takes unless it is given another.
         run_class: the run on which an agent plays.
         policy_class: made as `(name, method, env, masks, seed, budget, parameters)`, it plays a method in an
             environment.
@@ -27,7 +26,6 @@ class Engine:
 
     name: str
     methods: Mapping[str, Method]
-    default_method: str
     run_class: Any
     policy_class: Any
     comparison_version: int

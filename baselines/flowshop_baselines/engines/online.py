@@ -30,7 +30,6 @@ class OnlineEngine(PlantEngine):
             takes_start=False,
         ),
     }
-    default_method = "agent"
 
     def refusal(self, name: str, model: Model, applies_to: str) -> InputError:
         return InputError(

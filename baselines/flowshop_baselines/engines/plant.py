@@ -64,7 +64,6 @@ class PlantEngine(Engine):
         "auto": PlantMethod("a search over each machine's order", _auto, Auto, is_search=True),
         "cpsat": PlantMethod("exact model", plant_cpsat, Exact, **AS_CPSAT),
     }
-    default_method = "auto"
     run_class = PlantRun
     policy_class = DispatchingPolicy
     comparison_version = 2

@@ -75,7 +75,6 @@ class SequenceEngine(Engine):
 
     name = "sequence"
     methods = SEQUENCE_METHODS
-    default_method = "auto"
     run_class = Run
     policy_class = PlanningPolicy
     comparison_version = 1
