@@ -3,12 +3,12 @@
 python scripts/online_results.py [SECTION...]
 """
 
-import itertools
 from typing import Any
 
 import numpy as np
 from load_curves import draw_load_curves
-from publishing import ROOT, UNSEEN, publish, run, table, values_of
+from publishing import FIRST_TEST_SEED, percent_above, publish, run_comparison, seconds_until, table, values_of
+from trees import ROOT
 
 from flowshop_agents import load_agent, train
 from flowshop_baselines import solve
@@ -16,92 +16,117 @@ from flowshop_baselines.dispatching.rules import RULES
 from flowshop_env import Problem, generate, make_problem
 from flowshop_env.instances.plants import SCENARIOS
 
-JOBS, DAYS = 2500, 20
+JOBS_PER_DAY = 2500
+TEST_DAYS = 20
+TUNING_DAYS = 4
+REPLANNED_DAYS = 4  # replanning is slow, so it plays only the first test days
+BOOTSTRAP_DRAWS = 2000
+#: The values that are tried for each parameter of a rule.
 GRID = {"k": (0.5, 1, 2, 4, 8), "k2": (0.1, 0.25, 0.5, 1), "b": (0, 1, 2)}
 
 
-def _days(
-    first: int, count: int, objective: str, n_jobs: int = JOBS, breakdowns: Any = None, **design: Any
-) -> list[Problem]:
-    options = {"noise": SCENARIOS[design["scenario"]], "breakdowns": breakdowns}
-    return [
-        make_problem("online", generate("online", n_jobs, seed=seed, **design), objective, seed=seed, **options)
-        for seed in range(first, first + count)
-    ]
+def _days(first_seed: int, n_days: int, objective: str, breakdowns: Any = None, **design: Any) -> list[Problem]:
+    """Generate days with their scenario's own noise. `design` has the generator's keywords."""
+    noise = SCENARIOS[design["scenario"]]
+    days = []
+    for seed in range(first_seed, first_seed + n_days):
+        instance = generate("online", JOBS_PER_DAY, seed=seed, **design)
+        days.append(make_problem("online", instance, objective, seed=seed, noise=noise, breakdowns=breakdowns))
+    return days
 
 
-def _total(days: list[Problem], rule: str, parameters: dict[str, Any]) -> float:
-    return sum(solve(day, rule, **parameters).value for day in days)
+def _values(days: list[Problem], method: str, parameters: dict[str, Any]) -> Any:
+    return np.array([solve(day, method, **parameters).value for day in days])
 
 
-def _tuned(rule: str, days: list[Problem]) -> dict[str, Any]:
-    """From the defaults, one parameter at a time."""
+def _tuned_parameters(rule: str, days: list[Problem]) -> dict[str, Any]:
+    """Start from a rule's defaults, and set each parameter in turn to its best value on the grid."""
     best = dict(RULES[rule].tuned)
-    for name in best:
-        best = min(({**best, name: value} for value in GRID[name]), key=lambda own: _total(days, rule, own))
+    for name in RULES[rule].tuned:
+        candidates = [best | {name: value} for value in GRID[name]]
+        best = min(candidates, key=lambda parameters: sum(_values(days, rule, parameters)))
     return best
 
 
-def _row(name: str, target: str, **shop: Any) -> list[Any]:
-    days, others = _days(UNSEEN, DAYS, **shop), _days(0, 4, **shop)
-    tuned = {rule: _tuned(rule, others) for rule in RULES if rule not in ("lpt", "mwkr")}
-    values = {rule: np.array([solve(day, rule, **own).value for day in days]) for rule, own in tuned.items()}
-    rule = min(values, key=lambda rule: values[rule].sum())
-    best, agent = values[rule], np.array([solve(day, "agent").value for day in days])
-    draws = np.random.default_rng(0).integers(0, DAYS, (2000, DAYS))
-    low, high = np.percentile(100 * (agent[draws].sum(1) / best[draws].sum(1) - 1), [2.5, 97.5])
-    has_setups = any(day.instance.family_setups is not None for day in days[:4])
-    planners = [("replan", {"least_moves": moves}) for moves in (0, 6)[: 1 + has_setups]]
-    planned = min(values_of(run(f"replan {name}", days[:4], planners, time_limit=3)).values(), key=sum)
-    lead = f"{100 * (agent.sum() / best.sum() - 1):+.1f} ({low:+.1f} to {high:+.1f})"
-    few = [f"{100 * (own[:4].sum() / best[:4].sum() - 1):+.1f}" for own in (agent, planned)]
-    return [name, rule, f"{best.mean() / JOBS:.1f}", f"{agent.mean() / JOBS:.1f}", lead, target, *few]
+def _best_rule(test_days: list[Problem], tuning_days: list[Problem]) -> tuple[str, Any]:
+    """Tune each rule. Give the one that then does best on the test days, and its values there."""
+    rules = [rule for rule in RULES if rule not in ("lpt", "mwkr")]
+    values = {rule: _values(test_days, rule, _tuned_parameters(rule, tuning_days)) for rule in rules}
+    best = min(rules, key=lambda rule: values[rule].sum())
+    return best, values[best]
+
+
+def _lead_text(agent_values: Any, rule_values: Any) -> str:
+    """Write the percentage by which the agent's total is above the rule's, with a 95% bootstrap interval over days."""
+    n_days = len(agent_values)
+    draws = np.random.default_rng(0).integers(0, n_days, (BOOTSTRAP_DRAWS, n_days))
+    drawn_leads = percent_above(agent_values[draws].sum(axis=1), rule_values[draws].sum(axis=1))
+    low, high = np.percentile(drawn_leads, [2.5, 97.5])
+    lead = percent_above(agent_values.sum(), rule_values.sum())
+    return f"{lead:+.1f} ({low:+.1f} to {high:+.1f})"
+
+
+def _replanned_values(name: str, days: list[Problem]) -> Any:
+    """Give the values of `replan`. With setups it runs under two settings, and the better one counts."""
+    planners = [("replan", {"least_moves": 0})]
+    if any(day.instance.family_setups is not None for day in days):
+        planners.append(("replan", {"least_moves": 6}))
+    report = run_comparison(f"replan {name}", days, planners, time_limit=3)
+    return min(values_of(report).values(), key=sum)
+
+
+def _row(name: str, target: str, **shop: Any) -> list[str]:
+    """Measure the agent and `replan` against the best rule. `shop` has the keywords of `_days`."""
+    days = _days(FIRST_TEST_SEED, TEST_DAYS, **shop)
+    rule, rule_values = _best_rule(days, _days(0, TUNING_DAYS, **shop))
+    agent_values = _values(days, "agent", {})
+    replanned_values = _replanned_values(name, days[:REPLANNED_DAYS])
+    rule_on_first_days = rule_values[:REPLANNED_DAYS].sum()
+    return [
+        name,
+        rule,
+        f"{rule_values.mean() / JOBS_PER_DAY:.1f}",
+        f"{agent_values.mean() / JOBS_PER_DAY:.1f}",
+        _lead_text(agent_values, rule_values),
+        target,
+        f"{percent_above(agent_values[:REPLANNED_DAYS].sum(), rule_on_first_days):+.1f}",
+        f"{percent_above(replanned_values.sum(), rule_on_first_days):+.1f}",
+    ]
 
 
 def agents() -> str:
+    """Tabulate the shipped agents against the best tuned rule, on each scenario."""
     rows = []
-    for (scenario, objective, breakdowns, targets), load in itertools.product(
-        (
-            ("line", "flow_time", None, ("−3", "−6")),
-            ("line", "total_tardiness", None, ("−15", "−6")),
-            ("plant", "weighted_tardiness", None, ("−35", "−35")),
-            ("plant", "weighted_tardiness", (2000, 100), ("−35", "−35")),
-        ),
-        (0.85, 0.95),
+    for scenario, objective, breakdowns, target_by_load in (
+        ("line", "flow_time", None, {0.85: "−3", 0.95: "−6"}),
+        ("line", "total_tardiness", None, {0.85: "−15", 0.95: "−6"}),
+        ("plant", "weighted_tardiness", None, {0.85: "−35", 0.95: "−35"}),
+        ("plant", "weighted_tardiness", (2000, 100), {0.85: "−35", 0.95: "−35"}),
     ):
-        name = f"{scenario}, {objective}, {load}" + ", breakdowns" * bool(breakdowns)
-        rows.append(
-            _row(
-                name,
-                targets[load > 0.9],
-                objective=objective,
-                scenario=scenario,
-                utilization=load,
-                breakdowns=breakdowns,
-            )
-        )
+        for load, target in target_by_load.items():
+            name = f"{scenario}, {objective}, {load}"
+            if breakdowns:
+                name += ", breakdowns"
+            row = _row(name, target, objective=objective, scenario=scenario, utilization=load, breakdowns=breakdowns)
+            rows.append(row)
     for objective, target in (("flow_time", "−2.5"), ("total_tardiness", "−5"), ("weighted_tardiness", "−20")):
-        rows.append(
-            _row(
-                f"mixed, {objective}, 0.8 to 0.95",
-                target,
-                objective=objective,
-                scenario="mixed",
-                utilization=(0.8, 0.95),
-            )
-        )
+        name = f"mixed, {objective}, 0.8 to 0.95"
+        rows.append(_row(name, target, objective=objective, scenario="mixed", utilization=(0.8, 0.95)))
     header = ["scenario, objective, load", "best rule", "its mean", "agent's", "agent, % (95% interval)", "target"]
-    return table([*header, "4 days: agent, %", "replan, %"], rows, 2)
+    return table([*header, "4 days: agent, %", "replan, %"], rows, n_labels=2)
 
 
 def ppo() -> str:
+    """Tabulate how soon PPO passes the best rule, and where it is after a minute."""
     agent = train("online", objective="weighted_tardiness", scenario="plant", time_limit=60, seed=0, progress=False)
-    passed = next((f"{seconds:.0f}" for seconds, _, gap in agent.training["curve"] if gap < 0), "over 60")
+    seconds = seconds_until(agent, lambda gap: gap < 0)
+    passed = "over 60" if seconds is None else f"{seconds:.0f}"
     rows = [["ppo", agent.training["baseline"], passed, agent.training["gap"]]]
-    return table(["trainer", "best rule", "seconds to pass it", "% after 60 s"], rows, 2)
+    return table(["trainer", "best rule", "seconds to pass it", "% after 60 s"], rows, n_labels=2)
 
 
 def picture() -> str:
+    """Draw the shipped agent's load curves, and give the link to the picture."""
     draw_load_curves(load_agent("online", "weighted_tardiness"), ROOT / "docs" / "load.png")
     return "![Weighted tardiness against load, for rules and the shipped agent](load.png)\n"
 

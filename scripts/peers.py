@@ -18,17 +18,34 @@ import numpy as np
 
 Workload = Callable[[], int]  # does some work, and gives how much
 
+#: How long a rate is measured. Set by hand: longer is steadier, and shorter lets the two sides take turns more often.
+SECONDS_PER_RATE = 0.7
 
-def rate(workload: Workload, seconds: float = 0.7) -> float:
-    began, done = time.perf_counter(), 0
-    while time.perf_counter() - began < seconds:
-        done += workload()
-    return done / (time.perf_counter() - began)
+
+def rate(workload: Workload) -> float:
+    """Repeat a workload, and give how much it does per second."""
+    began = time.perf_counter()
+    amount = 0
+    while time.perf_counter() - began < SECONDS_PER_RATE:
+        amount += workload()
+    return amount / (time.perf_counter() - began)
+
+
+def counting_calls(function: Callable[..., Any], *arguments: Any) -> Workload:
+    """Give a workload that calls a function once, and counts that as one."""
+
+    def call() -> int:
+        function(*arguments)
+        return 1
+
+    return call
 
 
 def replaying(env: Any, choose: Callable[[Any], int], reset: Callable[[], Any]) -> Workload:
-    """One episode per call, by actions found beforehand, so that only the environment is timed."""
-    observation, actions, done = reset(), [], False
+    """Count the steps of an episode. Its actions are found beforehand, so that only the environment is timed."""
+    observation = reset()
+    actions = []
+    done = False
     while not done:
         actions.append(choose(observation))
         observation, _, done, *_ = env.step(actions[-1])
@@ -43,7 +60,7 @@ def replaying(env: Any, choose: Callable[[Any], int], reset: Callable[[], Any]) 
 
 
 def jssenv() -> Workload:
-    """Its smallest instance, 15 jobs × 15 machines."""
+    """Count the steps of JSSEnv on its smallest instance, which has 15 jobs and 15 machines."""
     import gymnasium
     import JSSEnv
 
@@ -52,14 +69,16 @@ def jssenv() -> Workload:
     return replaying(env, lambda observation: int(np.argmax(observation["action_mask"])), env.reset)
 
 
-def jumanji(size: int) -> Workload:
-    """JobShop with 20 jobs of 5 operations on 5 machines, under jit and vmap."""
+def jumanji(batch_size: int) -> Workload:
+    """Count the steps of a batch of job shops with 20 jobs of 5 operations on 5 machines, under jit and vmap."""
     import jax
     from jumanji.environments import JobShop
     from jumanji.environments.packing.job_shop.generator import RandomGenerator
 
     env = JobShop(RandomGenerator(num_jobs=20, num_machines=5, max_num_ops=5, max_op_duration=9))
-    first = jax.jit(jax.vmap(env.reset))(jax.random.split(jax.random.PRNGKey(0), size))[0]
+    keys = jax.random.split(jax.random.PRNGKey(0), batch_size)
+    first_state, _ = jax.jit(jax.vmap(env.reset))(keys)
+    n_steps = 50
 
     @jax.jit
     @jax.vmap
@@ -67,16 +86,17 @@ def jumanji(size: int) -> Workload:
         return env.step(state, state.action_mask.argmax(axis=-1))
 
     def steps() -> int:
-        state = first
-        for _ in range(50):
+        state = first_state
+        for _ in range(n_steps):
             state, timestep = step(state)
         jax.block_until_ready((state, timestep))
-        return 50 * size
+        return n_steps * batch_size
 
     return steps
 
 
-def rl4co(size: int, n_jobs: int) -> Workload:
+def rl4co(batch_size: int, n_jobs: int) -> Workload:
+    """Count the episodes of a batch of hybrid shops with 3 stages of 4 machines."""
     import torch
     from rl4co.envs import FFSPEnv
 
@@ -85,51 +105,70 @@ def rl4co(size: int, n_jobs: int) -> Workload:
 
     def episodes() -> int:
         with torch.inference_mode():
-            state = env.reset(batch_size=[size])
+            state = env.reset(batch_size=[batch_size])
             while not state["done"].all():
                 state["action"] = state["action_mask"].byte().argmax(dim=-1)
                 state = env.step(state)["next"]
-        return size
+        return batch_size
 
     return episodes
 
 
 def bnbpy(times: list[list[int]]) -> Workload:
+    """Count the runs of its NEH."""
     from bnbprob.pafssp import PermFlowShop
 
     problem = PermFlowShop.from_p(times)
-    return lambda: problem.neh_initialization() is not None
+    return counting_calls(problem.neh_initialization)
 
 
-def pyjobshop(times: list[list[int]], counts: list[int], seconds: float) -> float:
-    """The makespan that it reaches on one core, where eight workers bring in its local searches. −1 bars a machine."""
+def pyjobshop(times: list[list[int]], stage_sizes: list[int], seconds: float) -> float:
+    """Give the makespan that it reaches on one core. It gets eight workers, since those bring in its local searches.
+
+    `times` has a row for each job and a column for each machine. A time of −1 means that the machine is not eligible.
+    """
     from pyjobshop import Model
 
     model = Model()
     machines = [model.add_machine() for _ in times[0]]
-    for own in times:
-        job, tasks = model.add_job(), []
-        for stage in np.split(np.arange(len(own)), np.cumsum(counts)[:-1]):
-            if eligible := [machine for machine in stage if own[machine] >= 0]:
+    stages = np.split(np.arange(len(machines)), np.cumsum(stage_sizes)[:-1])
+    for job_times in times:
+        job = model.add_job()
+        tasks = []
+        for stage in stages:
+            eligible = [machine for machine in stage if job_times[machine] >= 0]
+            if eligible:
                 tasks.append(model.add_task(job=job))
                 for machine in eligible:
-                    model.add_mode(tasks[-1], machines[machine], own[machine])
+                    model.add_mode(tasks[-1], machines[machine], job_times[machine])
         for earlier, later in itertools.pairwise(tasks):
             model.add_end_before_start(earlier, later)
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     return float(model.solve(time_limit=seconds, display=False, num_workers=8).objective)
 
 
+PEERS: dict[str, Callable[..., Any]] = {peer.__name__: peer for peer in (jssenv, jumanji, rl4co, bnbpy, pyjobshop)}
+
+
 @functools.cache
-def _warmed_up(request: str) -> Any:
+def _prepared(request: str) -> Any:
+    """Give a request's workload, after one call that warms it up. For a solver, give its value."""
     name, *arguments = json.loads(request)
-    if callable(workload := globals()[name](*arguments)):
-        workload()
-    return workload
+    work = PEERS[name](*arguments)
+    if callable(work):
+        work()
+    return work
+
+
+def main() -> None:
+    """Answer each request on standard input."""
+    replies = sys.stdout
+    sys.stdout = sys.stderr  # what a peer prints must not be taken for a reply
+    for request in sys.stdin:
+        work = _prepared(request)
+        reply = rate(work) if callable(work) else work
+        print(reply, file=replies, flush=True)
 
 
 if __name__ == "__main__":
-    replies, sys.stdout = sys.stdout, sys.stderr
-    for request in sys.stdin:
-        work = _warmed_up(request)
-        print(rate(work) if callable(work) else work, file=replies, flush=True)
+    main()

@@ -5,91 +5,121 @@ python scripts/plant_results.py [SECTION...]
 
 import contextlib
 import math
-import time
+import timeit
 import tracemalloc
+from typing import Any
 
 import numpy as np
-from publishing import ROOT, UNSEEN, peer, publish, run, table, values_of
+from publishing import FIRST_TEST_SEED, peer, percent_above, publish, run_comparison, table, values_of
 from shared_plants import circuit_boards, listed, skipping, steel
+from trees import ROOT
 
 from flowshop_baselines import solve
-from flowshop_env import generate, make_problem
+from flowshop_env import Instance, generate, make_problem
 from flowshop_env.instances.instance import stage_counts
 
 
+def _time_limit(instance: Instance) -> float:
+    """Give jobs × stages milliseconds, in seconds."""
+    return instance.n_jobs * len(stage_counts(instance)) / 1000
+
+
+def _auto_value(instance: Instance) -> float:
+    return solve(make_problem("plant", instance), "auto", time_limit=_time_limit(instance), seed=0).value
+
+
+def _identical_machines_row() -> list[str]:
+    gaps = [percent_above(_auto_value(problem.instance), value) for problem, value in listed("hybrid")]
+    return ["24 identical-machine shops, mean % above listed", "jobs × stages ms", f"{np.mean(gaps):.2f}", "2.5"]
+
+
+def _circuit_boards_row(number: int, target: str, chart: str | None = None) -> list[str]:
+    """Plan an order book with no job late. `chart` names a picture in the docs that gets the plan."""
+    problem = make_problem("plant", circuit_boards(number), max_tardiness=0, setups_ahead=False)
+    result = solve(problem, "auto", time_limit=5, seed=0)
+    result.schedule.validate()
+    if chart:
+        result.schedule.plot(ROOT / "docs" / chart)
+    lateness = "no job late" if result.feasible else "some late"
+    return [f"circuit boards {number}, makespan", "5 s", f"{result.value:,}, {lateness}", f"below {target}"]
+
+
+def _small_plants_row() -> list[Any]:
+    n_optimal = 0
+    for index in range(30):
+        problem = make_problem("plant", generate("plant", 5, seed=FIRST_TEST_SEED + index))
+        exact = solve(problem, "cpsat", seed=0)
+        if exact.optimal and solve(problem, "auto", time_limit=0.3, seed=0).value == exact.value:
+            n_optimal += 1
+    return ["30 random 5-job plants, proved optimum", "0.3 s", n_optimal, "27"]
+
+
 def search() -> str:
-    cases = listed("hybrid")
-    plants = [make_problem("plant", problem.instance) for problem, _ in cases]
-    found = [
-        solve(one, "auto", time_limit=one.n_jobs * len(stage_counts(one.instance)) / 1000, seed=0) for one in plants
+    """Tabulate `auto` against listed values, published plans and proved optima."""
+    rows = [
+        _identical_machines_row(),
+        _circuit_boards_row(1, "15,784", chart="circuit_boards.png"),
+        _circuit_boards_row(2, "19,216"),
+        _small_plants_row(),
     ]
-    gap = np.mean([100 * (result.value / value - 1) for result, (_, value) in zip(found, cases, strict=True)])
-    rows = [["24 identical-machine shops, mean % above listed", "jobs × stages ms", f"{gap:.2f}", "2.5"]]
-    for number, target in ((1, "15,784"), (2, "19,216")):
-        problem = make_problem("plant", circuit_boards(number), max_tardiness=0, setups_ahead=False)
-        result = solve(problem, "auto", time_limit=5, seed=0)
-        result.schedule.validate()
-        late = "no job late" if result.feasible else "some late"
-        rows.append([f"circuit boards {number}, makespan", "5 s", f"{result.value:,}, {late}", f"below {target}"])
-        if number == 1:
-            result.schedule.plot(ROOT / "docs" / "circuit_boards.png")
-    small = [make_problem("plant", generate("plant", 5, seed=UNSEEN + seed)) for seed in range(30)]
-    exact = [solve(one, "cpsat", seed=0) for one in small]
-    hits = sum(
-        best.optimal and solve(one, "auto", time_limit=0.3, seed=0).value == best.value
-        for one, best in zip(small, exact, strict=True)
-    )
-    return table(
-        ["data", "budget", "auto", "target"],
-        [*rows, ["30 random 5-job plants, proved optimum", "0.3 s", hits, "27"]],
-        2,
-    )
+    return table(["data", "budget", "auto", "target"], rows, n_labels=2)
 
 
 def exact() -> str:
-    problems = [
-        make_problem("plant", one) for one in (steel(), skipping("skipping_n20m4-01"), skipping("skipping_n50m4-01"))
-    ]
-    ours = values_of(run("plants-auto", problems, ["auto"], time_limit=1))["auto"]
-    theirs = values_of(run("plants-cpsat", problems, ["cpsat"], time_limit=60))["cpsat"]
-    rows = [
-        [one.instance.name, round(own), round(other)] for one, own, other in zip(problems, ours, theirs, strict=True)
-    ]
+    """Tabulate a second of `auto` against a minute of CP-SAT."""
+    instances = [steel(), skipping("skipping_n20m4-01"), skipping("skipping_n50m4-01")]
+    problems = [make_problem("plant", instance) for instance in instances]
+    auto_values = values_of(run_comparison("plants-auto", problems, ["auto"], time_limit=1))["auto"]
+    cpsat_values = values_of(run_comparison("plants-cpsat", problems, ["cpsat"], time_limit=60))["cpsat"]
+    rows = []
+    for instance, auto_value, cpsat_value in zip(instances, auto_values, cpsat_values, strict=True):
+        rows.append([instance.name, round(auto_value), round(cpsat_value)])
     return table(["makespan", "auto, 1 s", "cpsat, 60 s"], rows)
 
 
+def _pyjobshop_value(instance: Instance, seconds: float) -> float:
+    times = instance.processing.astype(int)
+    if instance.eligible is not None:
+        times = np.where(instance.eligible, times, -1)
+    stage_sizes = [int(count) for count in stage_counts(instance)]
+    with contextlib.ExitStack() as stack:
+        measure = peer(stack, "pyjobshop", times.tolist(), stage_sizes, seconds)
+        return measure()
+
+
 def pyjobshop() -> str:
-    hybrids = [(problem.instance, value) for problem, value in listed("hybrid") if problem.n_jobs == 50][::3]
+    """Tabulate `auto` against PyJobShop, which gets the same time and then 60 times as long."""
+    hybrids = [(problem.instance, value) for problem, value in listed("hybrid") if problem.n_jobs == 50]
     rows = []
-    for instance, value in [*hybrids, (steel(), math.nan)]:
-        problem, counts = make_problem("plant", instance), list(map(int, stage_counts(instance)))
-        limit = instance.n_jobs * len(counts) / 1000
-        times = np.where(True if instance.eligible is None else instance.eligible, instance.processing, -1).astype(int)
-        found = [solve(problem, "auto", time_limit=limit, seed=0).value]
-        for seconds in (limit, 60 * limit):
-            with contextlib.ExitStack() as stack:
-                found.append(peer(stack, "pyjobshop", times.tolist(), counts, seconds)())
-        cells = (round(one) if math.isfinite(one) else "none" for one in (value, *found))
-        rows.append([f"{instance.name}: {instance.n_jobs} jobs, {len(counts)} stages", limit, *cells])
+    for instance, listed_value in [*hybrids[::3], (steel(), math.nan)]:
+        limit = _time_limit(instance)
+        values = [listed_value, _auto_value(instance)]
+        values += [_pyjobshop_value(instance, seconds) for seconds in (limit, 60 * limit)]
+        cells = [round(value) if math.isfinite(value) else "none" for value in values]
+        rows.append([f"{instance.name}: {instance.n_jobs} jobs, {len(stage_counts(instance))} stages", limit, *cells])
     return table(["makespan", "seconds", "listed", "auto", "PyJobShop", "at 60 times as long"], rows)
 
 
+def _growth_row(n_jobs: int) -> list[Any]:
+    n_stages = 4
+    constraints = ["unrelated", "eligible", "release_dates", "family_setups", "downtime", "buffers"]
+    instance = generate("plant", n_jobs, stages=[3] * n_stages, constraints=constraints, seed=0)
+    make_problem("plant", instance).evaluate(range(n_jobs))  # loads the kernels, whose memory must not count
+
+    tracemalloc.start()
+    problem = make_problem("plant", instance)
+    sequence = np.argsort(np.asarray(instance.release_dates))
+    problem.evaluate(sequence)
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+
+    seconds = min(timeit.repeat(lambda: problem.evaluate(sequence), number=1, repeat=9))
+    return [n_jobs, 1e3 * seconds, round(1e9 * seconds / n_jobs / n_stages), peak_bytes / 1e6]
+
+
 def growth() -> str:
-    rows = []
-    for n_jobs in (500, 5000):
-        constraints = ["unrelated", "eligible", "release_dates", "family_setups", "downtime", "buffers"]
-        instance, seconds = generate("plant", n_jobs, stages=[3] * 4, constraints=constraints, seed=0), []
-        make_problem("plant", instance).evaluate(range(n_jobs))
-        tracemalloc.start()
-        problem, sequence = make_problem("plant", instance), np.argsort(np.asarray(instance.release_dates))
-        problem.evaluate(sequence)
-        memory = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        for _ in range(9):
-            began = time.perf_counter()
-            problem.evaluate(sequence)
-            seconds.append(time.perf_counter() - began)
-        rows.append([n_jobs, 1e3 * min(seconds), round(1e9 * min(seconds) / n_jobs / 4), memory / 1e6])
+    """Tabulate how the simulator's time and memory grow with the number of jobs."""
+    rows = [_growth_row(n_jobs) for n_jobs in (500, 5000)]
     return table(["jobs", "ms to simulate a sequence", "ns per operation", "MB"], rows)
 
 

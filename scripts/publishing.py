@@ -10,50 +10,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from trees import ROOT
 
+from flowshop_agents import Agent
 from flowshop_baselines import Report, compare
 from flowshop_baselines.comparison.tables import Section, markdown_table
 from flowshop_env import Problem
 
-ROOT = Path(__file__).resolve().parent.parent
-UNSEEN = 10**6  # the first seed of the generated test instances
+FIRST_TEST_SEED = 10**6  # of the generated test instances
 
-
-def run(name: str, problems: list[Problem], methods: Any, **budget: Any) -> Report:
-    """A comparison with a worker on each of two cores. It is kept in runs/results, and resumes from there."""
-    report = compare(problems, methods, out=ROOT / "runs" / "results" / name, workers=2, **budget)
-    if not report.complete or any(one.error for one in report.runs):
-        raise SystemExit(f"{name} was interrupted, or has failed runs.")
-    return report
-
-
-def values_of(report: Report) -> dict[str, Any]:
-    """Each method's values, in the order of the problems; NaN where infeasible."""
-    return {
-        method: np.array([one.value if one.feasible else np.nan for one in report.runs if one.method == method], float)
-        for method in report.methods
-    }
-
-
-def table(header: Sequence[object], rows: Sequence[Sequence[object]], labels: int = 1) -> str:
-    """Floats get two decimals."""
-    cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
-    return markdown_table(Section("", list(map(str, header)), cells, labels))
-
-
-def publish(page: str, sections: list[Callable[[], str]]) -> None:
-    """Run the sections named on the command line, or all. Each replaces the text between its marks in the page."""
-    by_name = {section.__name__: section for section in sections}
-    if unknown := set(sys.argv[1:]) - set(by_name):
-        sys.exit(f"Unknown section {unknown.pop()!r}. Choose from: {', '.join(by_name)}.")
-    for name in sys.argv[1:] or by_name:
-        text, path = by_name[name](), ROOT / "docs" / page
-        print(f"{name}\n{text}", flush=True)
-        before, _, after = re.split(rf"(?s)<!-- {name} -->(.*?)<!-- end -->", path.read_text("utf-8"))
-        path.write_text(f"{before}<!-- {name} -->\n{text}<!-- end -->{after}", "utf-8")
-
-
-PEERS = {
+#: What pip installs for each peer.
+PEER_PACKAGES = {
     "jssenv": ["JSSEnv==1.1.0"],
     "jumanji": ["jumanji==1.1.2", "jax==0.10.2", "dm-tree"],
     "rl4co": ["rl4co==0.7.0", "torch==2.13.0"],
@@ -62,13 +29,75 @@ PEERS = {
 }
 
 
-def peer(stack: contextlib.ExitStack, name: str, *arguments: Any) -> Callable[[], float]:
+def run_comparison(name: str, problems: list[Problem], methods: Any, **budget: Any) -> Report:
+    """Compare methods with a worker on each of two cores. The runs are kept in runs/results, and resume from there."""
+    report = compare(problems, methods, out=ROOT / "runs" / "results" / name, workers=2, **budget)
+    if not report.complete or any(run.error for run in report.runs):
+        raise SystemExit(f"{name} was interrupted, or has failed runs.")
+    return report
+
+
+def values_of(report: Report) -> dict[str, Any]:
+    """Give each method's values, in the order of the problems. An infeasible plan has NaN."""
+    values = {}
+    for method in report.methods:
+        runs = [run for run in report.runs if run.method == method]
+        values[method] = np.array([run.value if run.feasible else np.nan for run in runs], float)
+    return values
+
+
+def percent_above(value: Any, reference: Any) -> Any:
+    """Give the percentage by which a value is above a reference. Either may be an array."""
+    return 100 * (value / reference - 1)
+
+
+def seconds_until(agent: Agent, is_reached: Callable[[float], bool]) -> float | None:
+    """Give the time in an agent's training at which its gap to the baseline first passed a test, if it ever did."""
+    for seconds, _, gap in agent.training["curve"]:
+        if is_reached(gap):
+            return float(seconds)
+    return None
+
+
+def table(header: Sequence[object], rows: Sequence[Sequence[object]], n_labels: int = 1) -> str:
+    """Write a table in Markdown. Floats get two decimals, and the first `n_labels` columns are aligned left."""
+    cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    return markdown_table(Section("", list(map(str, header)), cells, n_labels))
+
+
+def _replace_section(path: Path, name: str, text: str) -> None:
+    """Replace what a page has between a section's marks."""
+    before, _, after = re.split(rf"(?s)<!-- {name} -->(.*?)<!-- end -->", path.read_text("utf-8"))
+    path.write_text(f"{before}<!-- {name} -->\n{text}<!-- end -->{after}", "utf-8")
+
+
+def publish(page: str, sections: list[Callable[[], str]]) -> None:
+    """Run the sections named on the command line, or all, and put the text of each into a page of the docs."""
+    by_name = {section.__name__: section for section in sections}
+    names = sys.argv[1:] or list(by_name)
+    unknown = [name for name in names if name not in by_name]
+    if unknown:
+        sys.exit(f"Unknown section {unknown[0]!r}. Choose from: {', '.join(by_name)}.")
+    for name in names:
+        text = by_name[name]()
+        print(f"{name}\n{text}", flush=True)
+        _replace_section(ROOT / "docs" / page, name, text)
+
+
+def _peers_python(name: str) -> Path:
+    """Give the interpreter of a peer's own environment. The first call installs it."""
     folder = ROOT / "runs" / "peers" / name
+    python = folder / "bin" / "python"
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin" / "python", "-m", "pip", "install", "--quiet", *PEERS[name]], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *PEER_PACKAGES[name]], check=True)
         (folder / "ready").touch()
-    command = [folder / "bin" / "python", ROOT / "scripts" / "peers.py"]
+    return python
+
+
+def peer(stack: contextlib.ExitStack, name: str, *arguments: Any) -> Callable[[], float]:
+    """Start a peer's process, which lives as long as the stack. Give a function that asks it for one measurement."""
+    command = [_peers_python(name), ROOT / "scripts" / "peers.py"]
     child = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True))
 
     def measure() -> float:
