@@ -5,12 +5,16 @@ import numpy as np
 
 from flowshop_baselines import solve
 
+TOTAL_TIME_WEIGHT = 0.15  # set by hand: how much a job's length counts beside the time that it wastes
+
 env = gym.make("flowshop_env:FlowShop/Blocking-v0", instance="ta031")
-waste, total = (env.feature_names.index(name) for name in ("waste", "total"))
+waste_column = env.feature_names.index("waste")
+total_column = env.feature_names.index("total")
 
 observation, info = env.reset()
 done = False
 while not done:
-    priority = observation[:, waste] + 0.15 * observation[:, total]
-    observation, reward, done, _, info = env.step(np.where(env.action_masks(), priority, np.inf).argmin())
+    cost = observation[:, waste_column] + TOTAL_TIME_WEIGHT * observation[:, total_column]
+    action = np.where(env.action_masks(), cost, np.inf).argmin()
+    observation, reward, done, _, info = env.step(action)
 print("rule:", info["objective"], "NEH:", solve(env.problem, "neh").value)

@@ -14,19 +14,23 @@ optimiser = torch.optim.Adam(student.parameters(), lr=0.1)
 
 
 def logits(observations):
+    """Give the student's score for each job. The last feature is `legal`, and an illegal job gets minus infinity."""
     rows = torch.as_tensor(np.array(observations))
     return student(rows).squeeze(-1).masked_fill(rows[..., -1] == 0, -torch.inf)
 
 
-observations, labels = [], []
+observations = []
+labels = []
 for episode in range(30):
-    observation, done = env.reset(seed=episode)[0], False
+    observation, info = env.reset(seed=episode)
+    done = False
     while not done:
         observations.append(observation)
         labels.append(expert(observation))  # keeps the student's jobs, and plans the rest
         observation, _, done, _, info = env.step(int(logits(observation).argmax()))
     for _ in range(5):
+        loss = torch.nn.functional.cross_entropy(logits(observations), torch.tensor(labels))
         optimiser.zero_grad()
-        torch.nn.functional.cross_entropy(logits(observations), torch.tensor(labels)).backward()
+        loss.backward()
         optimiser.step()
 print("last episode, student:", info["objective"], "HPF2:", solve(env.problem, "hpf2").value)

@@ -8,10 +8,16 @@ from flowshop_env.extend import maximum, register_variant
 
 
 def with_transport(shop, before, after, job, travel, bulk):
+    """Append a job, and give its completion time.
+
+    `before` has the time at which each machine is free, and `after` gets the same once the job is placed. `job` has its
+    processing times. `travel` is the variant's option, and `bulk` is this job's value in the column of that name.
+    """
     end = before[0] + job[0]
     after[0] = end
     for machine in range(1, shop.n_machines):
-        end = maximum(end + travel * bulk, before[machine]) + job[machine]
+        arrival = end + travel * bulk
+        end = maximum(arrival, before[machine]) + job[machine]
         after[machine] = end
     return end
 

@@ -5,10 +5,14 @@ import numpy as np
 
 from flowshop_agents import load_agent
 
-env, agent = gym.make("flowshop_env:FlowShop/Blocking-v0", instance="ta001"), load_agent("blocking")
+N_TRIED = 3
+
+env = gym.make("flowshop_env:FlowShop/Blocking-v0", instance="ta001")
+agent = load_agent("blocking")
 
 
 def final_value(saved, action):
+    """Take an action from a saved state, let the agent play to the end, and give the objective."""
     env.restore(saved)
     observation, _, done, _, info = env.step(action)
     while not done:
@@ -16,10 +20,13 @@ def final_value(saved, action):
     return info["objective"]
 
 
-observation, done = env.reset()[0], False
+observation, info = env.reset()
+done = False
 while not done:
     saved = env.snapshot()
-    promising = np.argsort(-agent.scores(observation))[: min(3, env.action_masks().sum())]
+    n_legal = env.action_masks().sum()
+    best_first = np.argsort(-agent.scores(observation))
+    promising = best_first[: min(N_TRIED, n_legal)]
     values = [final_value(saved, action) for action in promising]
     env.restore(saved)
     observation, _, done, _, info = env.step(promising[np.argmin(values)])

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parent.parent
 
 @pytest.fixture
 def shared():
+    """The folder of third-party files. A test that needs it is skipped where it is absent."""
     folder = ROOT.parent / "shared"
     if not folder.is_dir():
         pytest.skip("third-party files in ../shared are not part of the repository")

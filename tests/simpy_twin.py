@@ -4,8 +4,9 @@ import simpy
 
 
 def simpy_line(instance, key):
-    """(job, machine, end) of each operation. A machine takes the waiting job with the least key."""
-    clock, ends = simpy.Environment(), []
+    """List the (job, machine, end) of each operation. A machine takes the waiting job with the least key."""
+    clock = simpy.Environment()
+    ends = []
     machines = [simpy.PriorityResource(clock) for _ in range(instance.n_machines)]
 
     def life(job):

@@ -29,7 +29,8 @@ def test_importing_and_running_an_agent_loads_nothing_heavy(python):
 def test_a_missing_extra_gives_one_line(python, module, command, extra):
     script = f"import sys; sys.modules[{module!r}] = None; import flowshop_cli; flowshop_cli.main()"
     lines = python("-c", script, *command.split(), code=2).stderr.splitlines()
-    assert f'pip install ".[{extra}]"' in lines[-1] and not any("Traceback" in line for line in lines)
+    assert f'pip install ".[{extra}]"' in lines[-1]
+    assert not any("Traceback" in line for line in lines)
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
@@ -50,7 +51,8 @@ PAGES = [
 def test_the_docs_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share one namespace. Each must raise nothing, and its own asserts must hold."""
     monkeypatch.chdir(tmp_path)
-    blocks, namespace = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S), {"__name__": "example"}
+    blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S)
+    namespace = {"__name__": "example"}
     assert blocks
     for block in blocks:
         exec(block, namespace)
@@ -72,4 +74,5 @@ def test_names_in_chinese_get_a_font_or_one_notice(python):
         "schedule.plot('one.png'); schedule.plot('two.png')"
     )
     errors = python("-c", script).stderr
-    assert "Glyph" not in errors and errors.count("Install Noto") <= 1
+    assert "Glyph" not in errors
+    assert errors.count("Install Noto") <= 1

@@ -3,26 +3,34 @@
 import gymnasium as gym
 import torch
 
-ENVS, JOBS = 128, 20
-envs = gym.make_vec("flowshop_env:FlowShop/Blocking-v0", ENVS, instance="ta001", autoreset_mode="SameStep")
+N_ENVS = 128
+N_JOBS = 20  # of ta001, and so the steps of an episode
+N_UPDATES = 60
+
+envs = gym.make_vec("flowshop_env:FlowShop/Blocking-v0", N_ENVS, instance="ta001", autoreset_mode="SameStep")
 torch.manual_seed(0)
 network = torch.nn.Sequential(torch.nn.Linear(len(envs.feature_names), 16), torch.nn.ReLU(), torch.nn.Linear(16, 1))
-optimizer, means = torch.optim.Adam(network.parameters(), 0.03), []
+optimizer = torch.optim.Adam(network.parameters(), lr=0.03)
+
+flow_times = []  # the mean before each update
 observations, infos = envs.reset(seed=0)
-for _ in range(60):
-    chances, returns = torch.zeros(ENVS), torch.zeros(ENVS)
-    for _ in range(JOBS):
+for _ in range(N_UPDATES):
+    log_probabilities = torch.zeros(N_ENVS)
+    returns = torch.zeros(N_ENVS)
+    for _ in range(N_JOBS):
         logits = network(torch.as_tensor(observations)).squeeze(-1)
+        is_illegal = torch.as_tensor(infos["action_mask"] == 0)
         # A finite fill keeps the logits clear of NaN in next-step mode too, where a final mask is all zeros.
-        policy = torch.distributions.Categorical(
-            logits=logits.masked_fill(torch.as_tensor(infos["action_mask"] == 0), -1e8)
-        )
+        policy = torch.distributions.Categorical(logits=logits.masked_fill(is_illegal, -1e8))
         actions = policy.sample()
         observations, rewards, _, _, infos = envs.step(actions.numpy())
-        chances, returns = chances + policy.log_prob(actions), returns + torch.as_tensor(rewards)
+        log_probabilities = log_probabilities + policy.log_prob(actions)
+        returns = returns + torch.as_tensor(rewards)
+    advantages = (returns - returns.mean()) / (returns.std() + 1)
+    loss = -(log_probabilities * advantages).mean()
     optimizer.zero_grad()
-    (-chances * (returns - returns.mean()) / (returns.std() + 1)).mean().backward()
+    loss.backward()
     optimizer.step()
-    means.append(-returns.mean().item())
-print(f"flow time from {means[0]:.0f} to {means[-1]:.0f}")
-assert means[-1] < 0.9 * means[0]
+    flow_times.append(-returns.mean().item())
+print(f"flow time from {flow_times[0]:.0f} to {flow_times[-1]:.0f}")
+assert flow_times[-1] < 0.9 * flow_times[0]

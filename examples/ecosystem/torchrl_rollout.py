@@ -5,16 +5,25 @@ import torch
 from tensordict.nn import TensorDictModule
 from torchrl.envs import GymEnv, GymWrapper
 
-NAME = "flowshop_env:FlowShop/Blocking-v0"
+ENV_ID = "flowshop_env:FlowShop/Blocking-v0"
+N_ENVS = 8
+N_JOBS = 20  # of ta001, and so the steps of an episode
+
+envs = gym.make_vec(ENV_ID, N_ENVS, instance="ta001", autoreset_mode="SameStep")
+total_column = envs.feature_names.index("total")
 
 
 def shortest_first(observation: torch.Tensor) -> torch.Tensor:
-    return torch.where(observation[..., -1] > 0, observation[..., total], torch.inf).argmin(-1)
+    """Choose the legal job with the least total time."""
+    is_legal = observation[..., -1] > 0
+    return torch.where(is_legal, observation[..., total_column], torch.inf).argmin(-1)
 
 
-batch = gym.make_vec(NAME, 8, instance="ta001", autoreset_mode="SameStep")
-total, policy = batch.feature_names.index("total"), TensorDictModule(shortest_first, ["observation"], ["action"])
-single = GymEnv(NAME, instance="ta001", categorical_action_encoding=True).rollout(20, policy)
-batched = GymWrapper(batch, categorical_action_encoding=True).rollout(40, policy, break_when_any_done=False)
-print("flow time", -single["next", "reward"].sum().item())
-assert batched["next", "reward"].sum() == 8 * 2 * single["next", "reward"].sum()
+policy = TensorDictModule(shortest_first, ["observation"], ["action"])
+single = GymEnv(ENV_ID, instance="ta001", categorical_action_encoding=True).rollout(N_JOBS, policy)
+episode_return = single["next", "reward"].sum()
+print("flow time", -episode_return.item())
+
+# Each environment of the batch plays the same episode twice.
+batched = GymWrapper(envs, categorical_action_encoding=True).rollout(2 * N_JOBS, policy, break_when_any_done=False)
+assert batched["next", "reward"].sum() == N_ENVS * 2 * episode_return
