@@ -1,13 +1,24 @@
-"""One step of a beam search: weigh every child of every node, and keep the best."""
+"""One step of a beam search: rank every child of every node, and keep the best."""
 
 from typing import Any
 
 import numpy as np
 from numba import types
 
+from flowshop_baselines.searches.beam_heap import (
+    ACTION,
+    CONTEXT,
+    N_COLUMNS,
+    PARENT,
+    RANK,
+    REGRET,
+    push,
+    replace_top,
+    sort_by_rank,
+)
 from flowshop_baselines.solving.search import Search
-from flowshop_env.compiled.block import Block, call, type_of
-from flowshop_env.compiled.jit import address, helper, inline, kernel
+from flowshop_env.compiled.block import ANY, Block, array, call, given, type_of
+from flowshop_env.compiled.jit import address, inline, kernel
 from flowshop_env.compiled.rng import Array, scramble
 from flowshop_env.compiled.simd import LANES, column, double, lane_numbers, lanes, least, like, minimum, where
 from flowshop_env.sequencing.constructions.episodes import (
@@ -23,117 +34,157 @@ from flowshop_env.sequencing.constructions.episodes import (
 from flowshop_env.sequencing.shop import DUE, Shop
 from flowshop_env.sequencing.workspace import Workspace, outlook, step_scale
 
-RANK, REGRET, PARENT, ACTION, CONTEXT = range(5)  # columns of the heap
-SPARE = 2  # children kept per node of the next layer, since some prove to be duplicates
+#: Children kept in the heap for each node of the next layer, since some prove to be duplicates. Set by hand: more of
+#: them fill a layer more surely, but take longer to sort.
+HEAP_ROWS_PER_NODE = 2
+#: Slots of the hash table for each node. Set by hand: more of them shorten a probe, but take longer to clear.
+SLOTS_PER_NODE = 4
+#: What a `Beam` takes for each node: its heap rows, two regrets, two keys and its slots, at 8 bytes a number.
+BEAM_BYTES_PER_NODE = 8 * (HEAP_ROWS_PER_NODE * N_COLUMNS + 2 + 2 + SLOTS_PER_NODE)
+
+#: The rows of `Beam.prices`.
+ENTERING, LEAVING = range(2)
 
 
 class Beam(Block):
-    """A child's rank is its guide plus its regret. Along its path, regret sums `trust` × how far each action's score
-    fell short of the best one, and `tolls` × the action's features. Without a scorer, the guide alone counts.
-    Either way, the `prices` that a path has paid are taken off."""
+    """How one round ranks children, and the space in which it selects them.
 
+    A child's rank is its guide, which estimates its final cost, plus its regret. Lower is better. Regret is a sum over
+    the actions that led to the child. Each adds `trust` × how far its score fell short of the best action's, and
+    `tolls` × its features; without a scorer, both are 0. Each also takes off the `prices` of its job.
+    """
+
+    # How children are ranked.
     scorer: int  # the address of a routine `(choices, weights, scores, count)`, or 0
+    weights: Array = given(np.float32, ANY, ANY)  # the scorer's
     trust: float
-    tolls: Array  # (features,)
-    prices: Array  # (2, jobs) of entering and of leaving each job, or empty
-    by_due: float  # for tardiness, the weight on the due dates of the jobs placed. At 1 a job counts max(end, due date)
-    is_full: int  # whether some child was dropped for lack of room
-    heap: Array  # (SPARE × width, 5), the worst child on top
-    regrets: Array  # (2, width) by layer parity, as is `keys`
-    keys: Array  # a hash of each node's set of actions
-    seen: Array  # a hash table of the next layer's nodes
+    tolls: Array = array(np.float32, "features")
+    prices: Array = given(np.float64, ANY, ANY)  # (2, jobs): of ENTERING and of LEAVING each job; or empty
+    adds_due_dates: bool = False  # whether a placed job counts as max(end, due date), in place of its tardiness
+
+    # The children of the node in hand.
+    scores: Array = array(np.float32, 1, "candidates")
+    candidate_prices: Array = array(np.float32, 2, "candidates")  # of ENTERING and of LEAVING
+    ranks: Array = array(np.float64, 2, "candidates")  # the rows are RANK and REGRET
+
+    # The selection.
+    heap: Array = array(np.float64, "heap_rows + 1", N_COLUMNS)  # see `beam_heap`; one row is the spare
+    seen: Array = array(np.uint64, "slots")  # a hash table of the next layer's nodes, with 0 in an empty slot
+    has_overflowed: bool = False  # whether some layer had more children than its width
+
+    # The nodes. Row 0 is for the even layers, and row 1 for the odd ones.
+    regrets: Array = array(np.float64, 2, "width")
+    keys: Array = array(np.uint64, 2, "width")  # the sum of the hashes of a node's actions, so their order is ignored
 
     def __init__(
         self, choices: Choices, width: int, scorer: Any, weights: Array | None, trust: float, prices: Array
     ) -> None:
-        table = types.float32[:, ::1]
-        super().__init__(
-            scorer=address(scorer, type_of(choices), table, table, types.int64) if scorer else 0,
-            weights=np.zeros((0, 0), np.float32) if weights is None else weights,
-            trust=float(trust),
-            tolls=np.zeros(len(choices.features), np.float32),
-            prices=prices,
-            paid=np.zeros((2, choices.guides.shape[1]), np.float32),
-            by_due=0.0,
-            is_full=0,
-            scores=np.zeros(choices.guides.shape, np.float32),
-            ranks=np.zeros((2, choices.guides.shape[1])),
-            heap=np.zeros((SPARE * width + 1, 5)),
-            regrets=np.zeros((2, width)),
-            keys=np.zeros((2, width), np.uint64),
-            seen=np.zeros(4 * width, np.uint64),
-        )
+        scorer_address = 0
+        if scorer:
+            table = types.float32[:, ::1]
+            scorer_address = address(scorer, type_of(choices), table, table, types.int64)
+        if weights is None:
+            weights = np.zeros((0, 0), np.float32)
+        sizes = {
+            "features": len(choices.features),
+            "candidates": choices.guides.shape[1],
+            "width": width,
+            "heap_rows": HEAP_ROWS_PER_NODE * width,
+            "slots": SLOTS_PER_NODE * width,
+        }
+        super().__init__(sizes=sizes, scorer=scorer_address, weights=weights, trust=float(trust), prices=prices)
 
 
 @inline
-def _shift(heap: Array, source: int, target: int) -> None:
-    for field in range(5):
-        heap[target, field] = heap[source, field]
+def _add_due_dates(shop: Shop, choices: Choices, nodes: Episodes, node: int, count: int) -> None:
+    """Add to the guide of each of a node's `count` children the due dates of the jobs that it has placed. O(jobs).
 
-
-@helper
-def _sink(heap: Array, size: int, spare: int) -> None:
-    """Replace the top of a heap by the row `spare`."""
-    hole = 0
-    while 2 * hole + 1 < size:
-        child = 2 * hole + 1
-        child += child + 1 < size and heap[child + 1, RANK] > heap[child, RANK]
-        if heap[child, RANK] <= heap[spare, RANK]:
-            break
-        _shift(heap, child, hole)
-        hole = child
-    _shift(heap, spare, hole)
+    Tardiness so far would favour the nodes that leave the urgent jobs for later.
+    """
+    due_dates = column(shop.jobs, shop.n_machines + DUE)
+    placed_due_dates = 0.0
+    for position in range(nodes.counts[node, FRONT]):
+        placed_due_dates += due_dates[nodes.order[node, position]]
+    for candidate in range(count):
+        choices.guides[0, candidate] += placed_due_dates + due_dates[choices.actions[candidate]]
 
 
 @inline
-def _rise(heap: Array, hole: int, spare: int) -> None:
-    while hole > 0 and heap[(hole - 1) // 2, RANK] < heap[spare, RANK]:
-        _shift(heap, (hole - 1) // 2, hole)
-        hole = (hole - 1) // 2
-    _shift(heap, spare, hole)
+def _rank_children(choices: Choices, beam: Beam, count: int, parent_regret: float, scale: float) -> None:
+    """Fill `beam.ranks` for the `count` children in `choices`, eight at a time. Spare lanes get an infinite rank.
 
+        regret = parent_regret + trust × (best score − score) − entering − leaving + tolls · features
+        rank = guide + scale × (regret + leaving)
 
-@inline
-def _rank_children(choices: Choices, beam: Beam, count: int, regret: float, weight: float) -> None:
-    top = 0.0
+    The rank adds the price of leaving back, because no job follows the child's last one yet. It costs one call of the
+    scorer, and O(count × features).
+    """
+    best_score = 0.0
     if beam.scorer:
         call(beam.scorer, (choices, beam.weights, beam.scores, count))
-        lowest = like(np.inf, lanes(beam.scores, 0)[0])
+        lowest_negated = like(np.inf, lanes(beam.scores, 0)[0])  # vectors have a `least`, so the scores are negated
         for first in range(0, count, LANES):
-            lowest = minimum(lowest, where(lane_numbers() < count - first, 0 - lanes(beam.scores, first)[0], lowest))
-        top = -least(lowest)
-    for side in range(len(beam.prices)):
+            negated = where(lane_numbers() < count - first, 0 - lanes(beam.scores, first)[0], lowest_negated)
+            lowest_negated = minimum(lowest_negated, negated)
+        best_score = -least(lowest_negated)
+
+    for kind in range(len(beam.prices)):
         for candidate in range(count):
-            beam.paid[side, candidate] = beam.prices[side, choices.actions[candidate]]
+            beam.candidate_prices[kind, candidate] = beam.prices[kind, choices.actions[candidate]]
+
     for first in range(0, count, LANES):
-        entering, leaving = lanes(beam.paid, first)[0], lanes(beam.paid, first)[1]
-        added = (top - lanes(beam.scores, first)[0]) * beam.trust - entering - leaving
-        for feature in range(len(beam.tolls) if beam.scorer else 0):
-            if beam.tolls[feature] != 0:
-                added += lanes(choices.features, first)[feature] * beam.tolls[feature]
-        regrets, out = double(added) + regret, lanes(beam.ranks, first)
-        ranks = lanes(choices.guides, first)[0] + (regrets + double(leaving)) * weight  # the child is not yet left
-        out[RANK] = where(lane_numbers() < count - first, ranks, np.inf)
-        out[REGRET] = regrets
+        entering = lanes(beam.candidate_prices, first)[ENTERING]
+        leaving = lanes(beam.candidate_prices, first)[LEAVING]
+        added = (best_score - lanes(beam.scores, first)[0]) * beam.trust - entering - leaving
+        if beam.scorer:
+            for feature in range(len(beam.tolls)):
+                if beam.tolls[feature] != 0:
+                    added += lanes(choices.features, first)[feature] * beam.tolls[feature]
+        regrets = double(added) + parent_regret
+        ranks = lanes(choices.guides, first)[0] + (regrets + double(leaving)) * scale
+        results = lanes(beam.ranks, first)
+        results[RANK] = where(lane_numbers() < count - first, ranks, np.inf)
+        results[REGRET] = regrets
 
 
 @inline
-def _add_due_dates(shop: Shop, choices: Choices, beam: Beam, nodes: Episodes, node: int, count: int) -> None:
-    """Tardiness so far would favour the nodes that leave the urgent jobs for later."""
-    due_dates, placed = column(shop.jobs, shop.n_machines + DUE), 0.0
-    for position in range(nodes.counts[node, FRONT]):
-        placed += due_dates[nodes.order[node, position]]
-    for candidate in range(count):
-        choices.guides[0, candidate] += beam.by_due * (placed + due_dates[choices.actions[candidate]])
+def _keep_best_children(choices: Choices, beam: Beam, node: int, count: int, size: int, capacity: int) -> int:
+    """Offer a node's `count` ranked children to a heap of `size` rows, and give its new size. O(count × log capacity).
+
+    Invariant: the heap holds the best children of finite rank so far, and at most `capacity` of them.
+    """
+    heap = beam.heap
+    spare = capacity
+    for first in range(0, count, LANES):
+        if size == capacity and not least(lanes(beam.ranks, first)[RANK]) < heap[0, RANK]:
+            continue  # none of these eight beats the worst child in the heap
+        for candidate in range(first, first + LANES):
+            rank = beam.ranks[RANK, candidate]
+            rank_to_beat = heap[0, RANK] if size == capacity else np.inf
+            if rank < rank_to_beat:
+                heap[spare, RANK] = rank
+                heap[spare, REGRET] = beam.ranks[REGRET, candidate]
+                heap[spare, PARENT] = node
+                heap[spare, ACTION] = choices.actions[candidate]
+                heap[spare, CONTEXT] = choices.context
+                if size == capacity:
+                    replace_top(heap, size, spare)
+                else:
+                    push(heap, size, spare)
+                    size += 1
+    return size
 
 
 @inline
-def _is_new(beam: Beam, slots: int, key: Any) -> bool:
-    slot: Any = np.int64(key % np.uint64(slots))
-    while beam.seen[slot] != 0 and beam.seen[slot] != key:
-        slot = slot + 1 if slot + 1 < slots else 0
+def _record_if_new(beam: Beam, n_slots: int, signature: Any) -> bool:
+    """Enter a signature, which is never 0, in `beam.seen`, and tell whether it is new. Linear probing takes O(1)."""
+    slot: Any = np.int64(signature % np.uint64(n_slots))
+    while beam.seen[slot] != 0 and beam.seen[slot] != signature:
+        slot += 1
+        if slot == n_slots:
+            slot = 0
     is_new = beam.seen[slot] == 0
-    beam.seen[slot] = key
+    beam.seen[slot] = signature
     return is_new
 
 
@@ -150,59 +201,55 @@ def advance(
     n_nodes: int,
     width: int,
 ) -> int:
-    """Fill `children` with the best `width` children of `nodes`, best first, and give their number.
+    """Fill `children` with at most `width` of the best children of `nodes`, best first, and give their number.
 
-    Of children with the same set of actions and the same last one, only the best is kept.
+    Of children with the same set of actions and the same last one, only the best is kept. A stopped search gives 0.
+    It costs one `observe` for each node, O(log width) for each child that enters the heap, and one `apply` for each
+    child that is kept.
     """
-    heap, size, room, side = beam.heap, 0, SPARE * width, layer & 1
+    heap = beam.heap
+    capacity = HEAP_ROWS_PER_NODE * width
+    parity = layer & 1
     outlook(shop, work, jobs_left(shop, nodes, 0))
-    weight = step_scale(shop, work)
+    scale = step_scale(shop, work)
+
+    # Gather the best children in the heap, and sort them.
+    size = 0
     for node in range(n_nodes):
         if search.stop:
             return 0
         count = observe(shop, work, choices, nodes, node)
-        if beam.by_due:
-            _add_due_dates(shop, choices, beam, nodes, node, count)
-        _rank_children(choices, beam, count, beam.regrets[side, node], weight)
-        for first in range(0, count, LANES):
-            if size == room and not least(lanes(beam.ranks, first)[RANK]) < heap[0, RANK]:
-                continue
-            for candidate in range(first, first + LANES):
-                rank = beam.ranks[RANK, candidate]
-                if rank < (heap[0, RANK] if size == room else np.inf):
-                    heap[room, RANK], heap[room, REGRET] = rank, beam.ranks[REGRET, candidate]
-                    heap[room, PARENT], heap[room, ACTION] = node, choices.actions[candidate]
-                    heap[room, CONTEXT] = choices.context
-                    if size == room:
-                        _sink(heap, size, room)
-                    else:
-                        _rise(heap, size, room)
-                        size += 1
-    beam.is_full |= size > width
-    for last in range(size - 1, 0, -1):  # heap sort
-        if search.stop:
-            return 0
-        _shift(heap, last, room)
-        _shift(heap, 0, last)
-        _sink(heap, last, room)
-    for slot in range(4 * width):
+        if beam.adds_due_dates:
+            _add_due_dates(shop, choices, nodes, node, count)
+        _rank_children(choices, beam, count, beam.regrets[parity, node], scale)
+        size = _keep_best_children(choices, beam, node, count, size, capacity)
+    if size > width:
+        beam.has_overflowed = True
+    sort_by_rank(search, heap, size, capacity)
+
+    # Make nodes of those that are no duplicates.
+    n_slots = SLOTS_PER_NODE * width
+    for slot in range(n_slots):
         beam.seen[slot] = 0
     n_children = 0
-    for index in range(size):
+    for row in range(size):
         if n_children == width or search.stop:
             break
-        parent, action = int(heap[index, PARENT]), int(heap[index, ACTION])
-        item = scramble(action + (int(heap[index, CONTEXT]) << 32))
-        key = beam.keys[side, parent] + item
-        if _is_new(beam, 4 * width, (key + scramble(item)) | np.uint64(1)):
+        parent = int(heap[row, PARENT])
+        action = int(heap[row, ACTION])
+        action_hash = scramble(action + (int(heap[row, CONTEXT]) << 32))
+        key = beam.keys[parity, parent] + action_hash
+        signature = (key + scramble(action_hash)) | np.uint64(1)  # of the set of actions and the last one; never 0
+        if _record_if_new(beam, n_slots, signature):
             clone(shop, nodes, parent, children, n_children)
             apply(shop, work, choices, children, n_children, action)
-            beam.keys[1 - side, n_children], beam.regrets[1 - side, n_children] = key, heap[index, REGRET]
+            beam.keys[1 - parity, n_children] = key
+            beam.regrets[1 - parity, n_children] = heap[row, REGRET]
             n_children += 1
     return 0 if search.stop else n_children
 
 
 @kernel
-def plant(shop: Shop, work: Workspace, search: Search, choices: Choices, nodes: Episodes, actions: Array) -> None:
-    """Make node 0 the root: the episode after some legal actions."""
+def start_root(shop: Shop, work: Workspace, search: Search, choices: Choices, nodes: Episodes, actions: Array) -> None:
+    """Make node 0 the root: the episode after some legal actions. It costs one `apply` for each."""
     start_after(shop, work, choices, nodes, actions)
