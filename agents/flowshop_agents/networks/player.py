@@ -7,7 +7,7 @@ import numpy as np
 
 from flowshop_agents.networks.columns import table_for
 from flowshop_agents.networks.scorer import UNITS_AT_ONCE, best_scored, score
-from flowshop_env.compiled.block import Block, BlockList, pick
+from flowshop_env.compiled.block import ANY, Block, BlockList, given, pick
 from flowshop_env.compiled.jit import helper, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.sequencing.constructions.episodes import (
@@ -30,7 +30,7 @@ class Pool(Block):
     """The shops to play on."""
 
     shops: BlockList
-    opening: Array  # the actions that every pass begins with
+    opening: Array = given(np.int32, ANY)  # the actions that every pass begins with
 
 
 @helper

@@ -2,71 +2,76 @@
 
 from flowshop_env.compiled.block import call
 from flowshop_env.compiled.jit import helper, routine
-from flowshop_env.compiled.simd import LANES, lanes, row
-from flowshop_env.sequencing.constructions.episodes import (
-    ACTIONS,
-    FEATURES,
-    FRONT,
-    Choices,
-    Construction,
-    Episodes,
-    bring,
-    head_of,
-    settle,
-)
-from flowshop_env.sequencing.constructions.features import appraise, finish, line_up_jobs, names, survey
+from flowshop_env.compiled.simd import LANES, lanes, row, shifted
+from flowshop_env.sequencing.constructions.appraisal import appraise
+from flowshop_env.sequencing.constructions.choices import ACTIONS, FEATURES, Choices
+from flowshop_env.sequencing.constructions.features import appending_names, finish_features
 from flowshop_env.sequencing.constructions.followers import follower_names, write_followers
 from flowshop_env.sequencing.constructions.look_ahead import FURTHER, after_appending
-from flowshop_env.sequencing.shop import Shop
+from flowshop_env.sequencing.constructions.partial import FRONT, Episodes, count_as_placed, head_of, move_job
+from flowshop_env.sequencing.constructions.registry import Construction
+from flowshop_env.sequencing.constructions.survey import survey
+from flowshop_env.sequencing.shop import Shop, line_up_eight
 from flowshop_env.sequencing.workspace import Workspace, place
 
 
 @helper
-def appraise_all(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, episode: int, count: int) -> None:
-    """Write the guides and features of appending each of the rows in `choices.jobs`."""
-    placed = episodes.counts[episode, FRONT]
-    left, remaining = shop.n_jobs - placed, row(episodes.remaining, episode)
-    bottleneck = survey(shop, work, choices, head_of(episodes, episode), remaining, row(shop.margins, 1), left)
-    for first in range(0, count, LANES):
-        appraise(shop, work, choices, lanes(choices.jobs, first), episodes.costs[episode], left, first)
-    if choices.detail == FEATURES:
-        finish(shop, choices, 0, count, left, placed, bottleneck)
+def list_jobs(shop: Shop, choices: Choices, episodes: Episodes, episode: int, n_left: int) -> None:
+    """Make the jobs that are left the candidates. O(jobs × machines).
+
+    Unless only the actions are wanted, it also lays their rows side by side in `choices.jobs`.
+    """
+    n_placed = episodes.counts[episode, FRONT]
+    unplaced = shifted(row(episodes.order, episode), n_placed)
+    for candidate in range(n_left):
+        choices.actions[candidate] = unplaced[candidate]
+    if choices.detail > ACTIONS:
+        for first in range(0, n_left, LANES):
+            line_up_eight(shop, shifted(unplaced, first), n_left - first - 1, lanes(choices.jobs, first))
 
 
 @helper
-def list_jobs(shop: Shop, choices: Choices, episodes: Episodes, episode: int, left: int) -> None:
-    """Make the jobs that are left the candidates."""
-    placed, order = episodes.counts[episode, FRONT], row(episodes.order, episode)
-    for candidate in range(left):
-        choices.actions[candidate] = order[placed + candidate]
-    if choices.detail > ACTIONS:
-        line_up_jobs(shop, choices, order, placed, left)
+def appraise_all(
+    shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, episode: int, n_candidates: int
+) -> None:
+    """Write the guide of appending each job in `choices.jobs`, and its features if wanted. O(candidates × machines)."""
+    n_placed = episodes.counts[episode, FRONT]
+    n_left = shop.n_jobs - n_placed
+    remaining = row(episodes.remaining, episode)
+    to_follow = row(shop.margins, 1)  # the least time that any job needs after each machine
+    bottleneck_depth = survey(shop, work, choices, head_of(episodes, episode), remaining, to_follow, n_left)
+    for first in range(0, n_candidates, LANES):
+        appraise(shop, work, choices, lanes(choices.jobs, first), episodes.costs[episode], n_left, first)
+    if choices.detail == FEATURES:
+        finish_features(shop, choices, 0, n_candidates, n_left, n_placed, bottleneck_depth)
 
 
 @routine
 def observe(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, episode: int) -> float:
-    left = shop.n_jobs - episodes.counts[episode, FRONT]
-    list_jobs(shop, choices, episodes, episode, left)
+    """List and describe the jobs that are left, and give their number. O(jobs × machines)."""
+    n_left = shop.n_jobs - episodes.counts[episode, FRONT]
+    list_jobs(shop, choices, episodes, episode, n_left)
     if choices.detail > ACTIONS:
-        appraise_all(shop, work, choices, episodes, episode, left)
+        appraise_all(shop, work, choices, episodes, episode, n_left)
     if choices.detail == FEATURES and choices.follow:
         call(choices.follow, (shop, work, choices, episodes, episode))
-    return left
+    return n_left
 
 
 @routine
 def apply(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes, episode: int, job: int) -> float:
-    bring(episodes, episode, job, episodes.counts[episode, FRONT])
-    settle(shop, episodes, episode, job, FRONT)
-    state = head_of(episodes, episode)
-    return place(shop, work, state, state, row(shop.jobs, job))
+    """Put a job after those placed, move the head past it, and give the new cost. O(jobs + machines)."""
+    move_job(episodes, episode, job, episodes.counts[episode, FRONT])
+    count_as_placed(shop, episodes, episode, job, FRONT)
+    head = head_of(episodes, episode)
+    return place(shop, work, head, head, row(shop.jobs, job))
 
 
 CONSTRUCTION = Construction(
     "append",
     observe,
     apply,
-    lambda model: names(model) + follower_names(model),
+    features=lambda model: appending_names(model) + follower_names(model),
     follow=write_followers,
     further=FURTHER,
     look_further=after_appending,

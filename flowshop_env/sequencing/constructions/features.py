@@ -1,6 +1,7 @@
-"""What appending each candidate job would do, eight candidates at a time. O(machines) per candidate.
+"""The columns that describe appending a job: their names, their formulas and their scaling.
 
-Times are in units of the shop's mean time, so features depend on neither size nor time unit.
+Times are in units of the shop's mean time, so features depend on neither size nor time unit. `appraisal` works out
+what the formulas read, and `survey` explains paths and the weights of machines.
 """
 
 import math
@@ -10,306 +11,195 @@ import numpy as np
 
 from flowshop_env.compiled.columns import FEATURE_BOUND, Columns, columns
 from flowshop_env.compiled.jit import helper, inline
-from flowshop_env.compiled.loops import clear, copy
 from flowshop_env.compiled.simd import (
     LANES,
     Strip,
     Value,
-    double,
     lane_numbers,
     lanes,
     least,
     like,
     maximum,
     minimum,
-    shifted,
     single,
-    square_root,
     where,
 )
-from flowshop_env.sequencing.constructions.episodes import FEATURES, N_TERMS, Choices, tuned
+from flowshop_env.sequencing.constructions.choices import Choices
+from flowshop_env.sequencing.constructions.survey import AVERAGE_LOAD
 from flowshop_env.sequencing.model import SequenceModel
-from flowshop_env.sequencing.shop import DUE, NUMBER, Shop, line_up_eight
-from flowshop_env.sequencing.workspace import Workspace, describe, look, outlook, step_scale
+from flowshop_env.sequencing.shop import DUE, Shop
+from flowshop_env.sequencing.workspace import Workspace, describe
 
-# Rows of `choices.profile`, which holds what all candidates share, per machine.
-EARLY, CRITICAL, SLACK, AVERAGE, SLOPE, LEAD = range(6)
-# Rows of `choices.tuning`: the terms of an `Outlook`, and the front's tilt towards the first machines.
-BY_COST, BY_FRONT, BY_LOAD, BY_LONGEST, BY_UNEVENNESS, BY_STAGGER, BY_OWN, BY_TILT = range(N_TERMS)
-GUIDING = 0  # the feature of a variant's own that `Outlook.own` weighs
+#: The gap to the best candidate at which a relative column reaches half of FEATURE_BOUND. Set by hand: a smaller one
+#: tells good candidates apart better, and poor ones worse.
+HALFWAY_GAP = 2.0
+
+
+class Effects(NamedTuple):
+    """What appending a job does, over all machines and in units of `shop.unit`. Each field holds eight candidates.
+
+    On one machine, the *rise* is how much later it becomes free, and the *load* is the job's work there. The *waste*
+    is rise − load: the time spent idle, blocked or being set up. The *excess* is the load less that of an average job.
+    """
+
+    waste: Value  # Σ waste
+    front_waste: Value  # Σ waste × EARLY_WEIGHT
+    bottleneck_waste: Value  # Σ waste × BOTTLENECK_WEIGHT
+    bound_rise: Value  # how much the longest path grows
+    overrun: Value  # the sum of the lengths by which paths exceed the one that was longest before
+    unevenness: Value  # the standard deviation of the paths
+    stagger: Value  # the standard deviation of the front
+    rise: Value  # Σ rise
+    front_rise: Value  # Σ rise × EARLY_WEIGHT
+    load: Value  # Σ load
+    peak_load: Value  # the largest load
+    excess: Value  # Σ excess
+    sloped_excess: Value  # Σ excess × SLOPE_WEIGHT
+    squared_excess: Value  # Σ excess²
+    bottleneck_excess: Value  # Σ excess × BOTTLENECK_WEIGHT
 
 
 @inline
 def clipped(value: Value) -> Value:
+    """A value, limited to the range from −FEATURE_BOUND to FEATURE_BOUND."""
     return minimum(maximum(value, -FEATURE_BOUND), FEATURE_BOUND)
 
 
-@helper
-def measure_from_best(choices: Choices, n_features: int, first: int, count: int) -> None:
-    """Subtract the least value, then squash to below the bound, so that large gaps still keep their order."""
-    for feature in range(n_features):
-        best = like(np.inf, lanes(choices.features, 0)[0])
-        for block in range(0, count, LANES):
-            values = lanes(choices.features, first + block)[feature]
-            best = minimum(best, where(lane_numbers() < count - block, values, best))
-        floor = least(best)
-        for block in range(first, first + count, LANES):
-            values = lanes(choices.features, block)
-            gap = maximum(values[feature] - floor, 0.0)
-            values[feature] = clipped(gap * FEATURE_BOUND / (gap + 2.0))
-
-
-@inline
-def line_up_jobs(shop: Shop, choices: Choices, jobs: Strip, first: int, count: int) -> None:
-    """Lay the rows of `count` jobs side by side in `choices.jobs`."""
-    for block in range(0, count, LANES):
-        line_up_eight(shop, shifted(jobs, first + block), count - block - 1, lanes(choices.jobs, block))
-
-
-@inline
-def _weigh_terms(shop: Shop, work: Workspace, choices: Choices, left: int) -> None:
-    """The guide's weights: the last `outlook`, and in a search an agent's changes to it."""
-    choices.by_cost, choices.by_front, choices.by_load = work.by_cost, work.by_front, work.by_load
-    choices.by_longest, choices.by_unevenness = work.by_longest, work.by_unevenness
-    choices.by_stagger, choices.by_own, choices.by_tilt = work.by_stagger, work.by_own, 0.0
-    if choices.ceiling < np.inf and choices.is_tuned:
-        effect = step_scale(shop, work) * (1 / shop.unit)
-        choices.by_cost += tuned(shop, choices, BY_COST, left)
-        choices.by_front += tuned(shop, choices, BY_FRONT, left) * effect
-        choices.by_load += tuned(shop, choices, BY_LOAD, left) * effect
-        choices.by_longest += tuned(shop, choices, BY_LONGEST, left) * effect
-        choices.by_unevenness += tuned(shop, choices, BY_UNEVENNESS, left) * effect
-        choices.by_stagger += tuned(shop, choices, BY_STAGGER, left) * effect
-        choices.by_own += tuned(shop, choices, BY_OWN, left) * effect * (work.by_own != 0)
-        choices.by_tilt += tuned(shop, choices, BY_TILT, left) * effect
-
-
-@helper
-def survey(
-    shop: Shop, work: Workspace, choices: Choices, front: Strip, remaining: Strip, ahead: Strip, left: int
-) -> float:
-    """Work out what all candidates share, and give where the bottleneck lies, from 0 to 1.
-
-    A machine's path is its front, its work left, and the time `ahead` that must follow it.
-    """
-    machines, profile, scale = shop.n_machines, choices.profile, 1 / shop.unit
-    longest = fronts = loads = tilt = 0.0
-    for machine in range(machines):
-        load = remaining[machine] * shop.load_unit
-        longest = maximum(longest, front[machine] + load + ahead[machine])
-        fronts, loads = fronts + front[machine], loads + load
-    clear(lanes(choices.rest, 0), shop.state_size)
-    width, weight, position = 1 / (0.5 + 0.25 * math.sqrt(left)), 0.0, 0.0
-    share = 1 / machines
-    for machine in range(machines):
-        load = remaining[machine] * shop.load_unit
-        slack = (longest - front[machine] - load - ahead[machine]) * scale
-        closeness = 1 / (1 + slack * width) ** 2
-        place = (machine + 0.5) * share
-        profile[EARLY, machine] = 2 * (1 - place) * (1 - place) * share
-        profile[CRITICAL, machine] = closeness
-        profile[SLACK, machine] = slack
-        profile[AVERAGE, machine] = load * scale / left
-        profile[SLOPE, machine] = 2 * place - 1
-        profile[LEAD, machine] = (front[machine] - fronts * share) * scale
-        tilt += profile[LEAD, machine] * profile[EARLY, machine]
-        lanes(choices.rest, 0)[machines - 1 - machine] = load
-        weight += closeness
-        position += closeness * place
-    for machine in range(machines):
-        profile[CRITICAL, machine] /= weight
-    outlook(shop, work, 1)
-    choices.cost_scale = scale / maximum(1.0, work.by_load)
-    outlook(shop, work, left - 1)
-    _weigh_terms(shop, work, choices, left - 1)
-    means = (choices.by_front * fronts + choices.by_load * loads) * share
-    choices.base = means + choices.by_longest * longest + choices.by_tilt * tilt * shop.unit
-    copy(front, lanes(choices.before, 0), shop.state_size)
-    return position / weight
-
-
-@inline
-def _deviation(total: Value, squares: Value, share: float) -> Value:
-    return square_root(maximum((squares - total * total * share) * share, 0.0))
-
-
-@inline
-def _misfit(shop: Shop, work: Workspace, choices: Choices, job: Strip, left: int) -> tuple[Value, Value]:
-    """The waste of an average remaining job placed next (Liu & Reeves 2001), plain and weighted to the front."""
-    machines, profile = shop.n_machines, choices.profile
-    after, later, average = lanes(choices.after, 0), lanes(choices.later, 0), lanes(choices.job, 0)
-    misfit = front_misfit = like(0, single(job[0]))
-    if left > 1 and shop.load_at == 0:  # in a hybrid shop, expected work is no job's time
-        whole, share, rounding = single(left * shop.unit), single(1 / (left - 1)), 0.5 * (shop.tolerance == 0)
-        for machine in range(machines):
-            average[machine] = (profile[AVERAGE, machine] * whole - single(job[machine])) * share + rounding
-        average[machines + DUE] = average[machines + NUMBER] = 0
-        look(shop, work, after, later, average, lanes(choices.costs, LANES))
-        for machine in range(machines):
-            waste = single(later[machine] - after[machine] - average[machine])
-            misfit += waste
-            front_misfit += waste * profile[EARLY, machine]
-    return misfit * (2 / (shop.unit * machines)), front_misfit * (3 / shop.unit)
-
-
-class Wastes(NamedTuple):
-    """What `appraise` adds up over the machines, in the shop's unit."""
-
-    waste: Value
-    front_waste: Value
-    bottleneck_waste: Value
-    bound_rise: Value
-    overrun: Value
-    misfit: Value
-    front_misfit: Value
-    unevenness: Value
-    stagger: Value
-
-
 @columns
-def _relative_columns(shop: Shop, before: Strip, after: Strip, cost_rise: Value, sums: Wastes) -> Columns:
-    """`finish` measures these from the best candidate's value."""
-    last, scale, share = shop.n_machines - 1, single(1 / shop.unit), single(1 / shop.n_machines)
+def relative_columns(
+    shop: Shop, before: Strip, after: Strip, effects: Effects, cost_rise: Value, misfit: Value, front_misfit: Value
+) -> Columns:
+    """The columns in which less is better. `finish_features` later measures them from the best candidate's value."""
+    last = shop.n_machines - 1
+    per_unit = single(1 / shop.unit)
+    per_machine = single(1 / shop.n_machines)
     return {
         "cost_rise": cost_rise,
-        "waste": sums.waste * (2 * share),
-        "front_waste": sums.front_waste * 3,
-        "bottleneck_waste": sums.bottleneck_waste * 2,
-        "bound_rise": sums.bound_rise,
-        "overrun": sums.overrun * (2 * math.sqrt(share)),
-        "first_rise": single(after[0] - before[0]) * scale,
-        "last_rise": single(after[last] - before[last]) * scale,
-        "misfit": sums.misfit,
-        "front_misfit": sums.front_misfit,
-        "unevenness": sums.unevenness * 4,
-        "stagger": sums.stagger * 4,
+        "waste": effects.waste * (2 * per_machine),
+        "front_waste": effects.front_waste * 3,
+        "bottleneck_waste": effects.bottleneck_waste * 2,
+        "bound_rise": effects.bound_rise,
+        "overrun": effects.overrun * (2 * math.sqrt(per_machine)),
+        "first_rise": single(after[0] - before[0]) * per_unit,
+        "last_rise": single(after[last] - before[last]) * per_unit,
+        "misfit": misfit,
+        "front_misfit": front_misfit,
+        "unevenness": effects.unevenness * 4,
+        "stagger": effects.stagger * 4,
     }
 
 
 @columns
-def _job_columns(
-    share: float, total: Value, slope: Value, spread: Value, critical: Value, waste: Value, peak: Value
-) -> Columns:
-    """The first four are sums over machines of the job's excess over the average job left. `share` is 1 / machines."""
-    root = math.sqrt(share)
+def job_columns(shop: Shop, effects: Effects) -> Columns:
+    """The columns that are not measured from the best candidate. The first four compare the job with an average one."""
+    per_machine = single(1 / shop.n_machines)
+    per_root = math.sqrt(per_machine)  # a sum of independent terms grows with the root of their number
     return {
-        "total": clipped(total * (2 * root)),
-        "slope": clipped(slope * (3 * root)),
-        "spread": clipped(spread * (3 * share) - 1),
-        "bottleneck_time": clipped(critical * 2),
-        "absolute_waste": clipped(waste * share),
-        "peak_time": clipped(peak * 3 - 5),
+        "total": clipped(effects.excess * (2 * per_root)),
+        "slope": clipped(effects.sloped_excess * (3 * per_root)),
+        "spread": clipped(effects.squared_excess * (3 * per_machine) - 1),
+        "bottleneck_time": clipped(effects.bottleneck_excess * 2),
+        "absolute_waste": clipped(effects.waste * per_machine),
+        "peak_time": clipped(effects.peak_load * 3 - 5),
     }
 
 
 @columns
-def _context_columns(shop: Shop, left: int, placed: int, bottleneck: float, average: float) -> Columns:
-    """The same for all candidates."""
+def _context_columns(shop: Shop, n_left: int, n_placed: int, bottleneck_depth: float, average_load: float) -> Columns:
+    """The columns that are the same for all candidates. `average_load` is a mean over machines and the jobs left."""
     return {
-        "fraction_left": 2 * left / shop.n_jobs - 1,
-        "few_left": 2 / math.sqrt(left),
+        "fraction_left": 2 * n_left / shop.n_jobs - 1,
+        "few_left": 2 / math.sqrt(n_left),
         "few_machines": 4 / shop.n_machines,
-        "few_placed": 2 / (1 + placed),
-        "bottleneck_position": 2 * bottleneck - 1,
-        "average_left": clipped(5 * (average - 1)),
+        "few_placed": 2 / (1 + n_placed),
+        "bottleneck_position": 2 * bottleneck_depth - 1,
+        "average_left": clipped(5 * (average_load - 1)),
     }
 
 
 @columns
 def _due_columns(shop: Shop, after: Strip, job: Strip) -> Columns:
-    due = single(job[shop.n_machines + DUE])
+    """The job's time to spare when the last machine is free of it, and its due date against the makespan bound."""
+    due_date = single(job[shop.n_machines + DUE])
     return {
-        "due_slack": clipped((due - single(after[shop.n_machines - 1])) * (0.25 / shop.unit)),
-        "due_date": clipped(due * (2 / (shop.bound + shop.unit))),
+        "due_slack": clipped((due_date - single(after[shop.n_machines - 1])) * (0.25 / shop.unit)),
+        "due_date": clipped(due_date * (2 / (shop.bound + shop.unit))),
     }
 
 
-JOB_AT = len(_relative_columns.names)
-CONTEXT_AT = JOB_AT + len(_job_columns.names)
-OWN_AT = CONTEXT_AT + len(_context_columns.names)
+N_RELATIVE_COLUMNS = len(relative_columns.names)
+#: The row of `choices.features` at which each group of columns begins.
+RELATIVE_AT = 0
+JOB_AT = N_RELATIVE_COLUMNS
+CONTEXT_AT = JOB_AT + len(job_columns.names)
+MODEL_AT = CONTEXT_AT + len(_context_columns.names)
 
 
-def own_names(model: SequenceModel) -> tuple[str, ...]:
-    return model.variant.features + _due_columns.names * ("due_dates" in model.needs)
+def model_names(model: SequenceModel) -> tuple[str, ...]:
+    """Name the columns that depend on the model: the variant's own, and then those of due dates if they count."""
+    names = model.variant.features
+    if "due_dates" in model.needs:
+        names += _due_columns.names
+    return names
 
 
-def names(model: SequenceModel) -> tuple[str, ...]:
-    return _relative_columns.names + _job_columns.names + _context_columns.names + own_names(model)
+def appending_names(model: SequenceModel) -> tuple[str, ...]:
+    """Name the columns that `append`, `both_ends` and `route` all begin with, in their order."""
+    names: tuple[str, ...] = relative_columns.names + job_columns.names + _context_columns.names
+    return names + model_names(model)
 
 
 @helper
-def write_own(
+def write_model_columns(
     shop: Shop, work: Workspace, choices: Choices, before: Strip, job: Strip, tail: Strip, out: Strip, at: int
 ) -> None:
-    """Write the features of `own_names` from row `at`, once `choices.after` is known."""
-    after, own = lanes(choices.after, 0), lanes(choices.own, 0)
-    if choices.n_own:
-        describe(shop, work, before, after, job, tail, own)
-    for feature in range(choices.n_own):
-        out[at + feature] = clipped(own[feature])
+    """Write the columns of `model_names` for eight candidates, from `out[at]` on.
+
+    Each puts `job` between the states `before` and `tail`. `choices.after` must already hold the state after the job.
+    """
+    after = lanes(choices.after, 0)
+    variant_features = lanes(choices.variant_features, 0)
+    if choices.n_variant_features:
+        describe(shop, work, before, after, job, tail, variant_features)
+    for feature in range(choices.n_variant_features):
+        out[at + feature] = clipped(variant_features[feature])
     if choices.has_due_dates:
-        _due_columns(out, at + choices.n_own, shop, after, job)
+        _due_columns(out, at + choices.n_variant_features, shop, after, job)
 
 
 @helper
-def appraise(shop: Shop, work: Workspace, choices: Choices, job: Strip, cost: float, left: int, first: int) -> None:
-    """Write the guides and raw features of eight candidates from column `first`, after `survey`."""
-    machines, profile, scale = shop.n_machines, choices.profile, single(1 / shop.unit)
-    before, after, costs = lanes(choices.before, 0), lanes(choices.after, 0), lanes(choices.costs, 0)
-    look(shop, work, before, after, job, costs)
-    load_at, load_scale, share = shop.load_at, single(shop.load_unit / shop.unit), single(1 / machines)
-    zero = like(0, single(job[0]))
-    waste = front_waste = bottleneck_waste = overrun = loads = total = slope = spread = bottleneck_time = zero
-    paths = squares = leads = lead_squares = tilt = peak = zero
-    bound_rise = zero - np.inf
-    for machine in range(machines):
-        load = single(job[load_at + machine]) * load_scale
-        rise = single(after[machine] - before[machine]) * scale
-        lost = rise - load  # idle, blocked or being set up
-        lead = rise + profile[LEAD, machine]
-        leads, lead_squares, tilt = leads + lead, lead_squares + lead * lead, tilt + rise * profile[EARLY, machine]
-        excess = load - profile[AVERAGE, machine]
-        waste += lost
-        loads, peak = loads + load, maximum(peak, load)
-        front_waste += lost * profile[EARLY, machine]
-        bottleneck_waste += lost * profile[CRITICAL, machine]
-        path = lost - profile[SLACK, machine]  # counted from the longest path before
-        bound_rise, overrun = maximum(bound_rise, path), overrun + maximum(path, 0.0)
-        paths, squares = paths + path, squares + path * path
-        total += excess
-        slope += excess * profile[SLOPE, machine]
-        spread += excess * excess
-        bottleneck_time += excess * profile[CRITICAL, machine]
-    change = ((waste + loads) * choices.by_front - loads * choices.by_load) * share + bound_rise * choices.by_longest
-    unevenness, stagger = _deviation(paths, squares, share), _deviation(leads, lead_squares, share)
-    change += (
-        unevenness * choices.by_unevenness
-        + stagger * choices.by_stagger
-        + (tilt - leads * (share * 2 / 3)) * choices.by_tilt
-    )
-    if choices.by_own != 0:
-        describe(shop, work, before, after, job, lanes(choices.rest, 0), lanes(choices.own, 0))
-        change += lanes(choices.own, 0)[GUIDING] * choices.by_own
-    lanes(choices.guides, first)[0] = costs[0] * choices.by_cost + double(change) * shop.unit + choices.base
-    if choices.detail < FEATURES:
-        return
-    out, (misfit, front_misfit) = lanes(choices.features, first), _misfit(shop, work, choices, job, left)
-    wastes = Wastes(
-        waste, front_waste, bottleneck_waste, bound_rise, overrun, misfit, front_misfit, unevenness, stagger
-    )
-    _relative_columns(out, 0, shop, before, after, (costs[0] - cost) * choices.cost_scale, wastes)
-    _job_columns(out, JOB_AT, share, total, slope, spread, bottleneck_time, waste, peak)
-    write_own(shop, work, choices, before, job, lanes(choices.rest, 0), out, OWN_AT)
+def measure_from_best(choices: Choices, n_features: int, first: int, count: int) -> None:
+    """Make the first `n_features` features relative, among the `count` candidates from `first` on.
+
+    A value that is `gap` above the least becomes FEATURE_BOUND × gap / (gap + HALFWAY_GAP). That stays below the bound,
+    so even large gaps keep their order. O(features × candidates).
+    """
+    for feature in range(n_features):
+        best_by_lane = like(np.inf, lanes(choices.features, 0)[0])
+        for offset in range(0, count, LANES):
+            values = lanes(choices.features, first + offset)[feature]
+            is_candidate = lane_numbers() < count - offset
+            best_by_lane = minimum(best_by_lane, where(is_candidate, values, best_by_lane))
+        best = least(best_by_lane)
+        for candidate in range(first, first + count, LANES):
+            features = lanes(choices.features, candidate)
+            gap = maximum(features[feature] - best, 0.0)
+            features[feature] = clipped(gap * FEATURE_BOUND / (gap + HALFWAY_GAP))
 
 
 @helper
-def finish(shop: Shop, choices: Choices, first: int, count: int, left: int, placed: int, bottleneck: float) -> None:
-    """Turn the raw features of `count` candidates into the observed ones, and add the context."""
-    measure_from_best(choices, JOB_AT, first, count)
-    average = 0.0
+def finish_features(
+    shop: Shop, choices: Choices, first: int, count: int, n_left: int, n_placed: int, bottleneck_depth: float
+) -> None:
+    """Complete the features of the `count` candidates from `first` on, once all of them are appraised.
+
+    It measures the relative columns from the best candidate, and writes the context. O(candidates + machines).
+    """
+    measure_from_best(choices, N_RELATIVE_COLUMNS, first, count)
+    load_sum = 0.0
     for machine in range(shop.n_machines):
-        average += choices.profile[AVERAGE, machine]
-    for block in range(first, first + count, LANES):
-        _context_columns(
-            lanes(choices.features, block), CONTEXT_AT, shop, left, placed, bottleneck, average / shop.n_machines
-        )
+        load_sum += choices.profile[AVERAGE_LOAD, machine]
+    average_load = load_sum / shop.n_machines
+    for candidate in range(first, first + count, LANES):
+        out = lanes(choices.features, candidate)
+        _context_columns(out, CONTEXT_AT, shop, n_left, n_placed, bottleneck_depth, average_load)
