@@ -26,8 +26,8 @@ def replace_top(heap: Array, size: int, spare: int) -> None:
     hole = 0
     while 2 * hole + 1 < size:
         below = 2 * hole + 1
-        if below + 1 < size and heap[below + 1, RANK] > heap[below, RANK]:
-            below += 1
+        # Adding the comparison picks the worse of the two rows without a branch, which could not be predicted.
+        below += below + 1 < size and heap[below + 1, RANK] > heap[below, RANK]
         if heap[below, RANK] <= heap[spare, RANK]:
             break
         _copy_row(heap, below, hole)
