@@ -43,11 +43,16 @@ class SequenceModel(Model):
         """At least a vector's worth, so that rows can be read in tiles."""
         return max(LANES, n_machines + JOB_EXTRA + self.variant.extra_job(n_machines))
 
+    def latest_end(self, instance: Instance) -> float:
+        """A time that no completion exceeds: the sum of all processing times, each with its longest setup."""
+        total = instance.processing.sum(dtype=np.float64)
+        if "setups" in self.needs and instance.setups is not None:
+            total += instance.setups.max(axis=1).sum(dtype=np.float64)
+        return float(total)
+
     def horizon(self, instance: Instance) -> float:
         """A time that no completion or due date exceeds."""
-        horizon = instance.processing.sum(dtype=np.float64)
-        if "setups" in self.needs and instance.setups is not None:
-            horizon += instance.setups.max(axis=1).sum(dtype=np.float64)
+        horizon = np.float64(self.latest_end(instance))
         if "due_dates" in self.needs and instance.due_dates is not None:
             horizon += instance.due_dates.max()
         return float(horizon)
@@ -83,6 +88,7 @@ class SequenceModel(Model):
             infeasible_from=np.inf,
             load_unit=1.0,
             horizon=0.0,
+            latest_end=np.inf,
             tolerance=0.0,
             bound=0.0,
             unit=1.0,
@@ -113,7 +119,8 @@ class SequenceModel(Model):
         if "setups" in self.needs and instance.setups is not None:
             shop.setups.reshape(n_jobs + 1, n_jobs + 1, n_machines)[1:, 1:] = instance.setups.transpose(1, 2, 0)
         shop.horizon = self.horizon(instance)
-        shop.tolerance = 0.0 if self.is_whole(instance) and shop.horizon < 2**52 else shop.horizon * 1e-13
+        shop.latest_end = self.latest_end(instance)
+        shop.tolerance = 0.0 if self.is_whole(instance) and shop.latest_end < 2**52 else shop.latest_end * 1e-13
         _prepare(shop, self.workspace(shop, BASIC))
         return shop
 

@@ -34,6 +34,7 @@ class Shop(Block):
     infeasible_from: float  # there, the cost from which on a limit is broken
     load_unit: float  # what one unit of that work is, in time
     horizon: float  # no completion time or due date is later
+    latest_end: float  # no completion time is later; infinite in a generated shop
     tolerance: float  # rounding noise in a time: 0 for whole numbers
     bound: float  # no makespan is lower
     unit: float  # a job's mean work on a machine: the scale of features and shaped rewards
@@ -74,6 +75,16 @@ def record(shop: Shop, before: Strip, after: Strip, job: Strip, completion: Valu
 @inline
 def tally(shop: Shop, state: Strip) -> Value:
     return double(state[shop.n_machines + TALLY])
+
+
+@inline
+def lateness_offset(shop: Shop) -> float:
+    """What a state adds to a lateness, so that a stored 0 stands for a job that is never late.
+
+    Any time from `latest_end` on will do. It is the horizon, unless a far due date makes that so large that adding it
+    would round the lateness of every job.
+    """
+    return minimum(shop.horizon, 2 * shop.latest_end)
 
 
 @inline

@@ -11,7 +11,7 @@ from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, mirr
 from flowshop_env.errors import real
 from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.models.variant import Rules
-from flowshop_env.sequencing.shop import DUE, STATE_EXTRA, Shop, flow, longest_path, sort_jobs, tally
+from flowshop_env.sequencing.shop import DUE, STATE_EXTRA, Shop, flow, lateness_offset, longest_path, sort_jobs, tally
 from flowshop_env.sequencing.variant import Outlook, SequenceVariant, outlook, weigh
 
 LIMIT, PENALTY, STEP, GIVEN_LIMIT = range(4)  # options; STEP is charged for any violation at all
@@ -30,11 +30,11 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
 def prepend(shop: Shop, before: Strip, after: Strip, job: Strip) -> None:
     """lateness[k] = time[k] + max(the tail's lateness[k], lateness[k+1]), from −due past the last machine.
 
-    It is stored plus the horizon, so that the 0 of an empty tail is never the largest. O(machines).
+    It is stored plus an offset, so that the 0 of an empty tail is never the largest. O(machines).
     """
     machines = shop.n_machines
     flow(shop, before, after, mirror(job, machines))
-    lateness = like(shop.horizon, job[0]) - job[machines + DUE]
+    lateness = like(lateness_offset(shop), job[0]) - job[machines + DUE]
     for machine in range(machines - 1, -1, -1):
         lateness = maximum(lateness, before[machines + LATENESS + machine]) + job[machine]
         after[machines + LATENESS + machine] = lateness
@@ -46,7 +46,7 @@ def _joined_tardiness(shop: Shop, head: Strip, tail: Strip) -> Value:
     latest = head[0] + tail[machines + LATENESS]
     for machine in range(1, machines):
         latest = maximum(latest, head[machine] + tail[machines + LATENESS + machine])
-    return maximum(double(head[machines + TARDINESS]), double(latest) - shop.horizon)
+    return maximum(double(head[machines + TARDINESS]), double(latest) - lateness_offset(shop))
 
 
 @inline
@@ -113,7 +113,7 @@ def encode(max_tardiness: float | None, penalty: float) -> list[float]:
 
 def strict(shop: Shop) -> None:
     """Rank by (violation, value): any violation, and each unit of it, outweighs every value."""
-    largest = (shop.horizon + 1) * (1 if shop.objective == MAKESPAN else shop.n_jobs)
+    largest = (min(shop.horizon, 2 * shop.latest_end) + 1) * (1 if shop.objective == MAKESPAN else shop.n_jobs)
     shop.options[STEP] = largest
     shop.options[PENALTY] = largest * (1 if shop.tolerance == 0 else 1e4 / shop.unit)
 

@@ -13,7 +13,7 @@ from flowshop_env.compiled.simd import Strip, Value, double, like, maximum, mini
 from flowshop_env.instances.instance import Instance
 from flowshop_env.models.objectives import FLOW_TIME, MAKESPAN, TOTAL_TARDINESS
 from flowshop_env.models.variant import Rules
-from flowshop_env.sequencing.shop import DUE, NUMBER, STATE_EXTRA, TALLY, Shop
+from flowshop_env.sequencing.shop import DUE, NUMBER, STATE_EXTRA, TALLY, Shop, lateness_offset
 from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, in_series, weigh
 
 START, LOAD, COUNT, LATENESS = range(STATE_EXTRA, STATE_EXTRA + 4)
@@ -43,7 +43,7 @@ def record(shop: Shop, before: Strip, after: Strip, job: Strip, completion: Valu
     if shop.objective == FLOW_TIME:
         total = before[machines + TALLY] + before[machines + COUNT] * (start - before[machines + START]) + completion
     elif shop.objective == TOTAL_TARDINESS:
-        offset = like(shop.horizon, load)  # keeps a stored lateness above the 0 of an unplaced job
+        offset = like(lateness_offset(shop), load)  # keeps a stored lateness above the 0 of an unplaced job
         own = load - job[machines + DUE] + offset
         total = like(0, load)
         for other in range(shop.n_jobs):
