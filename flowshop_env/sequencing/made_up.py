@@ -10,20 +10,28 @@ from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import Strip, width_of
 from flowshop_env.sequencing.shop import NUMBER, Shop
 
+#: The note of a lane that holds no real partial sequence.
 MADE_UP = -1.0
-MOST_BITS = 53  # that a float64 holds exactly
+#: How many bits a float64 holds exactly. With more jobs than this, the note is a count.
+MOST_BITS = 53
 
 
 @inline
 def with_job_noted(shop: Shop, placed: float, job: Strip) -> float:
-    """The note of the jobs that are placed, after one more. It is `MADE_UP` once they cannot be part of a sequence."""
+    """Add a job to `placed`, the note of the jobs that are placed, and give the new note. O(1).
+
+    The note becomes `MADE_UP`, and stays so, with a job that does not exist or is placed already. Where the note is
+    only a count, a repeat goes unseen until there are more jobs than the shop has.
+    """
     number = job[shop.n_machines + NUMBER]
     if not (placed >= 0 and 1 <= number <= shop.n_jobs):
         return MADE_UP
     if shop.n_jobs > MOST_BITS:
         return placed + 1 if placed < shop.n_jobs else MADE_UP
     bit = 1 << (int(number) - 1)
-    return MADE_UP if int(placed) & bit else placed + bit
+    if int(placed) & bit:
+        return MADE_UP
+    return placed + bit
 
 
 @inline

@@ -6,6 +6,7 @@ import numpy as np
 
 from flowshop_env.compiled.block import type_of
 from flowshop_env.compiled.jit import kernel
+from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import LANES
 from flowshop_env.instances.instance import Instance
 from flowshop_env.models.model import Model
@@ -15,10 +16,33 @@ from flowshop_env.sequencing.shop import DUE, JOB_EXTRA, JOB_WEIGHT, NUMBER, STA
 from flowshop_env.sequencing.variant import SequenceVariant
 from flowshop_env.sequencing.workspace import BASIC, SEARCHING, Workspace, prepare
 
+_INT32_LIMIT = 2**31
+#: A float64 holds every sum of two whole numbers below this exactly.
+_EXACT_BELOW = 2**52
+#: How many horizons any kernel may add up, apart from sums over the jobs or the machines. Set by hand: more is safer,
+#: and fewer lets more instances use int32, which is faster.
+_SPARE_HORIZONS = 16
+#: The tolerance for decimal times, as a share of the latest completion. It is some 450 roundings of a float64. Set by
+#: hand: more hides small real differences, and less lets rounding pass for an improvement.
+_RELATIVE_TOLERANCE = 1e-13
+
 
 @kernel
 def _prepare(shop: Shop, work: Workspace) -> None:
+    """`workspace.prepare`, for Python to call."""
     prepare(shop, work)
+
+
+def _setup_table(shop: Shop) -> Array:
+    """A view of a shop's setups as (job before, job after, machine), without the row and column for "no job"."""
+    numbers = shop.n_jobs + 1
+    in_use = shop.setups[: numbers * numbers * shop.n_machines]
+    return in_use.reshape(numbers, numbers, shop.n_machines)[1:, 1:]
+
+
+def _job_column(shop: Shop, offset: int) -> Array:
+    """A view of one item of every job's row, such as `DUE`."""
+    return shop.jobs[: shop.n_jobs, shop.n_machines + offset]
 
 
 @dataclass(frozen=True)
@@ -28,6 +52,7 @@ class SequenceModel(Model):
     variant: SequenceVariant
 
     def check_options(self) -> None:
+        """Raise an `InputError` if the variant refuses the value of an option."""
         self.variant.encode(**self.options)
 
     @property
@@ -35,12 +60,20 @@ class SequenceModel(Model):
         """Whether the objective mostly depends on how consecutive jobs fit."""
         return self.objective in self.variant.pairwise
 
+    @property
+    def is_joinable(self) -> bool:
+        """Whether a head and a tail give the objective's value in O(machines)."""
+        return self.objective in self.variant.joinable
+
     def state_size(self, n_jobs: int, n_machines: int) -> int:
-        extra = self.variant.extra_state(n_jobs, n_machines, self.code) + (self.code == USERS_OBJECTIVE)
-        return n_machines + STATE_EXTRA + extra
+        """How many items a state has."""
+        size = n_machines + STATE_EXTRA + self.variant.extra_state(n_jobs, n_machines, self.code)
+        if self.code == USERS_OBJECTIVE:
+            size += 1  # the note of the jobs that are placed; see `made_up`
+        return size
 
     def job_size(self, n_machines: int) -> int:
-        """At least a vector's worth, so that rows can be read in tiles."""
+        """How many items a job's row has. It is at least a vector's worth, so that rows can be read in tiles."""
         return max(LANES, n_machines + JOB_EXTRA + self.variant.extra_job(n_machines))
 
     def latest_end(self, instance: Instance) -> float:
@@ -52,109 +85,118 @@ class SequenceModel(Model):
 
     def horizon(self, instance: Instance) -> float:
         """A time that no completion or due date exceeds."""
-        horizon = np.float64(self.latest_end(instance))
+        horizon = self.latest_end(instance)
         if "due_dates" in self.needs and instance.due_dates is not None:
-            horizon += instance.due_dates.max()
-        return float(horizon)
+            horizon += float(instance.due_dates.max())
+        return horizon
+
+    def _tolerance(self, instance: Instance) -> float:
+        """How far rounding may move a completion time. The size of the due dates has no part in that."""
+        latest_end = self.latest_end(instance)
+        if self.is_whole(instance) and latest_end < _EXACT_BELOW:
+            return 0.0
+        return latest_end * _RELATIVE_TOLERANCE
 
     def dtype_for(self, horizon: float, n_jobs: int, n_machines: int) -> type:
-        """int32 if whole times up to `horizon` cannot overflow in any kernel, otherwise float64."""
-        terms = 16 + n_machines * ("setups" in self.needs) + n_jobs * (self.code in (FLOW_TIME, TOTAL_TARDINESS))
-        return (
-            np.int32
-            if (horizon + 1) * terms < 2**31 and not self.is_users and not self.variant.has_decoder
-            else np.float64
-        )
+        """The type for whole times up to `horizon`: int32 if no kernel can overflow it, otherwise float64.
+
+        A user's function and a plant's simulator always get float64.
+        """
+        if self.is_users or self.variant.has_decoder:
+            return np.float64
+        terms = _SPARE_HORIZONS
+        if "setups" in self.needs:
+            terms += n_machines
+        if self.code in (FLOW_TIME, TOTAL_TARDINESS):
+            terms += n_jobs
+        return np.int32 if (horizon + 1) * terms < _INT32_LIMIT else np.float64
 
     def dtype(self, instance: Instance) -> type:
+        """The type in which kernels hold an instance's times."""
         if not self.is_whole(instance):
             return np.float64
         return self.dtype_for(self.horizon(instance), instance.n_jobs, instance.n_machines)
 
     def blank_shop(self, n_jobs: int, n_machines: int, stages: tuple[int, ...] | None, dtype: type) -> Shop:
-        counts = stages if stages and "stages" in self.needs else (1,) * n_machines
-        state_size = self.state_size(n_jobs, n_machines)
+        """A shop of this size whose times are all 0. `stages` says how many machines each stage has."""
+        if not stages or "stages" not in self.needs:
+            stages = (1,) * n_machines
+        sizes = {
+            "jobs": n_jobs,
+            "machines": n_machines,
+            "stages": len(stages),
+            "state_size": self.state_size(n_jobs, n_machines),
+            "job_size": self.job_size(n_machines),
+            "setups": (n_jobs + 1) ** 2 * n_machines if "setups" in self.needs else 1,
+        }
         return Shop(
+            sizes=sizes,
+            dtypes={"time": dtype},
             n_jobs=n_jobs,
             n_machines=n_machines,
-            n_stages=len(counts),
+            n_stages=len(stages),
             objective=self.code,
-            joinable=self.objective in self.variant.joinable,
-            state_size=state_size,
-            job_size=self.job_size(n_machines),
-            load_at=0,
-            decoder=0,
-            decoded=0,
-            infeasible_from=np.inf,
-            load_unit=1.0,
-            horizon=0.0,
-            latest_end=np.inf,
-            tolerance=0.0,
-            bound=0.0,
-            unit=1.0,
-            jobs=np.zeros((n_jobs, self.job_size(n_machines)), dtype),
-            setups=np.zeros((n_jobs + 1) ** 2 * n_machines if "setups" in self.needs else 1, dtype),
-            stage_starts=np.cumsum([0, *counts]),
+            joinable=self.is_joinable,
+            state_size=sizes["state_size"],
+            job_size=sizes["job_size"],
+            stage_starts=np.cumsum([0, *stages], dtype=np.int64),
             options=np.array(self.variant.encode(**self.options), np.float64),
-            loads=np.zeros(n_machines),
-            margins=np.zeros((2, n_machines)),
-            by_stage=np.zeros((2, n_machines)),
-            order=np.zeros(n_jobs, np.int32),
-            keys=np.zeros(n_jobs),
-            state=np.zeros((1, state_size), dtype),
         )
 
     def shop(self, instance: Instance, dtype: type | None = None) -> Shop:
-        n_jobs, n_machines = instance.n_jobs, instance.n_machines
-        shop = self.blank_shop(n_jobs, n_machines, instance.stages, dtype or self.dtype(instance))
-        shop.jobs[:, :n_machines] = instance.processing
-        shop.jobs[:, n_machines + NUMBER] = np.arange(1, n_jobs + 1)
-        shop.jobs[:, n_machines + JOB_WEIGHT] = (
-            instance.weights if "weights" in self.reads and instance.weights is not None else 1
-        )
-        for index, name in enumerate(self.variant.job_data):
-            shop.jobs[:, n_machines + JOB_EXTRA + index] = (instance.job_data or {})[name]
-        if "due_dates" in self.needs:
-            shop.jobs[:, n_machines + DUE] = instance.due_dates
-        if "setups" in self.needs and instance.setups is not None:
-            shop.setups.reshape(n_jobs + 1, n_jobs + 1, n_machines)[1:, 1:] = instance.setups.transpose(1, 2, 0)
+        """A new shop that holds an instance, ready for kernels. Its times are of `dtype`, if that is given."""
+        shop = self.blank_shop(instance.n_jobs, instance.n_machines, instance.stages, dtype or self.dtype(instance))
+        self._fill(shop, instance)
         shop.horizon = self.horizon(instance)
         shop.latest_end = self.latest_end(instance)
-        shop.tolerance = 0.0 if self.is_whole(instance) and shop.latest_end < 2**52 else shop.latest_end * 1e-13
+        shop.tolerance = self._tolerance(instance)
         _prepare(shop, self.workspace(shop, BASIC))
         return shop
 
+    def _fill(self, shop: Shop, instance: Instance) -> None:
+        """Copy into a blank shop those data of an instance that the model uses."""
+        shop.jobs[:, : instance.n_machines] = instance.processing
+        _job_column(shop, NUMBER)[:] = np.arange(1, instance.n_jobs + 1)
+        has_weights = "weights" in self.reads and instance.weights is not None
+        _job_column(shop, JOB_WEIGHT)[:] = instance.weights if has_weights else 1
+        for index, name in enumerate(self.variant.job_data):
+            _job_column(shop, JOB_EXTRA + index)[:] = (instance.job_data or {})[name]
+        if "due_dates" in self.needs:
+            _job_column(shop, DUE)[:] = instance.due_dates
+        if "setups" in self.needs and instance.setups is not None:
+            _setup_table(shop)[:] = instance.setups.transpose(1, 2, 0)
+
     def instance(self, shop: Shop) -> Instance:
-        """The instance that a shop holds now."""
-        n_jobs, n_machines = shop.n_jobs, shop.n_machines
-        setups = None
-        if "setups" in self.needs:
-            table = shop.setups[: (n_jobs + 1) ** 2 * n_machines].reshape(n_jobs + 1, n_jobs + 1, n_machines)
-            setups = table[1:, 1:].transpose(2, 0, 1)
+        """The instance that a shop holds at this moment."""
         return Instance(
-            shop.jobs[:n_jobs, :n_machines],
-            setups,
-            shop.jobs[:n_jobs, n_machines + DUE] if "due_dates" in self.needs else None,
-            np.diff(shop.stage_starts[: shop.n_stages + 1]) if "stages" in self.needs else None,
-            weights=shop.jobs[:n_jobs, n_machines + JOB_WEIGHT] if "weights" in self.needs else None,
-            job_data={
-                name: shop.jobs[:n_jobs, n_machines + JOB_EXTRA + index]
-                for index, name in enumerate(self.variant.job_data)
-            },
+            shop.jobs[: shop.n_jobs, : shop.n_machines],
+            setups=_setup_table(shop).transpose(2, 0, 1) if "setups" in self.needs else None,
+            due_dates=_job_column(shop, DUE) if "due_dates" in self.needs else None,
+            stages=np.diff(shop.stage_starts[: shop.n_stages + 1]) if "stages" in self.needs else None,
+            weights=_job_column(shop, JOB_WEIGHT) if "weights" in self.needs else None,
+            job_data={name: _job_column(shop, JOB_EXTRA + index) for index, name in enumerate(self.variant.job_data)},
         )
 
     def workspace(
         self, shop: Shop, uses: tuple[str, ...] = SEARCHING, sizes: tuple[int, int, int] | None = None
     ) -> Workspace:
-        """A workspace with the routines in `uses`, which compile now. `sizes` are its room for positions, a state and a
-        job's row; by default, for anything that `shop` can hold."""
-        room = (0, 0, 0) if uses == BASIC else sizes or (len(shop.jobs), shop.state.shape[1], shop.jobs.shape[1])
-        work = Workspace(shop, *room)
+        """A new workspace for shops of the same type as `shop`.
+
+        Args:
+            shop: gives the type of the times, and the default sizes.
+            uses: the names of the routines that it needs. They are compiled here.
+            sizes: its room for jobs, for a state and for a job's row. By default, all that `shop` has room for.
+        """
+        if uses == BASIC:
+            sizes = (0, 0, 0)  # these routines need no scratch space
+        elif sizes is None:
+            sizes = (len(shop.jobs), shop.state.shape[1], shop.jobs.shape[1])
+        work = Workspace(shop, *sizes)
         self.equip(shop, work, uses)
         return work
 
     def equip(self, shop: Shop, work: Workspace, uses: tuple[str, ...]) -> None:
-        """Give a workspace some more routines."""
-        fold, is_joinable = self.goal.fold, self.objective in self.variant.joinable
-        for name, target in addresses(self.variant, fold, is_joinable, uses, type_of(shop), type_of(work)).items():
-            setattr(work, name, target)
+        """Compile the routines named in `uses`, and write their addresses into a workspace."""
+        by_name = addresses(self.variant, self.goal.fold, self.is_joinable, uses, type_of(shop), type_of(work))
+        for name, address in by_name.items():
+            setattr(work, name, address)

@@ -16,19 +16,20 @@ def recording(fold: Any) -> Any:
 
     @inline
     def record(shop: Shop, before: Strip, after: Strip, job: Strip, completion: Value) -> None:
+        """In each lane, tally = fold(tally, completion, due date, weight). It takes one call of `fold` a lane."""
         machines = shop.n_machines
-        last = shop.state_size - 1
+        note_at = shop.state_size - 1
         for lane in range(width_of(after)):
-            old = lane_of(before, lane)
-            new = lane_of(after, lane)
-            data = lane_of(job, lane)
-            placed = with_job_noted(shop, old[last], data)
-            new[last] = placed
-            new[machines + TALLY] = fold(
-                old[machines + TALLY],
+            old_state = lane_of(before, lane)
+            new_state = lane_of(after, lane)
+            job_row = lane_of(job, lane)
+            placed = with_job_noted(shop, old_state[note_at], job_row)
+            new_state[note_at] = placed
+            new_state[machines + TALLY] = fold(
+                old_state[machines + TALLY],
                 lane_value(completion, lane),
-                data[machines + DUE],
-                data[machines + JOB_WEIGHT],
+                job_row[machines + DUE],
+                job_row[machines + JOB_WEIGHT],
                 is_real(after, placed),
             )
 

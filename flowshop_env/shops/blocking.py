@@ -16,7 +16,11 @@ from flowshop_env.sequencing.variant import SequenceVariant, Times, in_series
 
 @inline
 def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
-    """leave[k] = max(leave[k−1] + time[k], front[k+1]). O(machines)."""
+    """Append a job, and give its completion time. The front holds when the newest job leaves each machine.
+
+    The job enters when machine 0 is free. Then leave[k] = max(leave[k−1] + time[k], front[k+1]), and nothing holds it
+    on the last machine. O(machines).
+    """
     last = shop.n_machines - 1
     leave = before[0]
     for machine in range(last):
@@ -28,9 +32,11 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
+    """A job starts on machine 0 when the job before leaves it, and on each later one as it leaves the one before."""
     leave = states[:, : instance.n_machines]
-    entry = np.concatenate([[0], leave[:-1, 0]])
-    return in_series(np.column_stack([entry, leave[:, :-1]]), leave)
+    first_starts = np.concatenate([[0], leave[:-1, 0]])
+    start = np.column_stack([first_starts, leave[:, :-1]])
+    return in_series(start, leave)
 
 
 VARIANT = SequenceVariant(

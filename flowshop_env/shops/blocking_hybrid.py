@@ -10,6 +10,7 @@ from flowshop_env.shops.hybrid import COMMON, place
 
 @inline
 def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
+    """Append a job that holds each machine until it starts on the next, and give its completion time. O(machines)."""
     return place(shop, before, after, job, True)
 
 

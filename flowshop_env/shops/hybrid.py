@@ -1,7 +1,8 @@
 """The hybrid flow shop: stages of parallel machines, which may differ (Tao, Liu & Zeng 2014).
 
-A job is placed whole. At each stage it takes the machine with the least finish + bias, ties to the
-lowest, after that machine's earlier jobs. Biases are zero unless a routing is fixed or searched.
+A job is placed at all stages before the next job is. At each stage it takes the machine with the least end + bias,
+and goes after that machine's earlier jobs. A tie goes to the lowest machine. Biases are zero unless a routing is fixed
+or searched; see `sequencing.routing`.
 """
 
 from typing import Any
@@ -18,26 +19,45 @@ from flowshop_env.sequencing.routing import BIAS, CHOICES, prefer_quick
 from flowshop_env.sequencing.shop import Shop, quickest
 from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, outlook, weigh
 
-SHARES = 12  # expected work is stored in twelfths, so that it splits evenly over most ties
+#: Expected work is stored in twelfths of a time, so that it splits evenly over up to four equally quick machines.
+SHARES = 12
+
+# Weights in the `outlook`. They were set by hand, and the shaped rewards of released ids fix them.
+_MAKESPAN_COST_WEIGHT = 0.5
+_MAKESPAN_UNEVENNESS_WEIGHT = 0.5
+_SUM_STAGGER_SHARE = 0.5  # of the weight that the mean front has
 
 
 @inline
 def place(shop: Shop, before: Strip, after: Strip, job: Strip, blocking: bool) -> Value:
-    """With `blocking`, a job holds each machine until it starts on the next. O(machines)."""
+    """Append a job stage by stage, note its machines and starts under `CHOICES`, and give its completion time.
+
+    On machine k it would end at max(its end at the stage before, front[k]) + time[k]. It takes the machine with the
+    least end + bias. With `blocking`, it holds each machine until it starts on the next. The lanes may choose different
+    machines, so every choice is a `where`. O(machines).
+    """
     machines = shop.n_machines
-    ready = chosen = like(0, job[0] + 0)
+    ready = like(0, job[0] + 0)  # adding 0 gives the type of a sum of times
+    chosen = ready  # any value of that type, since no machine is held before the first stage
     for stage in range(shop.n_stages):
-        first, stop = shop.stage_starts[stage], shop.stage_starts[stage + 1]
-        held, chosen = chosen, like(first, ready)
+        first = shop.stage_starts[stage]
+        stop = shop.stage_starts[stage + 1]
+        held = chosen
+
+        chosen = like(first, ready)
         start = maximum(ready, before[first])
         end = start + job[first]
-        best = end + job[machines + BIAS + first]
+        least_score = end + job[machines + BIAS + first]
         for machine in range(first + 1, stop):
-            begin = maximum(ready, before[machine])
-            rank = begin + job[machine] + job[machines + BIAS + machine]
-            better = rank < best
-            best, chosen = minimum(rank, best), where(better, machine, chosen)
-            start, end = where(better, begin, start), where(better, begin + job[machine], end)
+            start_here = maximum(ready, before[machine])
+            end_here = start_here + job[machine]
+            score = end_here + job[machines + BIAS + machine]
+            is_better = score < least_score
+            least_score = minimum(score, least_score)
+            chosen = where(is_better, machine, chosen)
+            start = where(is_better, start_here, start)
+            end = where(is_better, end_here, end)
+
         for machine in range(first, stop):
             after[machine] = where(chosen == machine, end, before[machine])
         if blocking and stage > 0:
@@ -51,45 +71,71 @@ def place(shop: Shop, before: Strip, after: Strip, job: Strip, blocking: bool) -
 
 @inline
 def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
+    """Append a job that frees each machine as soon as it ends there, and give its completion time. O(machines)."""
     return place(shop, before, after, job, False)
 
 
 @inline
 def prepare(shop: Shop) -> None:
-    """Expect each job on its quickest machines, in equal shares."""
-    machines = shop.n_machines
-    shop.load_at, shop.load_unit = 2 * machines + BIAS, 1 / SHARES
+    """Clear each job's biases, and write its expected work after them. O(jobs × machines).
+
+    At each stage, a job is expected on its quickest machines in equal shares.
+    """
+    shop.load_at = 2 * shop.n_machines + BIAS
+    shop.load_unit = 1 / SHARES
     for job in range(shop.n_jobs):
         prefer_quick(shop, row(shop.jobs, job), 0)
         for stage in range(shop.n_stages):
-            first, stop = shop.stage_starts[stage], shop.stage_starts[stage + 1]
-            time, ties = quickest(shop, job, stage), 0
+            first = shop.stage_starts[stage]
+            stop = shop.stage_starts[stage + 1]
+            least_time = quickest(shop, job, stage)
+            n_quickest = 0
             for machine in range(first, stop):
-                ties += shop.jobs[job, machine] == time
+                if shop.jobs[job, machine] == least_time:
+                    n_quickest += 1
+            share = least_time * SHARES / n_quickest
             for machine in range(first, stop):
-                shop.jobs[job, shop.load_at + machine] = time * SHARES / ties * (shop.jobs[job, machine] == time)
+                shop.jobs[job, shop.load_at + machine] = share if shop.jobs[job, machine] == least_time else 0.0
 
 
 @columns
 def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
-    machines, stages = shop.n_machines, shop.n_stages
+    """A candidate's features, from the machines that it takes, in units of a mean operation. O(machines)."""
+    machines = shop.n_machines
+    stages = shop.n_stages
     scale = stages / (shop.unit * machines)  # one over a mean operation
     zero = like(0, single(job[0]))
-    idle = waiting = excess = lead = ready = first_time = time = entry_delay = zero
+
+    # Sums over the stages.
+    idle = zero  # how long the chosen machine waits for the job
+    waiting = zero  # how long the job waits for that machine
+    excess = zero  # how much longer the job takes there than on the quickest machine
+    lead = zero  # how much later that machine is free than the first one to be free
+
+    ready = zero  # when the job ends at the stage before
+    time = zero  # the job's time on the chosen machine
+    first_time = zero
+    entry_delay = zero
     for stage in range(stages):
-        chosen, start = after[machines + CHOICES + 2 * stage], single(after[machines + CHOICES + 2 * stage + 1])
-        time, free, shortest, soonest = zero, zero, zero + np.inf, zero + np.inf
+        chosen = after[machines + CHOICES + 2 * stage]
+        start = single(after[machines + CHOICES + 2 * stage + 1])
+        time = zero
+        free_at = zero
+        least_time = zero + np.inf
+        first_free_at = zero + np.inf
         for machine in range(shop.stage_starts[stage], shop.stage_starts[stage + 1]):
             time = where(chosen == machine, single(job[machine]), time)
-            free = where(chosen == machine, single(before[machine]), free)
-            shortest, soonest = minimum(shortest, single(job[machine])), minimum(soonest, single(before[machine]))
+            free_at = where(chosen == machine, single(before[machine]), free_at)
+            least_time = minimum(least_time, single(job[machine]))
+            first_free_at = minimum(first_free_at, single(before[machine]))
         if stage == 0:
-            ready, first_time = start, time
-            entry_delay = (start - soonest) * scale
-        idle += start - free
+            ready = start
+            first_time = time
+            entry_delay = (start - first_free_at) * scale
+        idle += start - free_at
         waiting += start - ready
-        excess += time - shortest
-        lead += free - soonest
+        excess += time - least_time
+        lead += free_at - first_free_at
         ready = start + time
     return {
         "entry_delay": entry_delay,
@@ -104,17 +150,26 @@ def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -
 
 @inline
 def _outlook(shop: Shop, left: int) -> Outlook:
-    """Piling jobs on their quickest machines wastes nothing at first, so uneven machines must count against it."""
+    """The usual estimate, with a charge for machines that are free at very different times.
+
+    Without that, piling the jobs on their quickest machines would seem to waste nothing.
+    """
     if shop.objective == MAKESPAN:
-        return weigh(cost=0.5, front=1.0, load=1.0, unevenness=0.5, stagger=1.0)
+        return weigh(
+            cost=_MAKESPAN_COST_WEIGHT, front=1.0, load=1.0, unevenness=_MAKESPAN_UNEVENNESS_WEIGHT, stagger=1.0
+        )
     usual = outlook(shop, left)
-    return weigh(cost=usual.cost, front=usual.front, load=usual.load, stagger=0.5 * usual.front)
+    return weigh(cost=usual.cost, front=usual.front, load=usual.load, stagger=_SUM_STAGGER_SHARE * usual.front)
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
-    choices = states[:, instance.n_machines + CHOICES :][:, : 2 * shop.n_stages]
+    """Read each job's machines and starts from `CHOICES`. It leaves a machine at that machine's new front."""
+    first_choice = instance.n_machines + CHOICES
+    choices = states[:, first_choice : first_choice + 2 * shop.n_stages]
     machine = choices[:, 0::2].astype(np.int64)
-    return Times(machine, choices[:, 1::2], np.take_along_axis(states, machine, axis=1))
+    start = choices[:, 1::2]
+    leave = np.take_along_axis(states, machine, axis=1)
+    return Times(machine, start, leave)
 
 
 #: All that the two hybrid variants have in common.
@@ -124,8 +179,8 @@ COMMON: dict[str, Any] = {
     "describe": describe,
     "outlook": _outlook,
     "prepare": prepare,
-    "extra_state": lambda jobs, machines, objective: 2 * machines,
-    "extra_job": lambda machines: 2 * machines,
+    "extra_state": lambda jobs, machines, objective: 2 * machines,  # CHOICES, for at most that many stages
+    "extra_job": lambda machines: 2 * machines,  # the biases and the expected work
     "timetable": timetable,
     "generator": {"stages": (4, 4, 4), "time_range": (2, 9)},
 }

@@ -16,18 +16,35 @@ from flowshop_env.models.variant import Rules
 from flowshop_env.sequencing.shop import DUE, NUMBER, STATE_EXTRA, TALLY, Shop, lateness_offset
 from flowshop_env.sequencing.variant import Outlook, SequenceVariant, Times, in_series, weigh
 
+#: In a state: the last machine's first start, its work so far, and how many jobs are placed. For the total tardiness,
+#: an item for each job follows: its lateness if that machine started at time 0, plus `lateness_offset`.
 START, LOAD, COUNT, LATENESS = range(STATE_EXTRA, STATE_EXTRA + 4)
+
+# The numbers below were set by hand. The features and shaped rewards of released ids fix them.
+#: How far from 0 `_soft_positive_part` rounds off its corner, in mean operations.
+_SOFTNESS = 1.0
+#: The feature "lag" counts no lag as longer than this many mean operations.
+_LONGEST_LAG = 2.0
+#: The weights in the makespan's `outlook` of the usual estimate, and of the feature "lasting_lag".
+_USUAL_WEIGHT = 0.2
+_LASTING_LAG_WEIGHT = 0.8
+#: In a sum's `outlook`, the share of the work left, and of the longest machine's end, that each job to come adds.
+_SUM_SHARE = 0.5
 
 
 @inline
 def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
-    """With lag[k] = front[k] − front[k−1]: lag[k] = max(lag[k] − time[k−1], 0) + time[k]. O(machines)."""
-    previous = before[0]
-    end = previous + job[0]
+    """Append a job, and give its completion time as things stand. O(machines).
+
+    A machine's lag is how much later it ends than the one before: lag[k] = front[k] − front[k−1]. The job makes it
+    max(lag[k] − time[k−1], 0) + time[k].
+    """
+    previous_front = before[0]  # kept aside, since `after` may overwrite `before`
+    end = previous_front + job[0]
     after[0] = end
     for machine in range(1, shop.n_machines):
-        lag = before[machine] - previous
-        previous = before[machine]
+        lag = before[machine] - previous_front
+        previous_front = before[machine]
         end = end + maximum(lag - job[machine - 1], 0) + job[machine]
         after[machine] = end
     return end
@@ -35,22 +52,28 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
 
 @inline
 def record(shop: Shop, before: Strip, after: Strip, job: Strip, completion: Value) -> None:
-    """O(1), but O(jobs) for tardiness, where a later start can make any earlier job late."""
+    """Update the tally for a new job, and for the earlier jobs that it has pushed back.
+
+    The last machine starts at completion − its work, and every earlier job ends later by as much as that start has
+    moved. O(1), but O(jobs) for the total tardiness, where a later start can make any earlier job late.
+    """
     machines = shop.n_machines
     load = before[machines + LOAD] + job[machines - 1]
     start = completion - load
-    total = completion
+    value = completion  # the makespan
     if shop.objective == FLOW_TIME:
-        total = before[machines + TALLY] + before[machines + COUNT] * (start - before[machines + START]) + completion
+        shift = start - before[machines + START]
+        value = before[machines + TALLY] + before[machines + COUNT] * shift + completion
     elif shop.objective == TOTAL_TARDINESS:
-        offset = like(lateness_offset(shop), load)  # keeps a stored lateness above the 0 of an unplaced job
-        own = load - job[machines + DUE] + offset
-        total = like(0, load)
+        offset = like(lateness_offset(shop), load)  # so that the 0 of an unplaced job is never late
+        own_lateness = load - job[machines + DUE] + offset
+        value = like(0, load)
         for other in range(shop.n_jobs):
-            lateness = where(job[machines + NUMBER] == other + 1, own, before[machines + LATENESS + other])
+            is_new_job = job[machines + NUMBER] == other + 1
+            lateness = where(is_new_job, own_lateness, before[machines + LATENESS + other])
             after[machines + LATENESS + other] = lateness
-            total += maximum(lateness - offset + start, 0)
-    after[machines + TALLY] = total
+            value += maximum(lateness - offset + start, 0)
+    after[machines + TALLY] = value
     after[machines + START] = start
     after[machines + LOAD] = load
     after[machines + COUNT] = before[machines + COUNT] + 1
@@ -58,50 +81,75 @@ def record(shop: Shop, before: Strip, after: Strip, job: Strip, completion: Valu
 
 @inline
 def join(shop: Shop, head: Strip, tail: Strip) -> Value:
-    """Each machine trails the one before by the larger of the head's lag and the tail's. O(machines)."""
+    """The makespan of a head followed by a tail. O(machines).
+
+    Where the two meet, each machine trails the one before by the larger of the head's lag and the tail's. The makespan
+    is the head's work on the first machine, plus those lags, plus the tail's work on the last machine.
+    """
     last = shop.n_machines - 1
     makespan = head[0] + tail[0]
     for machine in range(last):
-        makespan += maximum(head[machine + 1] - head[machine], tail[last - machine] - tail[last - machine - 1])
+        head_lag = head[machine + 1] - head[machine]
+        tail_lag = tail[last - machine] - tail[last - machine - 1]
+        makespan += maximum(head_lag, tail_lag)
     return double(makespan)
 
 
 @inline
-def _lasting(lag: Value, softness: float) -> Value:
-    """max(lag, 0), rounded off near 0."""
-    near = minimum(maximum(lag + softness, 0.0), 2 * softness)
-    return near * near * (0.25 / softness) + maximum(lag - softness, 0.0)
+def _soft_positive_part(value: Value, softness: float) -> Value:
+    """max(value, 0), with a parabola in place of the corner from −softness to softness."""
+    into_corner = minimum(maximum(value + softness, 0.0), 2 * softness)
+    return into_corner * into_corner * (0.25 / softness) + maximum(value - softness, 0.0)
 
 
 @columns
 def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
-    """The makespan is the first machine's work plus all final lags. A lag lasts unless the work left absorbs it."""
-    last, scale = shop.n_machines - 1, single(1 / shop.unit)
-    old = new = tight = like(0, single(job[0]))
+    """A candidate's features, from the lags between machines, in mean operations. O(machines).
+
+    The makespan is the first machine's work plus all final lags. A lag shrinks by as much as the work left on the
+    machine before exceeds that on its own. What remains of it beyond one mean operation counts as lasting.
+    """
+    machines = shop.n_machines
+    last = machines - 1
+    scale = single(1 / shop.unit)
+    zero = like(0, single(job[0]))
+    lasting_before = zero
+    lasting_after = zero
+    capped_lags = zero
     for machine in range(last):
-        drift = single(tail[last - machine - 1] - tail[last - machine]) * scale
-        lag = single(after[machine + 1] - after[machine]) * scale
-        old += _lasting(single(before[machine + 1] - before[machine]) * scale + drift - 1, 1.0)
-        new += _lasting(lag + drift - single(job[machine + 1] - job[machine]) * scale - 1, 1.0)
-        tight += minimum(lag, 2.0)
+        extra_work_left = single(tail[last - machine - 1] - tail[last - machine]) * scale  # on the next machine
+        extra_work_of_job = single(job[machine + 1] - job[machine]) * scale
+        lag_before = single(before[machine + 1] - before[machine]) * scale
+        lag_after = single(after[machine + 1] - after[machine]) * scale
+        lasting_before += _soft_positive_part(lag_before + extra_work_left - 1, _SOFTNESS)
+        lasting_after += _soft_positive_part(lag_after + extra_work_left - extra_work_of_job - 1, _SOFTNESS)
+        capped_lags += minimum(lag_after, _LONGEST_LAG)
     return {
-        "lasting_lag": new,
-        "lasting_lag_rise": (new - old) * 2,
-        "start_shift": single(after[last + 1 + START] - before[last + 1 + START]) * scale,
-        "lag": tight * (1 / shop.n_machines),
+        "lasting_lag": lasting_after,
+        "lasting_lag_rise": (lasting_after - lasting_before) * 2,
+        "start_shift": single(after[machines + START] - before[machines + START]) * scale,
+        "lag": capped_lags * (1 / machines),
     }
 
 
 def timetable(shop: Shop, instance: Instance, sequence: Array, states: Array) -> Times:
-    to_go = np.cumsum(instance.processing[sequence][::-1], axis=0)[::-1]
-    return in_series(np.maximum(states[-1, : instance.n_machines] - to_go, 0))
+    """No machine pauses, so an operation starts at its machine's final end less the work from that operation on."""
+    work_from_here = np.cumsum(instance.processing[sequence][::-1], axis=0)[::-1]
+    final_ends = states[-1, : instance.n_machines]
+    return in_series(np.maximum(final_ends - work_from_here, 0))  # rounding must not put a start before 0
 
 
 @inline
 def outlook(shop: Shop, left: int) -> Outlook:
+    """Estimate a makespan mostly by the lasting lags, and a sum by the work left and the machine that ends last."""
     if shop.objective == MAKESPAN:
-        return weigh(front=0.2, load=0.2, own=0.8)
-    return weigh(cost=1.0, load=0.5 * (left + 1), longest=0.5 * left)
+        return weigh(front=_USUAL_WEIGHT, load=_USUAL_WEIGHT, own=_LASTING_LAG_WEIGHT)
+    return weigh(cost=1.0, load=_SUM_SHARE * (left + 1), longest=_SUM_SHARE * left)
+
+
+def _extra_state(jobs: int, machines: int, objective: int) -> int:
+    """How many items a state has after the tally: START, LOAD and COUNT, and for tardiness each job's LATENESS."""
+    return 3 + jobs if objective == TOTAL_TARDINESS else 3
 
 
 VARIANT = SequenceVariant(
@@ -116,6 +164,6 @@ VARIANT = SequenceVariant(
     outlook=outlook,
     takes_objectives=False,
     describe=describe,
-    extra_state=lambda jobs, machines, objective: 3 + jobs * (objective == TOTAL_TARDINESS),
+    extra_state=_extra_state,
     timetable=timetable,
 )

@@ -8,17 +8,25 @@ from flowshop_env.models.variant import Rules
 from flowshop_env.sequencing.shop import JOB_EXTRA, Shop
 from flowshop_env.sequencing.variant import SequenceVariant
 
-BEST_ENTRY, BEST_EXIT = JOB_EXTRA, JOB_EXTRA + 1  # in a job's row: the least mean idle time before it, and after it
+#: In a job's row: the least mean idle time of the machines that it leaves after any other job, and before any other.
+BEST_ENTRY = JOB_EXTRA
+BEST_EXIT = JOB_EXTRA + 1
+#: With how many other jobs `prepare` tries each job. Set by hand: more are slower, and find closer fits in a large
+#: shop. The features of released ids fix it.
 SAMPLE = 50
 
 
 @inline
 def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
-    """start = max over k of (front[k] − the job's time before k). O(machines)."""
-    start, passed = before[0], job[0]
+    """Append a job so late that it finds every machine free, and give its completion time. O(machines).
+
+    start = the largest, over machines k, of front[k] − the job's time on the machines before k.
+    """
+    start = before[0]
+    time_before = job[0]
     for machine in range(1, shop.n_machines):
-        start = maximum(start, before[machine] - passed)
-        passed = passed + job[machine]
+        start = maximum(start, before[machine] - time_before)
+        time_before = time_before + job[machine]
     end = start
     for machine in range(shop.n_machines):
         end = end + job[machine]
@@ -28,8 +36,13 @@ def append(shop: Shop, before: Strip, after: Strip, job: Strip) -> Value:
 
 @inline
 def _idle_between(shop: Shop, earlier: int, later: int) -> float:
-    state, idle = row(shop.state, 0), 0.0
+    """The mean time for which a machine stands idle between two consecutive jobs. O(machines).
+
+    On each machine, idle = the later job's end − its time − the earlier job's end.
+    """
+    state = row(shop.state, 0)
     clear(state, shop.n_machines)
+    idle = 0.0
     append(shop, state, state, row(shop.jobs, earlier))
     for machine in range(shop.n_machines):
         idle -= state[machine] + shop.jobs[later, machine]
@@ -41,10 +54,15 @@ def _idle_between(shop: Shop, earlier: int, later: int) -> float:
 
 @inline
 def prepare(shop: Shop) -> None:
-    """Find how well each job fits its best neighbours, among at most `SAMPLE` others. O(jobs × machines)."""
-    machines, jobs = shop.n_machines, shop.jobs
+    """Fill in each job's `BEST_ENTRY` and `BEST_EXIT`. O(jobs × SAMPLE × machines).
+
+    Each job is tried before the `SAMPLE` jobs with the next numbers, going round. A lone job keeps the horizon.
+    """
+    machines = shop.n_machines
+    jobs = shop.jobs
     for job in range(shop.n_jobs):
-        jobs[job, machines + BEST_ENTRY] = jobs[job, machines + BEST_EXIT] = shop.horizon
+        jobs[job, machines + BEST_ENTRY] = shop.horizon
+        jobs[job, machines + BEST_EXIT] = shop.horizon
     for earlier in range(shop.n_jobs):
         for distance in range(1, minimum(shop.n_jobs, SAMPLE + 1)):
             later = (earlier + distance) % shop.n_jobs
@@ -55,14 +73,21 @@ def prepare(shop: Shop) -> None:
 
 @columns
 def describe(shop: Shop, before: Strip, after: Strip, job: Strip, tail: Strip) -> Columns:
-    machines, scale = shop.n_machines, 1 / shop.unit
+    """A candidate's features: how long it leaves the machines idle, and how well it fits its best neighbours.
+
+    The factors and shifts bring each column to about the size of 1. They were set by hand, and released ids fix them.
+    """
+    machines = shop.n_machines
+    last = machines - 1
+    scale = 1 / shop.unit
     idle = like(0, single(job[0]))
     for machine in range(machines):
         idle += single(after[machine] - job[machine] - before[machine])
+    mean_idle = idle * (1 / machines)
     return {
         "start_delay": single(after[0] - job[0] - before[0]) * scale,
-        "last_idle": single(after[machines - 1] - job[machines - 1] - before[machines - 1]) * scale,
-        "idle_regret": (idle * (1 / machines) - single(job[machines + BEST_ENTRY])) * (4 * scale),
+        "last_idle": single(after[last] - job[last] - before[last]) * scale,
+        "idle_regret": (mean_idle - single(job[machines + BEST_ENTRY])) * (4 * scale),
         "best_entry": single(job[machines + BEST_ENTRY]) * (3 * scale) - 2,
         "best_exit": single(job[machines + BEST_EXIT]) * (3 * scale) - 2,
     }
@@ -78,6 +103,6 @@ VARIANT = SequenceVariant(
     joinable=("makespan",),
     monotone=True,
     prepare=prepare,
-    extra_job=lambda machines: 2,
+    extra_job=lambda machines: 2,  # BEST_ENTRY and BEST_EXIT
     describe=describe,
 )
