@@ -45,3 +45,13 @@ def test_a_library_outside_the_prefix_travels_by_name(imported):
 def test_packing_leaves_cloudpickle_as_it_was(imported):
     pack(imported("project", "own_method", "def f(): pass").f)
     assert "own_method" not in cloudpickle.list_registry_pickle_by_value()
+
+
+def test_a_cached_helper_that_calls_itself_loads_without_its_file(imported, tmp_path):
+    source = "import functools\n@functools.lru_cache(9)\ndef fib(n): return n if n < 2 else fib(n - 1) + fib(n - 2)"
+    packed = pack(imported("project", "own_cached", source).fib)
+    sys.path[:] = [entry for entry in sys.path if entry != str(tmp_path / "project")]
+    del sys.modules["own_cached"]
+    fib = pickle.loads(packed)
+    assert fib(10) == 55
+    assert fib.cache_parameters()["maxsize"] == 9
