@@ -16,6 +16,9 @@ MOST_DECIMALS = 6
 #: With several workers, what an iteration allows, in CP-SAT's deterministic seconds. Set by hand.
 WORK_PER_ITERATION = 2e-4
 VIOLATION_SHARE = 0.5  # of the time, for meeting a limit on tardiness before the value counts. Set by hand
+#: The product of two larger times overflows 64 bits. With such times CP-SAT's presolve has called feasible models
+#: infeasible, so it is switched off for them.
+LARGEST_PRESOLVED_TIME = 2**31
 _TOO_LARGE = "cpsat cannot hold times this large in its integers; use a coarser time unit, or fewer decimals."
 
 #: What `cpsat` declares as a method, on any engine.
@@ -160,6 +163,7 @@ class Solver:
             raise OutOfTime
         formulation.hint()
         formulation.model.minimize(objective)
+        self._solver.parameters.cp_model_presolve = formulation.horizon <= LARGEST_PRESOLVED_TIME
         self._solver.parameters.max_time_in_seconds = max(1e-3, (run.time_left - formulation.seconds / 2) * share)
         status = self._solver.solve(formulation.model, Listener())
         if status == self.cp_model.MODEL_INVALID and "overflow" in formulation.model.validate():

@@ -55,3 +55,12 @@ def test_a_model_whose_many_variables_overflow_together_is_refused():
     problem = make_problem("plant", np.full((10, 10), 1e15))
     with pytest.raises(InputError, match="times this large"):
         solve(problem, "cpsat", time_limit=5)
+
+
+def test_a_feasible_model_with_times_of_billions_is_solved():
+    times = np.array([[5, 1, 1], [0, 4, 3], [0, 4, 0], [0, 0, 2], [0, 2, 0]])
+    due_dates = np.array([100, 0, 0, 0, 0])
+    small = solve(make_problem("max_tardiness", Instance(times, due_dates=due_dates)), "cpsat")
+    large = solve(make_problem("max_tardiness", Instance(times * 10**9, due_dates=due_dates * 10**9)), "cpsat")
+    assert large.optimal
+    assert large.value == small.value * 10**9
