@@ -5,7 +5,7 @@ import pytest
 
 from flowshop_agents import load_agent
 from flowshop_baselines import Dispatcher, make_policy, solve
-from flowshop_env import generate, make_problem
+from flowshop_env import Instance, generate, make_problem
 from flowshop_env.instances.notices import notice_once
 
 
@@ -85,3 +85,10 @@ def test_a_problems_option_that_has_no_effect(variant, option, unused_with, used
     small(variant, **unused_with, **option)
     ((name, value),) = option.items()
     assert f"{name}={value} has no effect" in caplog.text
+
+
+def test_a_rules_weight_on_setups_needs_setups(caplog):
+    solve(make_problem("plant", Instance([[1], [2]], due_dates=[1, 1], initial_setups=[[1, 2]])), "atcs", k2=3)
+    assert "makes no use" not in caplog.text
+    solve(make_problem("plant", Instance([[1], [2]], due_dates=[1, 1])), "atcs", k2=3)
+    assert "atcs makes no use of k2, since this shop has no setups" in caplog.text

@@ -29,6 +29,8 @@ _RULES_REVISION = 2
 
 def _rule_method(name: str) -> DispatchingMethod:
     def make_chooser(run: PlantRun, parameters: Any = None) -> Chooser:
+        if not run.plant.setups.any() and not run.plant.initial_setups.any():
+            run.leave_unused("k2", because="this shop has no setups")
         return rule_chooser(name, **(vars(parameters) if parameters else {}))
 
     rule = RULES[name]
