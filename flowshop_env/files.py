@@ -51,9 +51,13 @@ def claim_folder(folder: Path) -> Any:
 
 def describe_changes(stored: dict[str, Any], given: dict[str, Any]) -> str:
     """Say in words how the `given` settings differ from the `stored` ones. Return "" if they are the same."""
-
-    def short(value: Any) -> str:
-        return textwrap.shorten(repr(value), 60, placeholder=" ...")
-
     changed = [key for key in {**stored, **given} if stored.get(key) != given.get(key)]
-    return "; ".join(f"{key} was {short(stored.get(key))}, is now {short(given.get(key))}" for key in changed)
+    return "; ".join(_describe_change(key, stored.get(key), given.get(key)) for key in changed)
+
+
+def _describe_change(key: str, stored: Any, given: Any) -> str:
+    old_text = textwrap.shorten(repr(stored), 60, placeholder=" ...")
+    new_text = textwrap.shorten(repr(given), 60, placeholder=" ...")
+    if old_text == new_text:  # they differ only in what was cut off
+        return f"{key} changed"
+    return f"{key} was {old_text}, is now {new_text}"
