@@ -41,7 +41,6 @@ class Batch:
     steppers: list[Stepper]  # one for each thread
     feature_bound: float  # no built-in feature is further from 0
     kernel_can_restart = False  # whether a stepper can also restart the environments that end
-    is_whole: bool  # whether every objective value is a whole number
 
     def __init__(self, settings: Any, size: int, num_threads: int = 1) -> None:
         self.settings = settings

@@ -76,6 +76,11 @@ class Settings:
         raise NotImplementedError
 
     @property
+    def rules_of_play(self) -> dict[str, Any]:
+        """The keywords that can change what an agent may do, even where the spaces stay the same."""
+        return {"construction": self.construction_name}
+
+    @property
     def default_columns(self) -> tuple[str, ...]:
         """The names of the columns that every table of features has."""
         raise NotImplementedError

@@ -15,7 +15,6 @@ from flowshop_env.envs.observations import observation_of
 from flowshop_env.envs.rendering import FRAMES_PER_SECOND, RENDER_MODES, Viewer, checked_render_mode
 from flowshop_env.envs.spec import FlowShopSpec
 from flowshop_env.envs.threads import NO_COUNTERS
-from flowshop_env.envs.whole_value import WholeValue
 from flowshop_env.errors import InputError, whole
 from flowshop_env.problems.problem import Problem
 from flowshop_env.schedules.schedule import Schedule
@@ -120,8 +119,8 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
         info = {"action_mask": ledger.masks.flatten(), "repaired": repaired}
         if done:
             self._is_running = False
-            value = ledger.values.item()
-            info["objective"] = WholeValue(value) if core.is_whole else value
+            # Always a float: Gymnasium's vectors give every environment's value the type of the first one's.
+            info["objective"] = ledger.values.item()
             info["feasible"] = ledger.violations.item() == 0
             info["sequence"] = [job for job in ledger.sequences[0].tolist() if job != NO_JOB]
         if self._renders_or_fixes_info:

@@ -60,7 +60,6 @@ class PlantBatch(Batch):
         # What the scratch space of a decision has room for. It grows with the plants.
         self._most_stages = settings.sizes.n_stages
         self._most_families = 1
-        self.is_whole = settings.has_whole_values
 
     def _make_steppers(self) -> None:
         settings = self.settings
@@ -122,7 +121,6 @@ class PlantBatch(Batch):
         self._problems[env] = problem
         self.ledger.plants[env] = plant
         self.ledger.floors[env] = floor
-        self.is_whole &= problem.core.is_whole
         n_families = plant.setups.shape[1]
         if plant.n_stages > self._most_stages or n_families > self._most_families:
             self._most_stages = max(self._most_stages, plant.n_stages)

@@ -47,10 +47,6 @@ class OnlineSettings(PlantSettings):
         if not known_instances and leaves_nothing_to_chance:
             notice_unused_option(model, "seed", "it fixes noise and breakdowns only; reset(seed=...) fixes the jobs")
 
-    @property
-    def has_whole_values(self) -> bool:
-        return False
-
     def model_of_episode(self, rng: np.random.Generator) -> Model:
         """Give the model with a seed for the episode's noise and breakdowns, unless the user has fixed that."""
         if not self.draws_seeds:

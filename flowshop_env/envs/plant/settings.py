@@ -91,11 +91,6 @@ class PlantSettings(Settings):
             model.check(instance)
 
     @property
-    def has_whole_values(self) -> bool:
-        """Whether every episode's value is sure to be a whole number."""
-        return not self.sampler and self.model.keeps_whole and all(map(self.model.is_whole, self.pool))
-
-    @property
     def n_rows(self) -> int:
         """The number of jobs that actions can name."""
         return self.queue_size or self.sizes.n_jobs
@@ -107,6 +102,10 @@ class PlantSettings(Settings):
     @property
     def construction_name(self) -> str:
         return "dispatch"
+
+    @property
+    def rules_of_play(self) -> dict[str, Any]:
+        return {"passing": self.passing}
 
     @property
     def default_columns(self) -> tuple[str, ...]:

@@ -78,7 +78,6 @@ class SequenceBatch(Batch):
         self.episodes = Episodes(model, settings.construction, room, self.size)
         self._unlisted: dict[int, Instance] = {}  # by slot: the instances from a sampler or from `reset`
         self.kernel_can_restart = not settings.sampler
-        self.is_whole = model.keeps_whole and not settings.sampler and all(map(model.is_whole, settings.pool))
 
     def _make_steppers(self) -> None:
         settings = self.settings
@@ -116,7 +115,6 @@ class SequenceBatch(Batch):
         for slot, instance in instances.items():
             self.ledger.shops[slot] = model.shop(instance, room.dtype)
             self._unlisted[slot] = instance
-            self.is_whole &= model.is_whole(instance)
 
     def _grow(self, room: Room, all_restart: bool) -> None:
         """Make all arrays anew for a larger room. That needs every environment to restart, and the spaces to stay."""

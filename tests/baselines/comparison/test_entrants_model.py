@@ -14,6 +14,7 @@ from flowshop_agents import make_vec_env
 from flowshop_baselines.comparison.entrants import as_entrant
 from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, make_problem
+from flowshop_env.instances.notices import notice_once
 
 PROBLEM = make_problem("blocking", "ta001")
 
@@ -115,3 +116,17 @@ def test_the_earlier_identity_is_a_digest_of_the_weights_and_the_statistics():
     arrays = [*(tensor.numpy() for tensor in model.policy.state_dict().values()), envs.obs_rms.mean, envs.obs_rms.var]
     digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
     assert as_entrant((model, {"columns": ()})).earlier_identity() == f"DQN {digest} {{'columns': ()}}"
+
+
+@pytest.mark.parametrize("as_vector", [False, True])
+def test_a_model_that_could_not_pass_in_its_own_environment_gets_a_notice(as_vector, caplog):
+    notice_once.cache_clear()
+    problem = make_problem("plant", "ta001")
+    if as_vector:
+        model = dqn(make_vec_env("plant", 1, instance="ta001", passing=False))
+    else:
+        model = dqn(gym.make("FlowShop/Plant-v0", instance="ta001", passing=False))
+    as_entrant((model, {"passing": False})).check(problem)
+    assert caplog.text == ""
+    as_entrant(model).check(problem)
+    assert "To keep its own, pass (model, {'passing': False})" in caplog.text

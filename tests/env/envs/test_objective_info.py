@@ -1,10 +1,6 @@
-"""`info["objective"]` keeps its fraction in any vector of environments, and a whole one still acts as an int."""
+"""`info["objective"]` keeps its fraction in any vector of environments."""
 
-import copy
 import functools
-import json
-import pickle
-import statistics
 
 import gymnasium as gym
 import numpy as np
@@ -14,12 +10,6 @@ from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv
 
 def one_job(time, name="Permutation"):
     return gym.make(f"FlowShop/{name}-v0", instance=[[time]])
-
-
-def objective_of(time):
-    env = one_job(time)
-    env.reset()
-    return env.step(0)[4]["objective"]
 
 
 @pytest.mark.parametrize("vector", [SyncVectorEnv, functools.partial(AsyncVectorEnv, context="fork")])
@@ -35,29 +25,10 @@ def test_gymnasiums_vectors_keep_a_fraction_beside_a_whole_value(vector, times, 
     assert objectives.tolist() == times
 
 
-def test_a_whole_objective_prints_as_an_int():
-    value = objective_of(1278)
-    assert f"{value} {value:d} {value:,} {value:.1f} {[value]}" == "1278 1278 1,278 1278.0 [1278]"
-    assert str(value) == "1278"
-
-
-def test_a_whole_objective_calculates_as_an_int():
-    value = objective_of(7)
-    results = [value - 2, 10 - value, value * value, sum([value, value]), value // 2, -value, value / 2, round(value)]
-    assert str(results) == "[5, 3, 49, 14, 3, -7, 3.5, 7]"
-
-
-def test_a_whole_objective_compares_and_indexes_as_an_int():
-    value = objective_of(2)
-    assert json.dumps([value == 2, value < 2, value >= 1.5]) == "[true, false, true]"
-    assert "abc"[value] == "c"
-    assert {2: "found"}[value] == "found"
-
-
-def test_the_mean_of_whole_objectives_keeps_its_fraction():
-    assert str(statistics.mean([objective_of(3), objective_of(4)])) == "3.5"
-
-
-@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
-def test_a_copy_of_a_whole_objective_still_formats_as_an_int(duplicate):
-    assert f"{duplicate(objective_of(5)):d}" == "5"
+@pytest.mark.parametrize("name", ["Permutation", "Plant"])
+def test_a_whole_objective_is_a_plain_float_that_any_library_can_store(name):
+    env = one_job(1278, name)
+    env.reset()
+    objective = env.step(0)[4]["objective"]
+    assert type(objective) is float
+    assert objective == 1278

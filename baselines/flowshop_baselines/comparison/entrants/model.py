@@ -10,7 +10,9 @@ from flowshop_baselines.comparison.earlier import digest_of_arrays
 from flowshop_baselines.comparison.entrants.base import Entrant, names_parameter
 from flowshop_baselines.solving.clock import Budget, Progress
 from flowshop_env import InputError, Problem
+from flowshop_env.envs.settings import Settings
 from flowshop_env.envs.single import FlowShopEnv
+from flowshop_env.instances.notices import notice_once
 from flowshop_env.usercode.identity import identity_of
 
 
@@ -28,6 +30,7 @@ class ModelEntrant(Entrant):
         self.label = type(model).__name__
         self.keywords = keywords
         self._model = model
+        self._trained_with = _rules_of_own_environment(model)
         self._model_class = type(model)
         self._saved_model = io.BytesIO()
         model.save(self._saved_model)
@@ -89,7 +92,13 @@ class ModelEntrant(Entrant):
                 )
 
     def check(self, problem: Problem) -> None:
-        self._environment(problem)
+        played_with = self._environment(problem).core.settings.rules_of_play
+        for name, trained in self._trained_with.items():
+            if name not in self.keywords and played_with.get(name, trained) != trained:
+                notice_once(
+                    f"The {self.label} model's own environment has {name}={trained!r}, but here it plays with "
+                    f"{played_with[name]!r}. To keep its own, pass (model, {{{name!r}: {trained!r}}})."
+                )
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         env = self._environment(problem)
@@ -106,6 +115,14 @@ class ModelEntrant(Entrant):
             action, recurrent_state = model.predict(observation, state=recurrent_state, deterministic=True, **masks)
             observation, _, done, _, _ = env.step(action)
         return env.schedule()
+
+
+def _rules_of_own_environment(model: Any) -> dict[str, Any]:
+    """The `rules_of_play` of the environment that a model holds, if that is one of ours and in this process."""
+    vector: Any = getattr(model.get_env(), "unwrapped", None)
+    env = vector.envs[0].unwrapped if hasattr(vector, "envs") else vector
+    settings = getattr(getattr(env, "core", None), "settings", None)
+    return settings.rules_of_play if isinstance(settings, Settings) else {}
 
 
 def _normalizer_of(model: Any, given: Any) -> Any:
