@@ -1,37 +1,67 @@
-"""Where the searches begin, and how hot they run."""
+"""Where the searches begin, and the scale of their temperatures."""
 
 from flowshop_baselines.constructive.bich import bich
 from flowshop_baselines.constructive.neh import insert_in_order, neh_order, nehedd
-from flowshop_baselines.constructive.profile_fitting import Hpf, fit
+from flowshop_baselines.constructive.profile_fitting import Hpf, offer_fitted
 from flowshop_baselines.constructive.sorting import offer_sorted
 from flowshop_baselines.solving.run import Run
 from flowshop_env.models.objectives import FLOW_TIME, OWN_OBJECTIVE, TOTAL_TARDINESS, USERS_OBJECTIVE
 
+#: About how much of jobs³ × machines NEH gets through in a second, where it must simulate a plant for every position.
+#: It is a rough estimate, set by hand.
+SIMULATED_WORK_PER_SECOND = 2e7
+#: The most seconds that NEH may take there, however long the budget. Set by hand; more delay the search.
+MOST_SECONDS_TO_CONSTRUCT = 10
+#: A second construction runs only if the time left is this many times the time used. Set by hand, to leave most of
+#: the time to the search.
+TIME_LEFT_FOR_A_SECOND_START = 10
+#: The mean processing time over the unit of temperature (Osman & Potts 1989).
+TEMPERATURE_DIVISOR = 10
+#: A user's objective per job over the unit of temperature. Set by hand; a lower one accepts more rises.
+USERS_TEMPERATURE_DIVISOR = 5
+
+
+def _is_too_large_to_insert(run: Run) -> bool:
+    """Whether the problem is a plant on which NEH, at O(jobs³ × machines), would take too long."""
+    if not run.shop.decoder:
+        return False
+    seconds = min(run.time_left, MOST_SECONDS_TO_CONSTRUCT)
+    return run.shop.n_jobs**3 * run.shop.n_machines > SIMULATED_WORK_PER_SECOND * seconds
+
 
 def construct(run: Run) -> None:
-    """Offer the construction that suits the problem, unless the user gave a start."""
+    """Offer the constructions that suit the problem, unless the user gave a start."""
     if run.start is not None:
         return
     if run.model.variant.rules.tardiness_limit:
         bich(run)
-    elif run.shop.decoder and run.shop.n_jobs**3 * run.shop.n_machines > 2e7 * min(run.time_left, 10):
-        for keys in (run.problem.core.plant.releases, run.instance.due_dates, run.instance.processing.sum(axis=1)):
-            offer_sorted(run, keys)  # an insertion would take O(jobs³) there
+    elif _is_too_large_to_insert(run):
+        offer_sorted(run, run.problem.core.plant.releases)
+        offer_sorted(run, run.instance.due_dates)
+        offer_sorted(run, run.instance.processing.sum(axis=1))
     elif "due_dates" in run.model.goal.needs:
         nehedd(run)
-        if run.time_left > 10 * run.elapsed:
+        if run.time_left > TIME_LEFT_FOR_A_SECOND_START * run.elapsed:
             insert_in_order(run, neh_order(run))
     elif run.model.code == FLOW_TIME or run.model.variant.rules.blocking:
-        fit(run, Hpf.mu, Hpf.lam, then_insert=True)
+        offer_fitted(run, Hpf.mu, Hpf.lam, then_insert=True)  # NHPF2
     else:
-        insert_in_order(run, neh_order(run), by_idle=True)
+        insert_in_order(run, neh_order(run), ties_by_idle=True)
 
 
 def cost_unit(run: Run) -> float:
-    """The scale of a temperature: a tenth of the mean time (Osman & Potts 1989), times the terms in the objective."""
+    """The unit of a search's temperature: a tenth of the mean processing time, × the terms that the objective sums.
+
+    The scale of a user's objective is unknown, so its unit comes from the best cost so far, and is 1 if that is 0.
+    """
     shop = run.shop
-    if run.model.code == USERS_OBJECTIVE:  # its scale is known only from the value so far
-        return abs(run.search.best_cost) / (5 * shop.n_jobs) or 1.0
-    if run.model.code in (FLOW_TIME, TOTAL_TARDINESS):
-        return shop.unit * shop.n_jobs / 10
-    return shop.unit * (shop.n_machines if run.model.code == OWN_OBJECTIVE and not shop.joinable else 1) / 10
+    objective = run.model.code
+    if objective == USERS_OBJECTIVE:
+        return abs(run.search.best_cost) / (USERS_TEMPERATURE_DIVISOR * shop.n_jobs) or 1.0
+    if objective in (FLOW_TIME, TOTAL_TARDINESS):
+        n_terms = shop.n_jobs
+    elif objective == OWN_OBJECTIVE and not shop.joinable:  # a variant's own sum over machines, such as utilisation
+        n_terms = shop.n_machines
+    else:
+        n_terms = 1
+    return shop.unit * n_terms / TEMPERATURE_DIVISOR

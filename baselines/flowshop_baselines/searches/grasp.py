@@ -1,33 +1,42 @@
-"""GRASP (Ribas & Companys 2015). We had only the paper's opening pages, so this is our reconstruction."""
+"""GRASP: randomised constructions, each followed by a local search (Ribas & Companys 2015).
+
+We had only the paper's opening pages, so this is our reconstruction.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from flowshop_baselines.constructive.profile_fitting import Hpf, blank_ranks, fit, fit_profile, opening_indices
+from flowshop_baselines.constructive.profile_fitting import Hpf, blank_ranks, first_job_ranks, fit_profile, offer_fitted
 from flowshop_baselines.searches.beam import Guide, Rounds, Widths
 from flowshop_baselines.searches.routed_start import construct_with_routing
 from flowshop_baselines.solving.descent import descend_in_turn
-from flowshop_baselines.solving.rerouting import sweep
-from flowshop_baselines.solving.routing import freeze
+from flowshop_baselines.solving.rerouting import reinsert_random_jobs
+from flowshop_baselines.solving.routing import pin_machines
 from flowshop_baselines.solving.run import Run
 from flowshop_baselines.solving.search import Search, assign, keep, should_continue
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array, uniform
-from flowshop_env.compiled.simd import minimum
 from flowshop_env.errors import real, whole
 from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.sequencing.constructions.episodes import get_construction
 from flowshop_env.sequencing.shop import Shop
 from flowshop_env.sequencing.workspace import Workspace
 
-PATIENCE = 30
+#: The local search on unrelated machines ends after this many rounds in a row without an improvement. Set by hand;
+#: more search each construction further, and leave time for fewer.
+ROUTED_PATIENCE = 30
 
 
 @dataclass(frozen=True)
 class Grasp(Hpf):
-    """`version` picks HPF1 or HPF2. Each job is drawn from those near the best index: within a share of
-    the range that averages `alpha`. An iteration is one construction and its local search."""
+    """The parameters of `grasp`, besides those of `Hpf`.
+
+    Attributes:
+        version: 1 to construct with HPF1, or 2 with HPF2.
+        alpha: how random a construction is. Each job is drawn from those whose index lies within a share of the range
+            from the best index to the worst, and that share averages `alpha`. The default was set by hand.
+    """
 
     version: int = 2
     alpha: float = 0.1
@@ -39,47 +48,72 @@ class Grasp(Hpf):
 
 
 @kernel
-def _grasp(shop: Shop, work: Workspace, search: Search, openers: Array, mu: float, alpha: float, ranks: Array) -> None:
+def _grasp(
+    shop: Shop, work: Workspace, search: Search, first_ranks: Array, mu: float, alpha: float, ranks: Array
+) -> None:
+    """In each iteration, construct a sequence, improve it by swaps and moves, and keep it if it is the best.
+
+    The first iteration takes the current sequence instead. Each construction draws its share from 0 to 2 × alpha, and
+    costs O(jobs² × machines).
+    """
     assign(search.trial, search.current, shop.n_jobs)
     while should_continue(search):
         if search.iterations > 0:
-            fit_profile(shop, work, search, openers, mu, 2 * alpha * uniform(search.rng), ranks)
-        descend_in_turn(shop, work, search, search.trial, keep(shop, work, search, search.trial))
+            share = 2 * alpha * uniform(search.rng)
+            fit_profile(shop, work, search, first_ranks, mu, share, ranks)
+        cost = keep(shop, work, search, search.trial)
+        descend_in_turn(shop, work, search, search.trial, cost)
         keep(shop, work, search, search.trial)
         search.iterations += 1
 
 
 @kernel
 def _descend_routed(shop: Shop, work: Workspace, search: Search, sequence: Array) -> None:
-    """Sweeps of reinsertions with routing, until many in a row bring nothing."""
-    freeze(shop, work, search, sequence)
-    lowest, failures = np.inf, 0
-    while failures < PATIENCE and search.stop == 0:
-        cost = sweep(shop, work, search, sequence, shop.n_jobs)
-        lowest, failures = minimum(cost, lowest), 0 if cost < lowest else failures + 1
+    """Run rounds of reinsertions that choose machines, until `ROUTED_PATIENCE` in a row end no lower than one before.
+
+    A round is as many calls of `insert_routed` as there are jobs.
+    """
+    pin_machines(shop, work, search, sequence)
+    lowest_cost = np.inf
+    failures = 0
+    while failures < ROUTED_PATIENCE and not search.stop:
+        cost = reinsert_random_jobs(shop, work, search, sequence, shop.n_jobs)
+        if cost < lowest_cost:
+            lowest_cost = cost
+            failures = 0
+        else:
+            failures += 1
 
 
 def _grasp_routed(run: Run, alpha: float) -> None:
-    """Each construction is the greedy pass that chooses machines, with its guide's weights drawn at random."""
+    """GRASP for the makespan on unrelated machines, where constructions and the local search choose machines too."""
     builder = run.branch()
-    rounds, sequence = Rounds(builder, get_construction("route"), Guide(), Widths()), run.search.current
+    rounds = Rounds(builder, get_construction("route"), Guide(), Widths())
+    sequence = run.search.current
     descend = run.bind(_descend_routed, sequence)
 
-    def search() -> None:
+    def construct_at_random() -> None:
+        """Make `sequence` by a beam of width 1, whose guide is tuned by normal draws with the deviation 2 × alpha."""
+        rounds.choices.tuning[:] = run.generator.normal(0, 2 * alpha, rounds.choices.tuning.shape)
+        rounds.choices.is_tuned = True
+        builder.search.best_cost = np.inf  # so that the builder keeps this construction, however bad
+        rounds.play(1, hurry=False)
+        sequence[:] = builder.search.best
+        run.set_routing(builder.search.best_genes)
+
+    def iterate() -> None:
+        """Improve the current sequence, and then one construction after another."""
         while not run.search.stop and run.search.iterations < run.search.budget:
-            if run.search.iterations:
-                rounds.choices.tuning[:] = run.generator.normal(0, 2 * alpha, rounds.choices.tuning.shape)
-                rounds.choices.is_tuned, builder.search.best_cost = 1, np.inf
-                rounds.play(1, hurry=False)
-                sequence[:] = builder.search.best
-                run.set_routing(builder.search.best_genes)
+            if run.search.iterations > 0:
+                construct_at_random()
             descend()
             run.search.iterations += 1
 
-    run.watch(search)
+    run.watch(iterate)
 
 
 def grasp(run: Run, parameters: Grasp) -> None:
+    """Run GRASP. Its first iteration improves the user's start, or else a construction without randomness."""
     lam = parameters.lam
     if parameters.version == 1:
         run.leave_unused("lam", because="only version 2 has it")
@@ -90,7 +124,6 @@ def grasp(run: Run, parameters: Grasp) -> None:
         _grasp_routed(run, parameters.alpha)
         return
     if run.start is None:
-        fit(run, parameters.mu, lam)
-    run.watch(
-        run.bind(_grasp, opening_indices(run, lam), float(parameters.mu), float(parameters.alpha), blank_ranks(run))
-    )
+        offer_fitted(run, parameters.mu, lam)
+    first_ranks = first_job_ranks(run, lam)
+    run.watch(run.bind(_grasp, first_ranks, float(parameters.mu), float(parameters.alpha), blank_ranks(run)))

@@ -1,16 +1,20 @@
-"""Insertion tabu search with aspiration, and ANPA, which uses it as its local search."""
+"""The two methods that search with tabu moves: tabu search itself, and ANPA, which uses it as its local search.
+
+They follow Bożejko, Uchroński & Wodecki (2015) and Fernandez-Viagas & Framinan (2015). We had only the papers' opening
+pages, so both are our reconstructions, and every default and constant here was set by hand.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from flowshop_baselines.constructive.starts import construct, cost_unit
-from flowshop_baselines.searches.blocks import best_cyclic_move, patterns
-from flowshop_baselines.searches.iterated_greedy import judge_trial, rebuild
+from flowshop_baselines.searches.blocks import blank_patterns, find_patterns
+from flowshop_baselines.searches.iterated_greedy import end_iteration, rebuild
 from flowshop_baselines.searches.routed_start import construct_with_routing
-from flowshop_baselines.solving.descent import find_move, weigh_moves
+from flowshop_baselines.searches.tabu_moves import TabuMemory, tabu_step
 from flowshop_baselines.solving.rerouting import insert_routed
-from flowshop_baselines.solving.routing import EXPLICIT, freeze, set_genes
+from flowshop_baselines.solving.routing import EXPLICIT, pin_machines, set_genes
 from flowshop_baselines.solving.run import Run
 from flowshop_baselines.solving.search import (
     Search,
@@ -18,28 +22,38 @@ from flowshop_baselines.solving.search import (
     free_position,
     keep,
     move,
-    noise,
-    put,
+    rounding_noise,
     should_continue,
     take,
 )
-from flowshop_env.compiled.block import Block
-from flowshop_env.compiled.jit import helper, inline, kernel
-from flowshop_env.compiled.rng import Array, below, between, uniform
-from flowshop_env.compiled.simd import LANES, lanes, least, like, minimum, where
+from flowshop_env.compiled.jit import kernel
+from flowshop_env.compiled.rng import uniform
 from flowshop_env.errors import flag, positive, whole
 from flowshop_env.sequencing.shop import Shop
-from flowshop_env.sequencing.workspace import Workspace, head_at, insertions
+from flowshop_env.sequencing.workspace import Workspace
 from flowshop_env.shops.max_tardiness import STEP
 
-SAMPLE = 3
+#: The random moves of a shake. More escape further, and undo more of the search's work.
+SHAKE_MOVES = 3
+#: The chance that a shake starts from the best sequence. A higher one searches closer to it, and explores less.
+RETURN_CHANCE = 0.5
+#: On unrelated machines, the jobs that an iteration tries. More give better moves, and fewer of them.
+ROUTED_SAMPLE = 3
+#: Such iterations are cheap, so their patience is this many times as long.
+ROUTED_PATIENCE_FACTOR = 10
+#: How far above the best cost, in `shop.unit`, that search may be when its patience ends without going back to it.
+MOST_DRIFT = 2
 
 
 @dataclass(frozen=True)
 class Tabu:
-    """An iteration makes the best move. A moved job stays put for about `tenure` iterations, unless moving it gives
-    a new best. After `patience` iterations without one, three random moves shake the sequence, or the best one.
-    `blocks` prunes moves on the cyclic shop, which measures no faster."""
+    """The parameters of `tabu`.
+
+    Attributes:
+        tenure: about how many iterations a moved job stays put, unless moving it gives a new best.
+        patience: the iterations without a new best after which random moves shake the sequence.
+        blocks: whether to skip moves inside blocks, on the cyclic shop. It measures no faster; see docs/papers.md.
+    """
 
     tenure: int = 8
     patience: int = 100
@@ -53,7 +67,14 @@ class Tabu:
 
 @dataclass(frozen=True)
 class Anpa:
-    """An iteration removes and reinserts `destroy` jobs, then runs a tabu search until `patience` moves fail."""
+    """The parameters of `anpa`.
+
+    Attributes:
+        destroy: how many jobs an iteration removes and reinserts.
+        temperature: that of the Metropolis rule, in units of `cost_unit`.
+        tenure: about how many steps a moved job stays put.
+        patience: the steps in a row without an improvement that end an iteration's tabu search.
+    """
 
     destroy: int = 4
     temperature: float = 0.5
@@ -66,158 +87,114 @@ class Anpa:
             whole(name, getattr(self, name), 1)
 
 
-class Memory(Block):
-    step: int
-    frozen_until: Array  # (jobs,)
-    patterns: Array  # (machines, jobs) on the cyclic shop, else empty
-
-    def __init__(self, run: Run, tenure: int, patience: int, patterns: Array | None = None) -> None:
-        super().__init__(
-            step=0,
-            tenure=min(tenure, max(1, int(run.is_free.sum()) // 2)),
-            patience=patience,
-            frozen_until=np.zeros(run.problem.n_jobs, np.int64),
-            thresholds=np.zeros((1, run.problem.n_jobs + LANES)),
-            patterns=np.zeros((0, 0), np.int64) if patterns is None else patterns,
-            tours=np.zeros((2, run.problem.n_machines)),
-        )
-
-
-@inline
-def _best_joined_move(shop: Shop, work: Workspace, search: Search, memory: Memory, sequence: Array) -> tuple[int, int]:
-    length, moves = shop.n_jobs, lanes(work.moves, 0)
-    best, chosen, ties = np.inf, (0, 0), 0
-    for first in range(search.head, length - search.tail, LANES):
-        if search.stop == 0 and weigh_moves(shop, work, search, sequence, length, first) <= best:
-            thresholds = lanes(memory.thresholds, first)[0]
-            allowed = like(np.inf, thresholds)
-            for index in range(head_at(1 - LANES), head_at(length)):
-                moves[index] = where(moves[index] < thresholds, moves[index], np.inf)
-                allowed = minimum(allowed, moves[index])
-            cost = least(allowed)
-            ties = 1 if cost < best else ties + (cost == best)
-            if cost <= best and cost < np.inf and below(search.rng, ties) == 0:
-                best, chosen = cost, find_move(work, search, length, first, cost)
-    return chosen
-
-
-@inline
-def _best_move_by_job(shop: Shop, work: Workspace, search: Search, memory: Memory, sequence: Array) -> tuple[int, int]:
-    length, stop = shop.n_jobs, shop.n_jobs - search.tail
-    best, chosen, ties = np.inf, (0, 0), 0
-    for origin in range(search.head, stop):
-        if search.stop:
-            break
-        job = take(sequence, length, origin)
-        work.ceiling = minimum(best, memory.thresholds[0, origin])
-        insertions(shop, work, sequence, length - 1, job)
-        put(sequence, length - 1, job, origin)
-        work.costs[0, origin] = np.inf
-        for target in range(search.head, stop):
-            cost = work.costs[0, target]
-            if cost <= best and cost < memory.thresholds[0, origin]:
-                ties = 1 if cost < best else ties + 1
-                best, chosen = cost, (origin, target) if below(search.rng, ties) == 0 else chosen
-    return chosen
-
-
-@helper
-def _step(shop: Shop, work: Workspace, search: Search, memory: Memory, sequence: Array, limit: float) -> float:
-    """Make the best allowed move that costs less than `limit`, and give the new cost."""
-    memory.step += 1
-    for position in range(shop.n_jobs):
-        is_frozen = memory.frozen_until[sequence[position]] >= memory.step
-        memory.thresholds[0, position] = search.best_cost - noise(shop) if is_frozen else limit
-    if len(memory.patterns):
-        origin, target = best_cyclic_move(shop, search, sequence, memory.thresholds[0], memory.patterns, memory.tours)
-    elif shop.joinable:
-        origin, target = _best_joined_move(shop, work, search, memory, sequence)
-    else:
-        origin, target = _best_move_by_job(shop, work, search, memory, sequence)
-    until = memory.step + between(search.rng, (memory.tenure + 1) // 2, memory.tenure * 3 // 2)
-    memory.frozen_until[sequence[origin]] = until
-    if abs(origin - target) == 1:  # otherwise its neighbour could undo the move
-        memory.frozen_until[sequence[target]] = until
-    move(sequence, origin, target)
-    return keep(shop, work, search, sequence)
-
-
 @kernel
-def _tabu(shop: Shop, work: Workspace, search: Search, memory: Memory) -> None:
-    sequence, failures = search.current, 0
+def _tabu(shop: Shop, work: Workspace, search: Search, memory: TabuMemory) -> None:
+    """Make one `tabu_step` in each iteration, and shake the sequence after `patience` of them without a new best."""
+    sequence = search.current
+    failures = 0
     while should_continue(search):
-        record = search.best_cost
-        cost = _step(shop, work, search, memory, sequence, np.inf)
-        failures = 0 if cost < record else failures + 1
+        best_before = search.best_cost
+        cost = tabu_step(shop, work, search, memory, sequence, np.inf)
+        failures = 0 if cost < best_before else failures + 1
         search.iterations += 1
         if failures >= memory.patience:
-            if uniform(search.rng) < 0.5:
+            if uniform(search.rng) < RETURN_CHANCE:
                 assign(sequence, search.best, shop.n_jobs)
-            for _ in range(3):
-                move(sequence, free_position(search, shop.n_jobs), free_position(search, shop.n_jobs))
+            for _ in range(SHAKE_MOVES):
+                origin = free_position(search, shop.n_jobs)
+                target = free_position(search, shop.n_jobs)
+                move(sequence, origin, target)
             failures = 0
 
 
 @kernel
-def _tabu_routed(shop: Shop, work: Workspace, search: Search, memory: Memory) -> None:
-    """A move also chooses machines, so the neighbourhood is a sample of the jobs that are not tabu."""
-    sequence, trial, failures = search.current, search.trial, 0
-    freeze(shop, work, search, sequence)
+def _tabu_routed(shop: Shop, work: Workspace, search: Search, memory: TabuMemory) -> None:
+    """Run a tabu search whose moves choose machines too. Between iterations, every job is pinned to its machines.
+
+    An iteration tries `insert_routed` on `ROUTED_SAMPLE` random jobs, each from the same sequence, and goes on from the
+    cheapest result. A tabu job's result is penalised, so that it wins only if all the sampled jobs are tabu.
+    """
+    sequence = search.current
+    sequence_before = memory.sequence
+    trial = search.trial
+    failures = 0
+    pin_machines(shop, work, search, sequence)
     while should_continue(search):
-        record, lowest, moved = search.best_cost, np.inf, 0
+        best_before = search.best_cost
         assign(search.saved_genes, search.genes, len(search.genes))
-        assign(search.queue, sequence, shop.n_jobs)
-        for _ in range(SAMPLE):
-            assign(trial, search.queue, shop.n_jobs)
+        assign(sequence_before, sequence, shop.n_jobs)
+
+        # The cheapest result so far goes to `sequence` and `search.trial_genes`.
+        lowest_cost = np.inf
+        moved_job = 0
+        for _ in range(ROUTED_SAMPLE):
+            assign(trial, sequence_before, shop.n_jobs)
             job = take(trial, shop.n_jobs, free_position(search, shop.n_jobs))
             insert_routed(shop, work, search, trial, shop.n_jobs - 1, job)
-            cost = keep(shop, work, search, trial) + shop.horizon * (memory.frozen_until[job] > search.iterations)
-            if cost < lowest:
-                lowest, moved = cost, job
+            cost = keep(shop, work, search, trial)
+            if memory.tabu_until[job] > search.iterations:
+                cost += shop.horizon  # no makespan is longer than the horizon
+            if cost < lowest_cost:
+                lowest_cost = cost
+                moved_job = job
                 assign(sequence, trial, shop.n_jobs)
-                assign(search.drawn_genes, search.genes, len(search.genes))
+                assign(search.trial_genes, search.genes, len(search.genes))
             set_genes(shop, work, search, search.saved_genes)
         search.iterations += 1
-        memory.frozen_until[moved] = search.iterations + memory.tenure
-        failures = 0 if search.best_cost < record else failures + 1
-        is_lost = failures % (10 * memory.patience) == 0 and lowest > search.best_cost + 2 * shop.unit
-        assign(sequence, search.best if is_lost else sequence, shop.n_jobs)
-        set_genes(shop, work, search, search.best_genes if is_lost else search.drawn_genes)
-        freeze(shop, work, search, sequence)
+        memory.tabu_until[moved_job] = search.iterations + memory.tenure
+
+        # At a new best, and whenever the patience runs out, go back to the best if the search has drifted far above it.
+        failures = 0 if search.best_cost < best_before else failures + 1
+        is_time_to_check = failures % (ROUTED_PATIENCE_FACTOR * memory.patience) == 0
+        if is_time_to_check and lowest_cost > search.best_cost + MOST_DRIFT * shop.unit:
+            assign(sequence, search.best, shop.n_jobs)
+            assign(search.trial_genes, search.best_genes, len(search.genes))
+        set_genes(shop, work, search, search.trial_genes)
+        pin_machines(shop, work, search, sequence)
 
 
 @kernel
-def _anpa(shop: Shop, work: Workspace, search: Search, memory: Memory, destroy: int, temperature: float) -> None:
-    walker = search.queue
+def _anpa(shop: Shop, work: Workspace, search: Search, memory: TabuMemory, destroy: int, temperature: float) -> None:
+    """Run iterated greedy with a short tabu search as its local search.
+
+    The tabu search walks on a sequence of its own, while `search.trial` holds the cheapest that it has passed. An
+    iteration costs `destroy` insertions, and at least `patience` tabu steps.
+    """
+    sequence = memory.sequence
+    least_infeasible_cost = shop.options[STEP]
     while should_continue(search):
-        best, failures = rebuild(shop, work, search, destroy, False), 0
-        assign(walker, search.trial, shop.n_jobs)
-        memory.step += 2 * memory.tenure  # frees every job
-        while failures < memory.patience and search.stop == 0:
-            # Once feasible, only feasible moves count.
-            cost = _step(
-                shop, work, search, memory, walker, shop.options[STEP] if best < shop.options[STEP] else np.inf
-            )
-            failures = 0 if cost < best - noise(shop) else failures + 1
-            if cost <= best:
-                best = cost
-                assign(search.trial, walker, shop.n_jobs)
-        judge_trial(shop, work, search, temperature)
+        trial_cost = rebuild(shop, work, search, destroy, False)
+        assign(sequence, search.trial, shop.n_jobs)
+        memory.step += 2 * memory.tenure  # no job stays tabu for so long, so all are free again
+        failures = 0
+        while failures < memory.patience and not search.stop:
+            is_feasible = trial_cost < least_infeasible_cost
+            limit = least_infeasible_cost if is_feasible else np.inf  # once feasible, it stays feasible
+            cost = tabu_step(shop, work, search, memory, sequence, limit)
+            failures = 0 if cost < trial_cost - rounding_noise(shop) else failures + 1
+            if cost <= trial_cost:
+                trial_cost = cost
+                assign(search.trial, sequence, shop.n_jobs)
+        end_iteration(shop, work, search, temperature)
 
 
 def tabu(run: Run, parameters: Tabu) -> None:
-    tours = None
-    if run.model.variant.rules.cyclic:
-        tours = patterns(run) if parameters.blocks else np.full(run.instance.processing.T.shape, -1, np.int64)
-    else:
+    """Run the insertion tabu search from the user's start, or else from the construction that suits the problem."""
+    if not run.model.variant.rules.cyclic:
         run.leave_unused("blocks", because="only the cyclic shop has blocks")
+        patterns = None
+    elif parameters.blocks:
+        patterns = find_patterns(run)
+    else:
+        patterns = blank_patterns(run)
     construct_with_routing(run)
-    search = _tabu_routed if run.search.routes == EXPLICIT else _tabu
-    run.watch(run.bind(search, Memory(run, parameters.tenure, parameters.patience, tours)))
+    memory = TabuMemory(run, parameters.tenure, parameters.patience, patterns)
+    iterate = _tabu_routed if run.search.routes == EXPLICIT else _tabu
+    run.watch(run.bind(iterate, memory))
 
 
 def anpa(run: Run, parameters: Anpa) -> None:
-    """An iterated greedy from BICH. Our reconstruction, from the opening of Fernandez-Viagas & Framinan (2015)."""
+    """Run ANPA, for a shop with a limit on tardiness, from the user's start or else from BICH."""
     construct(run)
-    memory = Memory(run, parameters.tenure, parameters.patience)
+    memory = TabuMemory(run, parameters.tenure, parameters.patience)
     run.watch(run.bind(_anpa, memory, int(parameters.destroy), parameters.temperature * cost_unit(run)))
