@@ -18,7 +18,7 @@ from flowshop_baselines.solving.rerouting import reinsert_random_jobs
 from flowshop_baselines.solving.routing import BY_GREED, EXPLICIT, FIXED, draw_genes, pin_machines, set_genes
 from flowshop_baselines.solving.run import Run
 from flowshop_baselines.solving.search import Search, accepts, assign, free_position, keep, move, should_continue
-from flowshop_env.compiled.block import Block, array
+from flowshop_env.compiled.block import array
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.rng import Array, below, shuffle, uniform
 from flowshop_env.errors import flag, positive, real, whole
