@@ -19,13 +19,9 @@ A class declares each field once, with its type and shape, and its blocks are bu
 
 A keyword overrides any default. A subclass inherits the declarations of its parent, and may have an `__init__` that
 works out the keywords. A missing, unknown or ill-fitting field is a `TypeError`.
-
-A class with a bare `Array` annotation, or with nothing but bare annotations, is not fully declared. It takes any other
-keyword as a field too, with the type of the value that is passed.
 """
 
 import functools
-import inspect
 import struct
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -133,18 +129,17 @@ class Block:
     """Numbers, C-contiguous arrays and lists of blocks, as one argument of a kernel. See the module's docstring."""
 
     _declaration: ClassVar[Declaration] = Declaration("Block", {})
-    _takes_undeclared: ClassVar[bool] = True
+    # `_lay_out` gives each block these.
+    _fields: tuple[str, ...]
+    _numbers: dict[str, tuple[int, type]]
+    _words: Array  # the table
+    _floats: Array  # the same memory, read as floats
+    _address: int
+    _numba_type_: BlockType
 
     def __init_subclass__(cls) -> None:
         own = fields_of(cls, (*NUMBER_TYPES, BlockList))
-        inherited = cls._declaration.fields
-        has_defaults = any(name in vars(cls) for name in own)
-        has_bare_arrays = Array in [kind for name, kind in inspect.get_annotations(cls).items() if name not in own]
-        if not has_defaults and (has_bare_arrays or not inherited):  # the annotations only describe some keywords
-            own = {}
-        follows_undeclared = cls.__base__ is not Block and cls._takes_undeclared
-        cls._takes_undeclared = has_bare_arrays or follows_undeclared or not (own or inherited)
-        cls._declaration = Declaration(cls.__name__, inherited | own)
+        cls._declaration = Declaration(cls.__name__, cls._declaration.fields | own)
         for name, field in own.items():
             if isinstance(field, PlainField) and field.kind in NUMBER_TYPES:
                 setattr(cls, name, _number_property(name, field.kind))
@@ -159,24 +154,10 @@ class Block:
             dtypes: a dict of the types that the declared arrays name.
             fields: the fields without a default, and any whose default is not wanted.
         """
-        declared = self._declaration.values(sizes or {}, dtypes or {}, fields)
-        self._lay_out(declared | self._undeclared(fields))
-
-    def _undeclared(self, fields: dict[str, Any]) -> dict[str, Any]:
-        """The fields that the class does not declare. A number that is no float counts as an int."""
-        undeclared: dict[str, Any] = {}
-        for name, value in fields.items():
-            if name in self._declaration.fields:
-                continue
-            if not self._takes_undeclared:
+        for name in fields:
+            if name not in self._declaration.fields:
                 raise TypeError(f"{type(self).__name__} has no field {name!r}.")
-            if isinstance(value, (np.ndarray, BlockList)):
-                undeclared[name] = value
-            elif isinstance(value, float):
-                undeclared[name] = float(value)
-            else:
-                undeclared[name] = int(value)
-        return undeclared
+        self._lay_out(self._declaration.values(sizes or {}, dtypes or {}, fields))
 
     def _lay_out(self, values: dict[str, Any]) -> None:
         """Write the table that kernels read, and keep the arrays and lists that it points to."""
@@ -209,15 +190,6 @@ class Block:
             _numba_type_=layout.numba_type,
         )
 
-    def __getattr__(self, name: str) -> Any:
-        """Read a number that the class does not declare."""
-        if name not in vars(self).get("_numbers", ()):
-            raise AttributeError(f"{type(self).__name__} has no field {name!r}.")
-        offset, kind = self._numbers[name]
-        if kind is float:
-            return self._floats.item(offset)
-        return self._words.item(offset)
-
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._numbers:
             raise AttributeError(f"{type(self).__name__} has no number {name!r}. Arrays are filled, not assigned.")
@@ -236,7 +208,7 @@ class Block:
         self._restore(fields | copies)
 
     def _restore(self, fields: dict[str, Any]) -> None:
-        self._lay_out(self._declaration.restored(fields) | self._undeclared(fields))
+        self._lay_out(self._declaration.restored(fields))
 
 
 AnyBlock = TypeVar("AnyBlock", bound=Block)
@@ -244,14 +216,13 @@ AnyBlock = TypeVar("AnyBlock", bound=Block)
 
 def type_of(block: Block) -> BlockType:
     """A block's numba type, as the signature of a routine needs it."""
-    kind: BlockType = block._numba_type_
-    return kind
+    return block._numba_type_
 
 
 def address_of(block: Block, owner: Block) -> int:
     """An address by which one of `owner`'s numbers can pass a block to a routine. The owner keeps the block alive."""
     vars(owner).setdefault("_owned", []).append(block)
-    return plain.address(block) if plain.IS_ON else int(block._address)
+    return plain.address(block) if plain.IS_ON else block._address
 
 
 def arrays_of(block: Block) -> list[Array]:
@@ -262,8 +233,7 @@ def arrays_of(block: Block) -> list[Array]:
 
 def numbers_of(block: Block) -> Array:
     """The table that holds a block's numbers. Writing a copy of it back restores them."""
-    table: Array = block._words
-    return table
+    return block._words
 
 
 def resized(block: AnyBlock, **arrays: Array) -> AnyBlock:

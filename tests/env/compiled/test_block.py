@@ -25,11 +25,6 @@ class Cart(Tray):
     speed: float = 1.5
 
 
-class Loose(Block):
-    size: int
-    items: Array
-
-
 def tray_keywords(**changes):
     keywords = {"sizes": {"places": 2}, "dtypes": {"time": np.int32}, "count": 7, "spans": np.ones((4, 2))}
     return {name: value for name, value in (keywords | changes).items() if value is not None}
@@ -129,9 +124,3 @@ def test_a_resized_block_shares_its_other_arrays():
 def test_resizing_cannot_change_a_type():
     with pytest.raises(TypeError, match="must keep the type"):
         resized(make_tray(), holders=np.zeros(5))
-
-
-def test_a_class_with_undeclared_arrays_takes_any_keyword():
-    block = Loose(items=np.arange(2), share=0.5, is_open=True)
-    assert block.items.tolist() == [0, 1]
-    assert [repr(block.share), repr(block.is_open)] == ["0.5", "1"]
