@@ -75,6 +75,10 @@ class Core:
         """The timetable of an order of jobs for each machine."""
         raise InputError("orders= is for the 'plant' variant, and takes the place of a sequence and machines.")
 
+    def makespan_bound(self) -> float:
+        """A quick lower bound on the makespan, whatever the objective. In a plant it is only an estimate."""
+        raise NotImplementedError
+
     def lower_bound(self) -> float:
         """A value that no solution is below."""
         raise NotImplementedError

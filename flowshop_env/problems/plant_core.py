@@ -152,6 +152,9 @@ class PlantCore(Core):
             raise InputError(f"The orders list job {job} on several machines of stage {stage}.")
         return jobs, machines
 
+    def makespan_bound(self) -> float:
+        return float(self.sequence_model.shop(self.sequenced).bound)
+
     def lower_bound(self) -> float:
         bound = 0 if self.model.is_users else plant_bound(self.plant)
         return rounded_up(bound) if self.is_whole else bound * (1 - 1e-12)

@@ -105,6 +105,9 @@ class SequenceCore(Core):
         operations = operations_of(self.model, self.instance, jobs, times)
         return Outcome(jobs.tolist(), self.number(value), violation, operations)
 
+    def makespan_bound(self) -> float:
+        return float(self.shop.bound)
+
     def lower_bound(self) -> float:
         if self.model.is_users:
             return 0

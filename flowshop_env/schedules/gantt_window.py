@@ -44,33 +44,37 @@ def checked_window(window: Any) -> Window:
 def usual_window(schedule: Timetable) -> Window:
     """All of a schedule; but of a long online day, the middle or, while it is going on, the latest part.
 
-    An unfinished schedule gets room for the whole, so that the frames of a video keep their scale.
+    While jobs are yet to begin, the window reaches at least to a lower bound on the makespan, so that the frames of a
+    video seldom change their scale. An online day gets no such room, since the bound would tell of jobs to come.
     """
     problem = schedule.problem
     shifts = cycle_shifts(schedule)
     horizon = float(schedule.operations.leave.max(initial=0)) + shifts[-1]
     if _hides_future(schedule):
-        ends = np.sort(final_operations(schedule).end)
+        ends = np.sort(final_operations(schedule).end)  # of the jobs that have reached their last stage
         if len(ends) > 2 * _JOBS_IN_WINDOW:
             first = len(ends) - 1 - _JOBS_IN_WINDOW if schedule.is_partial else len(ends) // 2
             last = first + _JOBS_IN_WINDOW
             if ends[first] < ends[last]:
                 return float(ends[first]), float(ends[last])
     elif len(schedule.sequence) < problem.n_jobs:
-        horizon = max(horizon, problem.core.shop.bound * len(shifts))
+        horizon = max(horizon, problem.core.makespan_bound() * len(shifts))
     if horizon == 0:
         return 0.0, 1.0
     return 0.0, _MARGIN * horizon
 
 
 def known_downtime(schedule: Timetable) -> Array:
-    """The rows of (machine, start, end) that may be shown. While an online day goes on, they stop at its last end."""
+    """The rows of (machine, start, end) that may be shown: planned downtime, and the breakdowns that were drawn.
+
+    While an online day goes on, they stop where its latest operation ends. A variant that ignores downtime has none.
+    """
     downtime = realised_instance(schedule).downtime
     if downtime is None or "downtime" not in schedule.problem.core.model.reads:
         return np.zeros((0, 3))
     if schedule.is_partial and _hides_future(schedule):
-        now = schedule.operations.end.max(initial=0)
-        downtime = np.minimum(downtime, [np.inf, now, now])
+        last_end = schedule.operations.end.max(initial=0)
+        downtime = np.minimum(downtime, [np.inf, last_end, last_end])
     return np.array(downtime[downtime[:, 2] > downtime[:, 1]])
 
 
