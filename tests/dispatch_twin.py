@@ -262,7 +262,7 @@ class Decisions:
         return [moment for moment in returns if moment > floor.now]
 
     def _asked(self):
-        return [stage for stage in self.floor.job_stages if stage not in self.passed and self.pairs(stage)]
+        return [stage for stage in self.floor.stages if stage not in self.passed and self.pairs(stage)]
 
     def _forget_passes(self):
         self.passed = set()
@@ -305,7 +305,7 @@ class Follower:
             n_begun = None
             while n_begun != len(floor.operations):
                 n_begun = len(floor.operations)
-                for stage in floor.job_stages:
+                for stage in floor.stages:
                     self._serve(stage)
 
     def _serve(self, stage):

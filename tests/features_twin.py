@@ -58,7 +58,7 @@ class View:
         self.penalty = penalty
         self.counted = self.floor.by_release[warm_up:]
         self.routes = [plant_twin.route(instance, job) for job in self.floor.jobs]
-        self.means = [[mean_time(instance, job, stage) for stage in self.floor.job_stages] for job in self.floor.jobs]
+        self.means = [[mean_time(instance, job, stage) for stage in self.floor.stages] for job in self.floor.jobs]
         self.weights = [plant_twin.weight(instance, objective, job) for job in self.floor.jobs]
         self.mean_setup = mean_setup(instance, decisions.is_online)
 
@@ -123,7 +123,7 @@ class View:
         stage = self.decisions.stage
         unit = self.unit()
         time = self.time_with_setup(job, machine)
-        n_later_stages = len(floor.job_stages[stage + 1 :])
+        n_later_stages = len(floor.stages[stage + 1 :])
         most_work = max(self.work_from(other, stage) for other in listed)
         return {
             "priority": -logarithm(self.ratio(job, time) * self.mean_weight() / unit),
@@ -222,7 +222,7 @@ class View:
         n_in_shop = len(floor.arrived) - len(floor.completions)
         columns = {
             "queue_length": squashed(len(floor.queue(stage)) / n_machines / 2 - 1),
-            "few_stages_left": 2 / len(floor.job_stages[stage:]) - 1,
+            "few_stages_left": 2 / len(floor.stages[stage:]) - 1,
             "is_first_stage": 1 if stage == 0 else 0,
             "few_machines": 2 / n_machines - 1,
             "crowding": squashed(n_in_shop / len(floor.machines) / 2 - 1),

@@ -156,7 +156,7 @@ def _raw(view):
         "time": [floor.now],
         "stage": [-1 if decisions.stage is None else decisions.stage],
         "job": jobs,
-        "next_stage": [min(floor.to_visit[job], default=len(floor.job_stages)) for job in jobs],
+        "next_stage": [min(floor.to_visit[job], default=len(floor.stages)) for job in jobs],
         "ready": [floor.waiting_since.get(job, -1) for job in jobs],
         "weights": [view.weights[job] for job in jobs],
         "families": [features_twin.family_of(floor.instance, job) for job in jobs],

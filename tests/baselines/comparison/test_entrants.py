@@ -7,7 +7,7 @@ import sys
 import pytest
 from handmade_runs import two_jobs
 
-from flowshop_baselines import Rule
+from flowshop_baselines import Rule, solve
 from flowshop_baselines.comparison.entrants import as_entrant, as_entrants
 from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, make_problem
@@ -89,12 +89,13 @@ def test_a_baseline_refuses_an_unknown_parameter_before_it_runs():
         as_entrant(("ig", {"seed": 1})).check(two_jobs())
 
 
-def test_a_baseline_is_solved_with_its_parameters_the_budget_and_the_seed(monkeypatch):
-    monkeypatch.setattr("flowshop_baselines.comparison.entrants.baseline.solve", lambda *given, **named: (given, named))
-    assert as_entrant(("ig", {"destroy": 2})).answer("problem", Budget(1.5, 4), 7, print) == (
-        ("problem", "ig"),
-        {"seed": 7, "progress": print, "time_limit": 1.5, "iterations": 4, "destroy": 2},
-    )
+def test_a_baseline_is_solved_with_its_parameters_the_budget_and_the_seed():
+    problem = make_problem("blocking", "ta031")
+    answer = as_entrant(("ig", {"destroy": 2})).answer(problem, Budget(iterations=4), 7)
+    assert answer.sequence == solve(problem, "ig", destroy=2, iterations=4, seed=7).sequence
+    assert answer.sequence != solve(problem, "ig", iterations=4, seed=7).sequence
+    assert answer.sequence != solve(problem, "ig", destroy=2, iterations=4, seed=8).sequence
+    assert answer.iterations == 4
 
 
 def test_a_baseline_is_described_as_what_its_name_means_on_the_problem():
