@@ -11,7 +11,7 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.instances.instance import stage_counts
 from flowshop_env.schedules.operations import Timetable, group_by_machine, positions_in_sequence
-from flowshop_env.schedules.rounding import EXACT_BELOW, slack_at
+from flowshop_env.schedules.rounding import slack_at
 from flowshop_env.schedules.validation import (
     Columns,
     ScheduleError,
@@ -209,13 +209,7 @@ def _check_value(schedule: Timetable, grid: Columns, completions: Array) -> None
     if model.goal.origin:
         check_users_value(schedule, grid["job"][:, 0], completions, float(grid["slack"].max(initial=0)))
         return
-    slack = _slack_of_a_sum(grid)
-    if model.variant.rules.no_idle and problem.objective == "total_tardiness":
-        # This shop adds its horizon to each job's lateness, so a far due date rounds the tardiness of every job.
-        horizon = model.horizon(problem.instance)
-        if grid["end"].dtype.kind == "f" or horizon >= EXACT_BELOW:
-            slack += len(completions) * float(np.spacing(2 * horizon))
-    check_stated("value", schedule.value, _built_in_value(schedule, grid, completions), slack)
+    check_stated("value", schedule.value, _built_in_value(schedule, grid, completions), _slack_of_a_sum(grid))
 
 
 def _check_violation(schedule: Timetable, grid: Columns, completions: Array) -> None:
