@@ -28,6 +28,8 @@ LINES_OF_A_FAILURE = 40
 
 
 class Verdict(NamedTuple):
+    """How the tests ended with one fault planted, and how long they took."""
+
     fault: Fault
     outcome: trials.Outcome
     seconds: float
@@ -42,14 +44,17 @@ class Verdict(NamedTuple):
 
 
 def place_of(fault: Fault) -> str:
+    """A fault's id, file and line."""
     return f"{fault.id} {fault.path}:{fault.line}"
 
 
 def diff_of(fault: Fault) -> str:
+    """A fault's line, before and after."""
     return f"    - {fault.before.strip()}\n    + {fault.after.strip()}"
 
 
 def parse_arguments() -> argparse.Namespace:
+    """Read and check the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="chooses the sample")
     parser.add_argument("--count", type=int, default=60, help="the size of the sample")
@@ -64,6 +69,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def choose_faults(tree: Path, arguments: argparse.Namespace) -> list[Fault]:
+    """The seeded sample of a tree's faults, or those that `--only` names."""
     faults = []
     for path in targets.source_files(tree):
         faults += faults_in(path, (tree / path).read_text(encoding="utf-8"))
@@ -88,6 +94,7 @@ def run_without_faults(clean: Path, faults: list[Fault], timeout: float) -> dict
 
 
 def try_fault(clean: Path, fault: Fault, seconds: Mapping[str, float], timeout: float) -> Verdict:
+    """Plant a fault in a copy of the clean tree, and run its tests until one fails. `seconds` is by test file."""
     began = time.monotonic()
     tree = clean.with_name(fault.id)
     trials.copy_again(clean, tree)
@@ -115,6 +122,7 @@ def try_all(clean: Path, faults: list[Fault], seconds: Mapping[str, float], time
 
 
 def print_summary(verdicts: list[Verdict]) -> None:
+    """List the faults that hung, crashed or survived, and count those that were caught."""
     groups = {
         trials.HUNG: "Caught by a hang",
         trials.CRASHED: "Caught by a crash",
@@ -133,6 +141,7 @@ def print_summary(verdicts: list[Verdict]) -> None:
 
 
 def main() -> None:
+    """Try the faults that the command line asks for."""
     arguments = parse_arguments()
     if arguments.list:
         for fault in choose_faults(CHECKOUT, arguments):

@@ -270,15 +270,18 @@ class Dispatcher:
 
 @kernel
 def _open(plant: Plant, floor: Floor) -> None:
+    """Begin a live day, on which the user tells of each event."""
     open_floor(plant, floor)
     floor.is_live = True
 
 
 @kernel
 def _arrive(plant: Plant, floor: Floor, job: int) -> None:
+    """`arrive`, as a kernel that Python can call."""
     arrive(plant, floor, job)
 
 
 @kernel
 def _complete(plant: Plant, floor: Floor, machine: int) -> None:
+    """`end_operation`, as a kernel that Python can call."""
     end_operation(plant, floor, machine)

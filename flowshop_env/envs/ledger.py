@@ -47,7 +47,10 @@ class Ledger(Block):
 
 @inline
 def legal_action(ledger: Ledger, env: int, action: int) -> int:
-    """Give the action if it is legal, or else the next legal one, wrapping round. Record which of the two it was."""
+    """Give the action if it is legal, or else the next legal one, wrapping round. Record which of the two it was.
+
+    The caller has checked that the action lies within the space, and that the episode is not over, so one is legal.
+    """
     mask = row(ledger.masks, env)
     n_actions = ledger.masks.shape[1]
     ledger.repaired[env] = mask[action] == 0

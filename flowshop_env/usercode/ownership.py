@@ -21,7 +21,8 @@ def package_of(module_name: str) -> str:
 def is_installed(module: Any) -> bool:
     """Whether a module belongs to Python, to this project, or to a library that a package manager installed.
 
-    The main script, a notebook, and a module that was made in memory are the user's own.
+    The main script and a notebook are the user's own. A module without a file counts as its package does, and one
+    without a package is the user's unless it has the name of a standard module.
     """
     name = getattr(module, "__name__", "__main__")
     package = package_of(name)
@@ -55,7 +56,8 @@ def is_installed_path(location: str, module_name: str) -> bool:
 def _is_recorded(path: Path, package: str) -> bool:
     """Whether an installer lists a path among its files, as `pip install --target` does in any folder."""
     for top in (path, *path.parents):
-        if package_of(top.name) == package and top.exists():
+        bare_name = top.name.partition(".")[0]  # a package may be a single file, with a suffix
+        if bare_name == package and top.exists():
             folder = top.parent
             if path.relative_to(folder) in _recorded_paths(folder, folder.stat().st_mtime_ns):
                 return True
@@ -75,7 +77,7 @@ def _recorded_paths(folder: Path, changed_at: int) -> frozenset[Path]:
 
 
 def is_users(value: Any) -> bool:
-    """Whether a value is a plain function from a user's file, or from a notebook."""
+    """Whether a value is a plain function whose `__module__` is a user's file, or a notebook."""
     return isinstance(value, types.FunctionType) and not is_installed(sys.modules.get(value.__module__))
 
 
@@ -99,7 +101,11 @@ def enclosed_values(function: Any) -> dict[str, Any]:
 
 
 def names_reached(function: Any) -> dict[str, Any]:
-    """The globals and the enclosing variables that a function names, also in its inner functions."""
+    """The globals and the enclosing variables that a function names, also in its inner functions.
+
+    This may give too much, but never too little: a global counts even if the function only reads an attribute of that
+    name.
+    """
     names = [name for code in nested_codes(function.__code__) for name in code.co_names]
     global_values = {name: function.__globals__[name] for name in names if name in function.__globals__}
     return global_values | enclosed_values(function)

@@ -21,7 +21,6 @@ class Engine:
         policy_class: made as `(name, method, env, masks, seed, budget, parameters)`, it plays a method in an
             environment.
         comparison_version: the first version of the comparison folder that can hold its runs.
-        keeps_timetables: whether a solution is a whole timetable. Otherwise it is a sequence, perhaps with a routing.
     """
 
     name: str
@@ -29,7 +28,6 @@ class Engine:
     run_class: Any
     policy_class: Any
     comparison_version: int
-    keeps_timetables: bool
 
     def find(self, name: str) -> Method | None:
         """What a method's name means here, if anything."""

@@ -69,7 +69,6 @@ class PlantEngine(Engine):
     run_class = PlantRun
     policy_class = DispatchingPolicy
     comparison_version = 2
-    keeps_timetables = True
 
     def own_rule(self, function: Callable[..., Any]) -> Method:
         rule = function if isinstance(function, Rule) else Rule(function)

@@ -78,4 +78,3 @@ class SequenceEngine(Engine):
     run_class = Run
     policy_class = PlanningPolicy
     comparison_version = 1
-    keeps_timetables = False

@@ -1,4 +1,4 @@
-"""What the policies of all engines share."""
+"""The base of the policies that play a method step by step, in a sequence shop, a plant or an online day."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -37,13 +37,18 @@ class Policy:
         raise NotImplementedError
 
     def solve(self, seed: int | None, fixed: Fixed = NOTHING_FIXED) -> Result:
-        """Solve the episode's problem. A search catches Ctrl-C, so that is raised again here."""
+        """Solve the episode's problem. A search catches Ctrl-C, so that is raised again here.
+
+        Args:
+            seed: for this one call. A subclass passes its own `seed`, or one that it draws from that.
+            fixed: the jobs that the episode has placed already, which the solution must keep.
+        """
         result = self.method.solve(self.name, Request(self.env.problem, self.budget, seed, fixed), self.parameters)
         if result.interrupted:
             raise KeyboardInterrupt
         return result
 
 
-def episode_has_ended() -> InputError:
+def ended_episode_error() -> InputError:
     """The error for asking a policy after the last step."""
     return InputError("The episode has ended, so there is no action to take: call reset() first.")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from flowshop_baselines.dispatching.choosers import Chooser, Follower
-from flowshop_baselines.policies.base import Policy, episode_has_ended
+from flowshop_baselines.policies.base import Policy, ended_episode_error
 from flowshop_baselines.solving.method import Request
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
@@ -32,7 +32,7 @@ class DispatchingPolicy(Policy):
         problem = self.env.problem  # raises before the first reset
         plant, floor, pairs, actions = self.env.core.decision(0)
         if not actions:
-            raise episode_has_ended()
+            raise ended_episode_error()
         is_new_or_restored = floor.begun < self._begun or floor is not self._floor
         if is_new_or_restored:
             self._chooser = self._new_chooser(problem)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from flowshop_baselines.constructive.neh import cheapest_position
-from flowshop_baselines.policies.base import Policy, episode_has_ended
+from flowshop_baselines.policies.base import Policy, ended_episode_error
 from flowshop_baselines.solving.result import Result
 from flowshop_baselines.solving.run import Fixed
 from flowshop_env import InputError
@@ -48,7 +48,7 @@ class PlanningPolicy(Policy):
         problem = self.env.problem
         progress = self.env.core.progress(0, problem)
         if len(progress.front) + len(progress.back) == problem.n_jobs:
-            raise episode_has_ended()
+            raise ended_episode_error()
         if self._construction.reorders:
             return self._position(progress)
         plan = self._plan_for_this_problem()

@@ -26,6 +26,8 @@ NO_ITERATION_LIMIT = 2**62
 #: They were set by hand, so that a short run still has a history and a long one is seldom disturbed.
 _SHORTEST_INTERVAL = 0.001
 _LONGEST_INTERVAL = 0.05
+_INTERVAL_SHARE = 1 / 8  # of the time used
+_CANCEL_INTERVAL = 0.005  # between two requests to a search that has not stopped yet
 
 #: Called now and then with the seconds used and the best feasible value, or NaN.
 Progress = Callable[[float, float], None]
@@ -63,6 +65,7 @@ class Clocked:
 
     Attributes:
         search: a block with `stop`, `iterations`, `budget` and `best_value`, which kernels read and write.
+            A subclass makes it. Its `budget` is a number of iterations, which starts as `most_iterations`.
         bound: a lower bound that the method has proved.
         history: (seconds, value) each time that a better feasible value was seen.
         unused: the method's parameters that have no effect on this run, each with the reason.
@@ -135,19 +138,20 @@ class Clocked:
         with self.off_the_clock():
             return functools.partial(entry_point(kernel, *arguments), *arguments)
 
-    def watch(self, search: Callable[[], Any], cancel: Callable[[], Any] = lambda: None) -> None:
-        """Run a search on a second thread until it ends, its time is up, or the user presses Ctrl-C.
+    def watch(self, work: Callable[[], Any], cancel: Callable[[], Any] = lambda: None) -> None:
+        """Call `work`, a search, on a second thread until it ends, its time is up, or the user presses Ctrl-C.
 
-        The search must end soon after `self.search.stop` is set. `cancel` is then called until it has.
+        It must end soon after `self.search.stop` is set. `cancel` is then called until it has. That flag stays set.
         """
         self.note_progress()
         if self.time_left <= 0:
             return
         with ThreadPoolExecutor(1) as thread:
-            future = thread.submit(search)
+            future = thread.submit(work)
             try:
                 while not future.done() and self.time_left > 0:
-                    interval = min(_SHORTEST_INTERVAL + self.elapsed / 8, _LONGEST_INTERVAL, self.time_left)
+                    interval = _SHORTEST_INTERVAL + self.elapsed * _INTERVAL_SHARE
+                    interval = min(interval, _LONGEST_INTERVAL, self.time_left)
                     wait([future], max(0.0, interval))
                     self.note_progress()
             except KeyboardInterrupt:
@@ -156,11 +160,11 @@ class Clocked:
                 self.search.stop = True
                 while not future.done():
                     cancel()
-                    wait([future], 0.005)
+                    wait([future], _CANCEL_INTERVAL)
         future.result()  # raises what the search raised
 
     def note_progress(self) -> None:
-        """Add the best value to the history if it is new, and report it to the caller."""
+        """Add the best value to the history if it has improved, and report it to the caller."""
         value = self.search.best_value
         if not math.isnan(value) and (not self.history or value < self.history[-1][1]):
             self.history.append((self.elapsed, value))
@@ -168,7 +172,7 @@ class Clocked:
             self._progress(self.elapsed, value)
 
     def result(self, method: str) -> Result:
-        """End the run, and give its best solution under a method's name."""
+        """Give the best solution and the time used so far, under a method's name."""
         self.note_progress()
         seconds = self.elapsed
         return Result(

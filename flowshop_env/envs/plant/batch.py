@@ -44,9 +44,9 @@ class PlantBatch(Batch):
     def _allocate(self, rngs: Array) -> None:
         settings = self.settings
         model = settings.model
-        self.generators = np.random.default_rng().spawn(self.size)
+        self.generators = np.random.default_rng().spawn(self.size)  # until a reset gives seeds
         self._problems: list[Any] = [None] * self.size
-        vacant = lay_out(Model.of(model.variant.name), Instance([[0]]))
+        vacant = lay_out(Model.of(model.variant.name), Instance([[0]]))  # holds each place until the first reset
         self.ledger = PlantLedger(
             settings,
             rngs,
@@ -67,18 +67,19 @@ class PlantBatch(Batch):
             if problem is not None:  # a plant holds addresses, so a copy of the batch lays out its own
                 self.ledger.plants[env] = problem.core.plant
         self._pairs = Pairs(
-            settings.n_rows,
-            settings.sizes.widest,
-            self._most_stages,
-            self._most_families,
-            N_FEATURES,
-            settings.n_rows,
-            settings.passing,
+            n_jobs=settings.n_rows,
+            widest=settings.sizes.widest,
+            n_stages=self._most_stages,
+            n_families=self._most_families,
+            n_features=N_FEATURES,
+            window=settings.n_rows,
+            allows_passing=settings.passing,
         )
         step = entry_point(step_plants, self.ledger, self._pairs, False, np.empty((0, 0), np.float32), NO_COUNTERS)
         self.steppers = [functools.partial(step, self.ledger, self._pairs)]
 
     def _choose_instances(self, envs: Array, chosen: int | Instance | None, all_restart: bool) -> None:
+        """`chosen` may be an index into the user's list. No plant shares arrays, so `all_restart` does not matter."""
         problems = {env: self.settings.draw(self.generators[env], chosen) for env in envs.tolist()}
         needed = sizes_for([problem.instance for problem in problems.values()], self.settings.sizes)
         self._check_fit(needed)
@@ -134,16 +135,22 @@ class PlantBatch(Batch):
         return self._problems[env]
 
     def schedule(self, env: int, problem: Problem) -> Schedule:
+        """The work on an environment's floor so far. `problem` is the one that it plays, or is about to."""
         if self._problems[env] is None:  # before the first reset
             return schedule_on(problem, Floor(problem.core.plant))
         return schedule_on(problem, self.ledger.floors[env])
 
     def decision(self, env: int) -> tuple[Plant, Floor, Pairs, list[int]]:
-        """For policies: give an environment's plant and floor, the options that it shows, and each one's action."""
+        """For policies: give an environment's plant and floor, the options that it shows, and each one's action.
+
+        The `Pairs` are scratch space, which the next step or call overwrites. An episode that is over has no actions.
+        """
         plant = self.ledger.plants[env]
         floor = self.ledger.floors[env]
         pairs = self._pairs
-        count = proceed(plant, floor, pairs, NO_OPTION)
+        count = proceed(plant, floor, pairs, NO_OPTION)  # takes no option, and so only lists them
+        if count == 0:
+            return plant, floor, pairs, []
         rows = pairs.jobs if self.ledger.rows_are_jobs else pairs.slots
         places = pairs.machines[:count] - plant.stage_starts[pairs.stage]
         actions = (rows[:count] * self.settings.sizes.widest + places).tolist()
@@ -158,16 +165,21 @@ class PlantBatch(Batch):
         return raw_arrays(self.ledger, self.settings, np.float32)
 
     def _hook_arrays(self) -> dict[str, Array]:
+        """The state that the user's functions for rewards, masks and features see."""
         return hook_arrays(self.ledger, self.settings)
 
     def save_instance(self) -> tuple[Problem, Floor]:
-        """Each episode gets a new problem and a new floor, so neither needs a copy."""
+        """For a snapshot, which only a single environment takes: give its problem and floor, without copying them.
+
+        A later episode gets new ones. What steps change on the floor is copied through `episode_arrays`.
+        """
         return self._problems[0], self.ledger.floors[0]
 
     def restore_instance(self, saved: tuple[Problem, Floor]) -> None:
         self._assign(0, *saved)
 
     def episode_arrays(self) -> list[Array]:
+        """The writable arrays that a snapshot copies. Masks and rows are worked out anew when it is restored."""
         ledger = self.ledger
         floor = ledger.floors[0]
         return [*arrays_of(floor), numbers_of(floor), ledger.costs, ledger.potentials, ledger.scales, ledger.done]

@@ -1,4 +1,8 @@
-"""The kernel that steps plants. Python draws their instances."""
+"""The kernel that steps plants. Python draws their instances.
+
+A *plant* is a problem's fixed data, and a *floor* is its state at one moment. The stage that is *asked* is the one that
+must decide now. `next_decision` runs the clock until a stage is asked; if one is already, it only lists its options.
+"""
 
 import numpy as np
 
@@ -51,12 +55,16 @@ def _option_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, action: int) -> 
 
 @inline
 def _start_episode(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> None:
-    """Clear an environment's entries in the ledger, and scale its shaped reward by the mean known operation."""
+    """Set an environment's entries in the ledger for a new episode.
+
+    The shaped reward is in units of the mean time of the operations that are known. For the makespan, to which all
+    machines contribute side by side, that is divided by their number.
+    """
     ledger.rewards[env] = 0.0
     ledger.costs[env] = 0.0
     ledger.done[env] = False
     ledger.repaired[env] = False
-    ledger.potentials[env] = cost_so_far(plant, floor, True)
+    ledger.potentials[env] = cost_so_far(plant, floor, looks_ahead=True)
     mean_time = floor.arrived_work / floor.arrived_operations if floor.arrived_work > 0 else 1.0
     ledger.scales[env] = mean_time / plant.n_machines if plant.objective == MAKESPAN else mean_time
 
@@ -68,9 +76,9 @@ def _record_step(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> N
     charge = ledger.penalty * floor.violation
     cost_before = ledger.costs[env]
     ledger.done[env] = done
-    ledger.costs[env] = cost_so_far(plant, floor, False) + charge
+    ledger.costs[env] = cost_so_far(plant, floor, looks_ahead=False) + charge
     if ledger.reward == SHAPED:
-        potential = cost_so_far(plant, floor, True) + charge
+        potential = cost_so_far(plant, floor, looks_ahead=True) + charge
         ledger.rewards[env] = (ledger.potentials[env] - potential) / ledger.scales[env]
         ledger.potentials[env] = potential
     elif ledger.reward == DELTA:
@@ -85,7 +93,7 @@ def _record_step(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> N
 @inline
 def _first_start(plant: Plant, floor: Floor, job: int) -> tuple[float, int]:
     """Give when a job's first operation started, and, to break ties, its turn among all operations."""
-    stage = plant.next_visit[job, 0]
+    stage = plant.next_visit[job, 0]  # the first stage that it does not skip
     return floor.times[job, stage, START], floor.turns[job, stage]
 
 

@@ -1,4 +1,8 @@
-"""The kernels that step environments. One environment and thousands run the same code."""
+"""The kernels that step environments. One environment and thousands run the same code.
+
+They read arrays through unchecked views: `row(table, i)` points at row i, and may run on into later rows, and
+`lanes(table, k)[i]` is the vector of the eight items `table[i, k : k + 8]`.
+"""
 
 import math
 
@@ -39,10 +43,14 @@ JOB_LINES = 12  # of its jobs
 
 
 class SequenceLedger(Ledger):
-    """The ledger of a sequence shop. `SequenceBatch` describes the slots."""
+    """The ledger of a sequence shop.
+
+    A *slot* holds one instance. First comes a slot for each environment's own draws, and then those of the *pool*,
+    which is the user's list of instances.
+    """
 
     shops: BlockList  # a shop for each slot
-    pool_size: int
+    pool_size: int  # the number of instances in the pool
     generates: bool  # whether the kernel draws new instances
     slots: Array = array(np.int64, "envs")  # the slot of each environment's current episode
     next_slots: Array = array(np.int64, "envs", fill=NO_SLOT)  # that of its next one, unless the kernel is to choose
@@ -58,7 +66,7 @@ def _potential(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes
     n_left = jobs_left(shop, episodes, env)
     n_machines = shop.n_machines
     head = head_of(episodes, env)
-    tail = tail_of(episodes, env)
+    tail = tail_of(episodes, env)  # the jobs placed at the back of the sequence; it has the last machine first
     front_sum = 0.0
     load_sum = 0.0
     longest_path = 0.0
@@ -66,14 +74,14 @@ def _potential(shop: Shop, work: Workspace, choices: Choices, episodes: Episodes
     front_squares = 0.0
     for machine in range(n_machines):
         front = head[machine] + tail[n_machines - 1 - machine]
-        load = episodes.remaining[env, machine] * shop.load_unit
+        load = episodes.remaining[env, machine] * shop.load_unit  # as a time
         front_sum += front
         load_sum += load
         longest_path = maximum(longest_path, front + load)
         path_squares += (front + load) ** 2
         front_squares += float(front) ** 2
-    outlook(shop, work, n_left)
-    if choices.reorders:  # under insertion only the cost so far and the work left count
+    outlook(shop, work, n_left)  # sets the weights `work.by_…`
+    if choices.reorders:  # under insertion the fronts are not final, so the mean load stands in for the longest path
         return episodes.costs[env] + (work.by_load + work.by_longest) * load_sum / n_machines
     unevenness = math.sqrt(maximum(0.0, path_squares / n_machines - ((front_sum + load_sum) / n_machines) ** 2))
     stagger = math.sqrt(maximum(0.0, front_squares / n_machines - (front_sum / n_machines) ** 2))
@@ -138,6 +146,7 @@ def _write_rows(choices: Choices, first: int, count: int, out: Array, first_row:
     """Write the features of up to eight candidates, from the `first` on, to their actions' rows of `out`.
 
     `choices.features` has a column for each candidate, so tiles of eight features by eight candidates are transposed.
+    There must be at least eight features.
     """
     features = lanes(choices.features, first)
     n_features = out.shape[1] - 1
@@ -145,7 +154,7 @@ def _write_rows(choices: Choices, first: int, count: int, out: Array, first_row:
         at = minimum(tile_start, n_features - LANES)  # the last tile overlaps the one before
         lower_half = (features[at], features[at + 1], features[at + 2], features[at + 3])
         upper_half = (features[at + 4], features[at + 5], features[at + 6], features[at + 7])
-        tile = transpose(lower_half + upper_half)
+        tile = transpose(lower_half + upper_half)  # joins two tuples
         target = lanes(out, at)
         for lane in range(LANES):
             if lane < count:
@@ -156,7 +165,7 @@ def _write_rows(choices: Choices, first: int, count: int, out: Array, first_row:
 
 @helper
 def _show(ledger: SequenceLedger, episodes: Episodes, work: Workspace, choices: Choices, env: int, out: Array) -> None:
-    """Write an environment's mask, and its features into its rows of `out`."""
+    """Write an environment's mask, and, unless the observation is raw, its features into its rows of `out`."""
     shop = pick(ledger.shops, ledger.slots[env])
     n_actions = ledger.masks.shape[1]
     n_candidates = observe(shop, work, choices, episodes, env) if jobs_left(shop, episodes, env) else 0
@@ -182,9 +191,13 @@ def _step_one(
     restart: bool,
     out: Array,
 ) -> None:
-    """Carry out one environment's entry in `ledger.actions`, and write what it then shows."""
+    """Carry out one environment's entry in `ledger.actions`, and write what it then shows.
+
+    For insertions, `work` caches the fronts of the last sequence that it saw. `forget` drops them whenever they may be
+    those of another environment, or of an earlier episode.
+    """
     action = ledger.actions[env]
-    if choices.reorders:  # the workspace may remember another environment's sequence
+    if choices.reorders:
         forget(work)
     if action >= 0:
         _act(ledger, episodes, work, choices, env, action)
@@ -208,6 +221,7 @@ def _fetch_ahead(ledger: SequenceLedger, env: int) -> None:
             prefetch(shop_after, line * LINE)
         for line in range(JOB_LINES):
             prefetch(next_shop.jobs, line * LINE)
+        # Every observation reads the margins too. They are short, but need not begin at the start of a line.
         prefetch(next_shop.margins, LINE // 2)
         prefetch(next_shop.margins, LINE)
 
@@ -236,6 +250,9 @@ def step(
     With `restart`, an environment that ends starts its next episode within this call. Threads share zeroed
     `counters`: ARRIVED, FINISHED, then the environments claimed from each thread's share. A thread begins with its
     own share, which its core has cached, and then helps with the others. A lone thread passes an empty array.
+    A thread may return before the others have finished, so the caller must wait for them all.
+
+    `restart` must be false where any action is SHOW, since `ledger.done` may still tell of an earlier episode.
     """
     n_envs = len(ledger.actions)
     n_threads = maximum(1, len(counters) - CLAIMED)

@@ -1,4 +1,8 @@
-"""From a table to an instance's fields, whether its rows are jobs, machines or operations."""
+"""From a table to an instance's fields, whether its rows are jobs, machines or operations.
+
+A column's *role* is what it holds, such as a job's name or its due date. It is read from the title, unless the user has
+*stated* it with the option `columns`. `options.use` reads an option and records that, so that unused ones are reported.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -29,7 +33,8 @@ def read_fields(table: Table, options: ReadOptions, gaps: tuple[str, ...] = DASH
     """
     table = without_total_rows(table)
     roles = options.use("columns")
-    # With a row per machine, the user's roles are for the rows, so they wait until the table is transposed.
+    # If the user says that rows are machines, the roles name rows, so they wait until the table is transposed.
+    # Otherwise they must name columns as they stand, since they help to decide the layout.
     if options.orientation != "machines" or find_operation_columns(table):
         table = table.with_roles(roles)
     if columns := find_operation_columns(table):
@@ -41,7 +46,11 @@ def read_fields(table: Table, options: ReadOptions, gaps: tuple[str, ...] = DASH
 
 
 def _has_row_per_machine(table: Table) -> bool:
-    """Tell whether the first column is titled "machine", or the rows are named like machines and the rest like jobs."""
+    """Tell whether the first column is titled "machine", or the rows are named like machines and the rest like jobs.
+
+    The title does not count if the user has stated that column's role. Among the machines there may be rows of other
+    data about the jobs, such as due dates.
+    """
     first, *others = table.columns
     corner_role = role_of(table.titles[first])
     if corner_role == "machine" and first not in table.stated:

@@ -1,6 +1,13 @@
 """What appending each candidate's job would do, eight candidates at a time: its guide and its features.
 
-All of this reads what `survey` has left in `choices`.
+A *guide* is a hand-made estimate of where a candidate leads, and lower is better. A machine's *front* is when it is
+free, and its *path* is its front plus its work left plus the least time that must follow. A job's *load* is the work
+that it brings to a machine, and its *waste* is the rest of the front's rise: idle time, blocking or a setup. Times are
+in `shop.unit`, a job's mean work on a machine.
+
+A value is a vector with a lane for each candidate. `lanes(table, column)` views eight columns as a strip of such
+vectors, and `single` and `double` convert them to float32 and float64. `survey` has left in `choices` what all the
+candidates share: the weights `by_…` of the guide, and the `profile` of the machines, whose rows it explains.
 """
 
 import numpy as np
@@ -30,6 +37,9 @@ from flowshop_env.sequencing.workspace import Workspace, describe, look
 
 #: Which of a variant's own features the guide weighs by `Outlook.own`.
 GUIDING_FEATURE = 0
+#: These bring the columns `misfit` and `front_misfit` to the order of 1. Set by hand, and fixed by the released ids.
+MISFIT_SCALE = 2
+FRONT_MISFIT_SCALE = 3
 
 
 @inline
@@ -47,7 +57,7 @@ def _effects_of(shop: Shop, choices: Choices, job: Strip) -> Effects:
     profile = choices.profile
     before = lanes(choices.before, 0)
     after = lanes(choices.after, 0)
-    load_at = shop.load_at
+    load_at = shop.load_at  # where the loads begin in a job's data
     per_unit = single(1 / shop.unit)
     load_scale = single(shop.load_unit / shop.unit)
     per_machine = single(1 / shop.n_machines)
@@ -121,8 +131,9 @@ def _effects_of(shop: Shop, choices: Choices, job: Strip) -> Effects:
 def _misfit(shop: Shop, work: Workspace, choices: Choices, job: Strip, n_left: int) -> tuple[Value, Value]:
     """The columns `misfit` and `front_misfit`: the waste of an average job that follows `job` (Liu & Reeves 2001).
 
-    The first is a plain sum over machines, and the second weighs them by EARLY_WEIGHT. The average is over the other
-    jobs that are left. Both are 0 if there is none, and in a hybrid shop, whose loads are no job's times. O(machines).
+    The first is a mean over machines, and the second weighs them by EARLY_WEIGHT. The average is over the other jobs
+    that are left. Both are 0 if there is none, and in a hybrid shop, whose loads are no job's times.
+    It uses `choices.job` and `choices.later` as scratch. O(machines).
     """
     n_machines = shop.n_machines
     profile = choices.profile
@@ -135,18 +146,20 @@ def _misfit(shop: Shop, work: Workspace, choices: Choices, job: Strip, n_left: i
     if n_left > 1 and loads_are_times:
         to_work_left = single(n_left * shop.unit)
         per_other_job = single(1 / (n_left - 1))
-        rounding = 0.5 if shop.tolerance == 0 else 0.0  # where times are integers, storing one cuts its fraction off
+        times_are_whole = shop.tolerance == 0
+        rounding = 0.5 if times_are_whole else 0.0  # storing an integer cuts its fraction off
         for machine in range(n_machines):
             work_of_others = profile[AVERAGE_LOAD, machine] * to_work_left - single(job[machine])
             average_job[machine] = work_of_others * per_other_job + rounding
         average_job[n_machines + DUE] = 0
-        average_job[n_machines + NUMBER] = 0
-        look(shop, work, after, later, average_job, lanes(choices.costs, LANES))
+        average_job[n_machines + NUMBER] = 0  # so for data that is kept by job, such as setups, job 0 stands in
+        unused_costs = lanes(choices.costs, LANES)
+        look(shop, work, after, later, average_job, unused_costs)  # writes the front `later`
         for machine in range(n_machines):
             waste = single(later[machine] - after[machine] - average_job[machine])
             misfit += waste
             front_misfit += waste * profile[EARLY_WEIGHT, machine]
-    return misfit * (2 / (shop.unit * n_machines)), front_misfit * (3 / shop.unit)
+    return misfit * (MISFIT_SCALE / (shop.unit * n_machines)), front_misfit * (FRONT_MISFIT_SCALE / shop.unit)
 
 
 @helper
@@ -156,6 +169,7 @@ def appraise(
     """Write the guides of the eight candidates from `first` on, which append the jobs in `job`. O(machines).
 
     A guide is a weighted sum of the cost, the other terms of an `Outlook`, and the tilt, all taken after the job.
+    The *tilt* is how much later the first machines are free than the mean machine.
     `choices.shared_guide` has what some of the terms came to before it, so only their change is added here.
     If features are wanted, it writes those too, and `finish_features` must then follow.
     """
@@ -163,7 +177,7 @@ def appraise(
     after = lanes(choices.after, 0)
     work_left = lanes(choices.work_left, 0)
     costs = lanes(choices.costs, 0)
-    look(shop, work, before, after, job, costs)
+    look(shop, work, before, after, job, costs)  # places the jobs on trial, and writes `after` and `costs`
     effects = _effects_of(shop, choices, job)
 
     per_machine = single(1 / shop.n_machines)
@@ -174,7 +188,7 @@ def appraise(
     change += deviations + tilt_change * choices.by_tilt
     if choices.by_own != 0:
         variant_features = lanes(choices.variant_features, 0)
-        describe(shop, work, before, after, job, work_left, variant_features)
+        describe(shop, work, before, after, job, work_left, variant_features)  # writes `variant_features`
         change += variant_features[GUIDING_FEATURE] * choices.by_own
     lanes(choices.guides, first)[0] = costs[0] * choices.by_cost + double(change) * shop.unit + choices.shared_guide
 
