@@ -182,4 +182,5 @@ class PlantBatch(Batch):
         """The writable arrays that a snapshot copies. Masks and rows are worked out anew when it is restored."""
         ledger = self.ledger
         floor = ledger.floors[0]
-        return [*arrays_of(floor), numbers_of(floor), ledger.costs, ledger.potentials, ledger.scales, ledger.done]
+        entries = [ledger.costs, ledger.potentials, ledger.scales, ledger.done, ledger.stages]
+        return [*arrays_of(floor), numbers_of(floor), *entries]

@@ -121,7 +121,8 @@ def _show(ledger: PlantLedger, plant: Plant, floor: Floor, pairs: Pairs, env: in
     clear(mask, n_actions)
     for job_row in range(ledger.jobs.shape[1]):
         jobs[job_row] = NO_JOB
-    ledger.stages[env] = pairs.stage if pairs.count > 0 else 0  # at the end, `pairs.stage` may be another plant's
+    if pairs.count > 0:  # at the end the last stage that was asked stays, since `pairs.stage` may be another plant's
+        ledger.stages[env] = pairs.stage
     if wants_features:
         clear(row(out, env * n_actions), n_actions * out.shape[1])
         if pairs.count:
