@@ -6,7 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from flowshop_baselines.dispatching.downtime import quickest_pair
+from flowshop_baselines.dispatching.downtime import quickest_pair_from_python
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Schedule
 from flowshop_env.compiled.block import type_of
@@ -91,7 +91,7 @@ class Follower(Chooser):
         if pairs.may_pass:
             return pairs.count
         most_urgent = int(jobs[self._starts[jobs, pairs.stage].argmin()])
-        return int(quickest_pair(plant, floor, pairs, most_urgent))
+        return int(quickest_pair_from_python(plant, floor, pairs, most_urgent))
 
     def _next_job(self, floor: Floor, machine: int, stage: int) -> int:
         """The first job in a machine's order that has not begun at its stage, or NOBODY."""

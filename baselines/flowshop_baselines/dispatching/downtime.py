@@ -37,7 +37,7 @@ def is_held_up(plant: Plant, floor: Floor, pairs: Pairs, pair: int) -> bool:
     return goes_down < end and _soonest_end(plant, floor, pairs, job) < end
 
 
-@kernel
+@helper
 def quickest_pair(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> int:
     """Of a job's pairs, the one whose machine would end it first."""
     best = 0
@@ -49,3 +49,9 @@ def quickest_pair(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> int:
                 best = pair
                 soonest = end
     return best
+
+
+@kernel
+def quickest_pair_from_python(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> int:
+    """`quickest_pair` as a kernel. It stands apart, so that rules which call that helper need not compile this too."""
+    return quickest_pair(plant, floor, pairs, job)

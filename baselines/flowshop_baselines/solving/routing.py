@@ -68,12 +68,18 @@ def draw_genes(shop: Shop, search: Search, job: int, genes: Array) -> None:
         genes[job * shop.n_stages + stage] = pinned_machine if is_pinned_here else greed_gene
 
 
-@kernel
+@helper
 def set_genes(shop: Shop, work: Workspace, search: Search, genes: Array) -> None:
     """Put all jobs' genes in force. O(jobs × stages), plus O(jobs + machines) for each gene that changes."""
     for job in range(shop.n_jobs):
         for stage in range(shop.n_stages):
             set_gene(shop, work, search, job, stage, genes[job * shop.n_stages + stage])
+
+
+@kernel
+def set_genes_from_python(shop: Shop, work: Workspace, search: Search, genes: Array) -> None:
+    """`set_genes` as a kernel. It stands apart, so that searches which call that helper need not compile this too."""
+    set_genes(shop, work, search, genes)
 
 
 @helper

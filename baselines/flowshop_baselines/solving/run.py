@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop_baselines.solving.clock import Budget, Clocked, Progress, solution_with
-from flowshop_baselines.solving.routing import set_genes
+from flowshop_baselines.solving.routing import set_genes_from_python
 from flowshop_baselines.solving.search import Search, offer
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array, stream
@@ -107,7 +107,7 @@ class Run(Clocked):
     def set_routing(self, machines: Array) -> None:
         """Fix every job's machines, for the sequence that is offered next."""
         if len(self.search.genes):
-            self.bind(set_genes, np.array(machines, np.int32).ravel())()
+            self.bind(set_genes_from_python, np.array(machines, np.int32).ravel())()
 
     def branch(self) -> "Run":
         """A run of its own on the same problem, with the same clock."""
