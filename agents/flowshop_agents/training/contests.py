@@ -5,7 +5,7 @@ Each is called with a stack of scorers' tables. It gives their costs (networks, 
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from flowshop_agents.training.settings import Training
 from flowshop_agents.training.validation import tardiness_cushion
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.making import make_batch
+from flowshop_env.envs.sequence.batch import SequenceBatch
 from flowshop_env.plant.layout import Plant
 
 Contest = Callable[[Array], tuple[Array, int]]
@@ -49,7 +50,7 @@ class SequenceContest:
     def __init__(self, training: Training, seed: int, threads: int) -> None:
         settings = training.env_settings
         self._construction = settings.construction
-        self._source: Any = make_batch(settings, training.batch)  # it only draws the instances
+        self._source = cast(SequenceBatch, make_batch(settings, training.batch))  # it only draws the instances
         self._source.seed_all(seed)
         shop = self._source.ledger.shops[0]
         players = [
