@@ -11,7 +11,6 @@ from numba import types
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
 from flowshop_env.compiled.fingerprint import generates_code, short_digest
 
@@ -85,7 +84,10 @@ def _load_array(context: Any, builder: Any, block: Any, offset: int, array_type:
         strides.insert(0, builder.mul(strides[0], length))
     data = _load_constant(builder, block, offset, item.as_pointer())
     array = context.make_array(array_type)(context, builder)
-    return populate_array(array, data, shape, strides, item_size, None)._getvalue()
+    # Through the context, since importing numba's arrays here would put its operators on text before ours, and every
+    # operator in a kernel would then try those first.
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
+    return array._getvalue()
 
 
 @lower_getattr_generic(BlockType)

@@ -14,7 +14,6 @@ from numba.core import cgutils
 from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, overload, register_model
-from numba.np.arrayobj import populate_array
 
 from flowshop_env.compiled.checked import give_up_if
 from flowshop_env.compiled.plain import LANES, intrinsic
@@ -154,6 +153,8 @@ def _iterate(context: Any, builder: Any, called: Any, values: Any) -> Any:
     items = parts_of(context, builder, values[0])
     item_size = items.step.type(_ITEM_SIZE)
     array = context.make_array(_STRIDED_ARRAY)(context, builder)
-    populate_array(array, items.data, [items.length], [builder.mul(items.step, item_size)], item_size, None)
+    strides = [builder.mul(items.step, item_size)]
+    shape = [items.length]
+    context.populate_array(array, data=items.data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
     iterate = context.get_function("getiter", signature(called.return_type, _STRIDED_ARRAY))
     return iterate(builder, [array._getvalue()])
