@@ -1,4 +1,7 @@
-"""Dispatching on a real floor."""
+"""Dispatching on a real floor, where the caller reports each event.
+
+The simulator's `Plant` holds the data and its `Floor` the state. Each job in the shop borrows a *row* of their tables.
+"""
 
 import logging
 from typing import Any, NamedTuple
@@ -137,7 +140,7 @@ class Dispatcher:
         plant.families[row] = family
         plant.weights[row] = weight
         plant.initial_setups[row] = 0 if checked.initial_setups is None else checked.initial_setups[:, 0]
-        self._floor.ranks[row] = self._floor.arrived
+        self._floor.ranks[row] = self._floor.arrived  # jobs that join a queue together keep their order of arrival
         _arrive(plant, self._floor, row)
 
     def complete(self, time: float, machine: int | str) -> None:
@@ -179,7 +182,7 @@ class Dispatcher:
         return None
 
     def _decide(self, time: float) -> None:
-        """Make all the decisions of this moment."""
+        """Make all the decisions of this moment. The floor begins each operation now, before the caller is told."""
         floor = self._floor
         pairs = self._pairs
         if time != floor.now:
@@ -187,7 +190,7 @@ class Dispatcher:
         count = proceed(self._plant, floor, pairs, NO_OPTION)
         while count:
             option = self._chooser(self._plant, floor, pairs)
-            if option == count:
+            if option == count:  # the stage waits for the next event
                 count = proceed(self._plant, floor, pairs, option)
                 continue
             row = int(pairs.jobs[option])

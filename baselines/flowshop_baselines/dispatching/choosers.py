@@ -1,4 +1,8 @@
-"""A chooser takes one of a decision's options. Solving, policies and a live dispatcher all go through one."""
+"""A chooser takes one of a decision's options. Solving, policies and a live dispatcher all go through one.
+
+A decision belongs to one stage. Its options are the *pairs* of waiting job and free machine, and, where that is legal,
+*passing*, which is to wait until the next event.
+"""
 
 import functools
 from typing import Any
@@ -23,7 +27,7 @@ class Chooser:
     """Called at a decision, it gives the index of a pair, or `pairs.count` to pass."""
 
     n_features = 0  # the rows that it needs in `pairs.features`
-    passes = True  # whether it ever wants to
+    passes = True  # whether it may ever choose to pass
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         raise NotImplementedError

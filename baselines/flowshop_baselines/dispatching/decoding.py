@@ -1,4 +1,7 @@
-"""From the TRIAL of some `Orders` to its completions and its energy."""
+"""Decoding turns the TRIAL of some `Orders` into completions, and into the energy that annealing minimises.
+
+The *value* is the objective's. The *violation* is the most by which any job's tardiness exceeds the limit.
+"""
 
 import numpy as np
 

@@ -72,7 +72,7 @@ class Passes(Block):
 
 
 def can_justify(plant: Plant, constraints: frozenset[str]) -> bool:
-    """Whether this search applies to a plant with these constraints."""
+    """Whether this search applies. A job must take the same time on all machines of a stage, or skip that stage."""
     if plant.objective != MAKESPAN or not constraints <= SUPPORTED:
         return False
     visits_machine = plant.next_visit[:, plant.stage_of] == plant.stage_of
@@ -174,7 +174,10 @@ def make_random_move(passes: Passes, rng: Array) -> None:
 
 @kernel
 def justify(passes: Passes, control: Control, moves: int, acceptance: float) -> None:
-    """Anneal for some moves. Each is followed by a backward and a forward pass."""
+    """Anneal for some moves. Each is followed by a backward and a forward pass.
+
+    `acceptance` is the share of the moves that raise the energy which the temperature is steered to accept.
+    """
     for _ in range(moves):
         if control.stop:
             return

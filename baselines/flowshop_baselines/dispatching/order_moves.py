@@ -35,9 +35,13 @@ MOST_FOLLOWERS = 12
 
 @inline
 def _draw_partner(plant: Plant, orders: Orders, rng: Array, stage: int, position: int) -> int:
-    """The position of a partner for the job at a position. It is the same position if no draw finds one."""
+    """The position of a partner for the job at a position. If no draw suits, the last one stands.
+
+    That may be the job's own position, or a job of another family than the one sought.
+    """
     jobs = row(orders.lists[TRIAL], stage)
     length = orders.lengths[stage]
+    # With a setup for each pair of jobs, every job is a family of its own, so none has a partner in it.
     has_families = len(plant.setups) > 0 and plant.setups.shape[1] < plant.n_jobs
     wants_family = has_families and uniform(rng) < SAME_FAMILY_CHANCE
     other = position
@@ -107,7 +111,10 @@ def place_by_partner(plant: Plant, orders: Orders, stage: int, job: int, partner
 
 @helper
 def make_random_move(plant: Plant, orders: Orders, rng: Array) -> None:
-    """Change the TRIAL by one move. Where stages take jobs by arrival, only a list that still counts is changed."""
+    """Change the TRIAL by one move. Where stages take jobs by arrival, only a list that still counts is changed.
+
+    That is the list of all jobs if the simulator decodes, and otherwise that of a random job's first stage.
+    """
     all_jobs = plant.n_stages  # the number of the list with every job
     any_job = orders.lists[TRIAL, all_jobs, below(rng, orders.lengths[all_jobs])]
     if not orders.by_arrival:

@@ -16,9 +16,10 @@ from flowshop_env.compiled.simd import row
 from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.plant.layout import NOBODY, Plant
 
-#: The three solutions that a search keeps.
+#: The solutions that a search keeps: the one that it goes on from, the one that a move changes, and the best so far.
 CURRENT, TRIAL, BEST = range(3)
-#: In a sum, a unit of tardiness past the limit weighs as much as this many units of the heaviest job. Set by hand.
+#: Where the objective is a sum over jobs, a unit of tardiness past the limit costs this many times the largest weight.
+#: Set by hand.
 _EXCESS_IN_A_SUM = 5.0
 
 

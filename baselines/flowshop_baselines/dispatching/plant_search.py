@@ -115,6 +115,7 @@ class Cooling:
 
 
 def _search_justified(run: PlantRun, cooling: Cooling) -> None:
+    """Anneal with justification. A round that has made enough moves is followed by another, from a reheated start."""
     passes = Passes(run.plant, run.best)
     kernel = run.compiled(justify, passes, run.search, 1, 1.0).func
     make_moves = functools.partial(kernel, passes, run.search)
@@ -171,7 +172,10 @@ class _OrderSearch:
         return self.orders.energy
 
     def _pinned_stages(self, style: Style) -> int:
-        """Pins make sense only at the stages whose lists are followed."""
+        """How many stages, from the first, have pins. They make sense only where a stage's list is followed.
+
+        By arrival, that is the first stage alone, or none if the simulator decodes.
+        """
         if not style.pinned:
             return 0
         if not style.by_arrival:

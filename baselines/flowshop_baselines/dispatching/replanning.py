@@ -115,7 +115,7 @@ def _start_from_now(plant: Plant, floor: Floor, orders: Orders, mean_repair: flo
 def _planned_option(plant: Plant, floor: Floor, pairs: Pairs, orders: Orders) -> int:
     """The first pair in the BEST whose job is its machine's next. Without one, the stage passes.
 
-    If it may not, the first listed job of the plan takes the machine that ends it first.
+    If it may not, the plan's first job that is in any pair takes the machine that ends it first.
     """
     stage = pairs.stage
     earlier_job = orders.last_families  # borrowed as scratch space: the plan's last job so far on each machine
@@ -176,7 +176,10 @@ class Pace:
         return seconds * self._work / self._seconds
 
     def record(self, work: int, seconds: float) -> None:
-        """Learn from how long a decision took. Even one without moves does about an iteration's work."""
+        """Learn from how long a decision took. Even one without moves does about an iteration's work.
+
+        `work` is the number of operations that it was allowed to decode. A small plan uses fewer.
+        """
         self._work = MEMORY * self._work + work + WORK_PER_ITERATION
         self._seconds = MEMORY * self._seconds + seconds
 
@@ -225,7 +228,11 @@ class Replanner(Chooser):
 
 
 def hindsight(run: PlantRun) -> None:
-    """Search the day as it turned out, as a plant. No dispatcher could match that fairly, and it is no bound."""
+    """Search the day as it turned out, with its arrivals, actual times and failures known ahead.
+
+    A dispatcher cannot know those. The result is no lower bound, since the search may miss the optimum. A long day is
+    replanned at each decision, and then only the next `FORESIGHT` arrivals are known.
+    """
     day = run.problem.core.realised.replace(weights=run.plant.cost_weights)
     objective = "weighted_tardiness" if run.plant.objective == TOTAL_TARDINESS else "weighted_flow_time"
     with run.off_the_clock():

@@ -185,7 +185,7 @@ def _choose_by_rule(plant: Plant, floor: Floor, pairs: Pairs, parameters: Array)
             best = option
             least_index = index
             least_ratio = ratio
-    if best == passing and not pairs.may_pass:  # a mask has hidden the better machines
+    if best == passing and not pairs.may_pass:  # all are held up, since an action mask has hidden the better machines
         return quickest_pair(plant, floor, pairs, pairs.jobs[0])
     return best
 

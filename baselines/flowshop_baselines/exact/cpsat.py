@@ -34,7 +34,10 @@ def _limit_violation(run: Run, solver: Solver, formulation: SequenceFormulation,
 
 
 def _search(run: Run, solver: Solver, scale: int) -> None:
-    """In a hybrid shop, first let the machines disagree on the order, so that the bound is a true one."""
+    """In a hybrid shop, first let the machines disagree on the order, so that the bound is a true one.
+
+    With a fixed prefix or suffix only the model with one order is solved, and its bound is not kept.
+    """
     is_unrestricted = run.model.has_routing and run.is_free.all()
     formulation = SequenceFormulation(run, solver.cp_model, scale, one_order=not is_unrestricted)
     if run.model.variant.rules.tardiness_limit:
@@ -55,7 +58,7 @@ def cpsat(run: Run, parameters: Exact) -> None:
     with run.off_the_clock():
         run.bound = run.problem.lower_bound()
         run.problem.evaluate(range(run.problem.n_jobs))  # compiles what the solver's thread needs
-    if not run.model.keeps_whole:
+    if not run.model.keeps_whole:  # the one such objective that cpsat takes is makespan_utilization
         _log.warning(
             "cpsat leaves out the utilisation term: it minimises the makespan, and proves nothing about the sum."
         )

@@ -1,4 +1,8 @@
-"""A plant as a CP-SAT model, with every constraint. A buffer's place may go to any job, so its bound is a true one."""
+"""A plant as a CP-SAT model.
+
+The model may give a place in a buffer to any job, not only to the one that the simulator would choose. So its bound
+holds for every timetable.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -19,7 +23,11 @@ MODELLED = frozenset(
 
 
 class Operation(NamedTuple):
-    """The variables of a job at a stage. Moments that cannot differ are one variable."""
+    """The variables of a job at a stage. Moments that cannot differ are one variable.
+
+    The job holds its machine from `enter` to `leave`, and is processed from `start` to `end`. Before the start it may
+    wait for its setup, and after the end for a place in the next buffer.
+    """
 
     enter: Any
     start: Any

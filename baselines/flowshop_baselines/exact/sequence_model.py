@@ -197,6 +197,7 @@ class SequenceFormulation(Formulation):
             self.model.add_hint(arc, pair in tour)
 
     def offer(self, solution: Any) -> None:
+        """Offer the solution as a sequence. Where the run may choose machines, it takes the routing only for a gain."""
         run = self._run
         routing = self._routing(solution) if run.model.has_routing else None
         if self._positions or routing is None:

@@ -77,7 +77,7 @@ def scale_of(*arrays: Any) -> int:
 def record_bound(run: Clocked, bound: float, scale: int) -> None:
     """Keep a bound that CP-SAT has proved, in units of 1 / `scale`. Rounding must not put it above the best value."""
     value = run.search.best_value
-    is_optimal = value * scale < bound + 0.5
+    is_optimal = value * scale < bound + 0.5  # both are whole in these units, but for rounding errors
     proven = value if is_optimal else bound / scale
     run.bound = max(run.bound or 0, run.problem.core.number(proven))
 
@@ -94,7 +94,8 @@ class Formulation:
     """A CP-SAT model of a run's problem. Its times are whole numbers from 0 to `horizon`.
 
     Attributes:
-        value, violation: expressions to minimise.
+        value: an expression for the objective.
+        violation: one for the most by which any job's tardiness exceeds the limit. It is set only if there is a limit.
         seconds: how long it took to build.
     """
 
