@@ -36,7 +36,10 @@ def _least_changes(plant: Plant) -> Array:
 
 
 def _least_delays(plant: Plant) -> Array:
-    """(jobs, machines): the least time from a job's entering a machine to its end there."""
+    """(jobs, machines): the least time from a job's entering a machine to its end there.
+
+    A setup counts only if it cannot run ahead of the job. Without initial setups, a machine's first job has none.
+    """
     if plant.setups_ahead or len(plant.initial_setups) == 0:
         return plant.actual_times
     delays: Array = plant.actual_times + np.minimum(plant.initial_setups, _least_changes(plant))
@@ -44,7 +47,12 @@ def _least_delays(plant: Plant) -> Array:
 
 
 def _stages(plant: Plant, quickest: Array, visits: Array) -> list[_Stage]:
-    """The stages that have any work. `quickest` is each job's least time at each stage."""
+    """The stages that have any work.
+
+    Args:
+        quickest: (jobs, stages), the job's least time at the stage, or 0 if it skips the stage.
+        visits: (jobs, stages), whether the job has an operation at the stage.
+    """
     done_by = quickest.cumsum(axis=1)
     heads = plant.releases[:, None] + done_by - quickest
     tails = quickest.sum(axis=1, keepdims=True) - done_by
@@ -67,7 +75,7 @@ def _stages(plant: Plant, quickest: Array, visits: Array) -> list[_Stage]:
 
 
 def _stage_makespan(stage: _Stage) -> float:
-    """The stage's work, spread evenly over the machines that are used.
+    """A bound on the makespan: the stage's work, spread evenly over the machines that are used.
 
     With k machines in use, k jobs come first, each after its head and without a changeover. k jobs come last, each
     before its tail. The bound is the least over k.
@@ -82,16 +90,20 @@ def _stage_makespan(stage: _Stage) -> float:
 
 
 def _stage_completions(stage: _Stage, alone: Array) -> float:
-    """The sum of completions if the stage took its jobs shortest first, with all its machines working on each.
+    """A bound on the sum of completions: the stage takes its jobs shortest first, with all its machines on each.
 
-    The jobs that skip the stage finish as they would `alone`.
+    `alone` is every job's completion in an otherwise empty shop. The jobs that skip the stage count with that.
     """
     ends = stage.heads.min() + np.sort(stage.times).cumsum() / stage.n_machines
     return float(ends.sum() + stage.tails.sum() + np.delete(alone, stage.jobs).sum())
 
 
 def plant_bound(plant: Plant) -> float:
-    """The best of two kinds of bound: each job alone in the shop, and each stage as the only bottleneck."""
+    """A lower bound on the makespan, the total tardiness or the total flow time, whichever is the plant's objective.
+
+    It is the larger of two kinds: each job alone in the shop, and each stage as the only bottleneck. Tardiness has
+    only the first kind.
+    """
     quickest = np.minimum.reduceat(_least_delays(plant), plant.stage_starts[:-1], axis=1)
     visits = np.isfinite(quickest)
     quickest[~visits] = 0

@@ -20,8 +20,8 @@ _HAS_NO_EFFECT: dict[str, Callable[[Any, Instance], bool]] = {
 def constraints_of(model: Model, instance: Instance) -> frozenset[str]:
     """The names of the instance's optional fields that have an effect, and of the options that are not the default.
 
-    A shortcut lists the names that it supports, and applies only if these are among them. So a new constraint turns
-    every shortcut off until someone adds it to the list.
+    Code that handles only some plants lists the names that it supports, and applies only if these are among them. So
+    a new constraint turns all such code off until someone adds it to the list.
     """
     names = {name for name, value in model.options.items() if value != model.variant.options[name]}
     for name in ("setups", *PLANT_FIELDS):

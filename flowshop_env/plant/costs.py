@@ -1,4 +1,4 @@
-"""What a day has cost before it is over. The environments' rewards are differences of this."""
+"""What a day (one run of the simulator) has cost so far. The environments' rewards are differences of this."""
 
 from flowshop_env.compiled.jit import helper
 from flowshop_env.models.objectives import MAKESPAN, USERS_OBJECTIVE

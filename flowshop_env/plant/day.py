@@ -28,7 +28,11 @@ def _largest(*tables: Array | None) -> float:
 
 
 def _failures_needed(instance: Instance, times: Array, mean_uptime: float, mean_repair: float) -> int:
-    """Enough failures for one machine to last a day on which only one operation runs at a time."""
+    """How many failures to draw for each machine, so that they do not run out before the day ends.
+
+    The day is taken to be as long as if no work began before the last release or planned downtime, and then the
+    operations ran one at a time, each on its slowest machine and with the longest setup.
+    """
     if instance.eligible is not None:
         times = np.where(instance.eligible, times, 0)
     first_machines = np.cumsum([0, *stage_counts(instance)[:-1]])
@@ -55,7 +59,7 @@ def _draw_failures(instance: Instance, times: Array, breakdowns: tuple[float, ..
 
 
 def _draw_times(instance: Instance, noise: float, seed: int) -> Array:
-    """The planned times, each by a lognormal factor with mean 1. A job's factor is the same on a stage's machines."""
+    """The planned times, each times a lognormal factor with mean 1. A job has one factor for each stage."""
     counts = stage_counts(instance)
     draws = np.random.default_rng([seed, _NOISE_STREAM]).standard_normal((instance.n_jobs, len(counts)))
     factors = np.exp(noise * draws - noise**2 / 2)
@@ -66,7 +70,14 @@ def _draw_times(instance: Instance, noise: float, seed: int) -> Array:
 def realise(
     instance: Instance, noise: float, breakdowns: Sequence[float] | None, seed: int
 ) -> tuple[Instance, Array | None]:
-    """The day as it turns out, as a plant's instance; and its failures, which are part of that one's downtime."""
+    """The instance with its times and downtime as they turn out, and the failures that are part of that downtime.
+
+    The failures are rows of (machine, start, end), or None without `breakdowns`.
+
+    Args:
+        noise: the standard deviation of the logarithm of the factor on each processing time.
+        breakdowns: a machine's mean time up and its mean time to repair, or None if machines never fail.
+    """
     if not noise and not breakdowns:
         return instance, None
     times = _draw_times(instance, noise, seed) if noise else instance.processing

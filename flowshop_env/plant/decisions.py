@@ -71,7 +71,10 @@ def _may_have_a_choice(floor: Floor, stage: int) -> bool:
 
 @inline
 def _list_pairs(plant: Plant, floor: Floor, pairs: Pairs, stage: int) -> int:
-    """Fill `pairs` for a stage, and give their number. Jobs that no free machine can take do not use up the window."""
+    """Fill `pairs` for a stage, and give their number. Jobs that no free machine can take do not use up the window.
+
+    A broken machine is left out. One in planned downtime is listed, and a job that enters it waits there.
+    """
     count = 0
     slot = 0
     total_time = 0.0
@@ -134,7 +137,7 @@ def next_decision(plant: Plant, floor: Floor, pairs: Pairs) -> int:
     """Run the clock until a stage is asked, fill `pairs`, and give their number. That is 0 once the day is over.
 
     Passing is legal only if something is sure to happen next. Online, nobody knows whether more jobs will come.
-    On a live floor the clock stands still, and 0 means that no stage is asked now.
+    On a live floor, whose events are told from outside, the clock stands still and 0 means that no stage is asked now.
     """
     while True:
         for stage in range(plant.n_stages):
@@ -178,8 +181,10 @@ def proceed(plant: Plant, floor: Floor, pairs: Pairs, option: int) -> int:
 
 @kernel
 def dispatch_day(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array) -> None:
-    """Play a whole day. `chooser` is the address of a routine `(plant, floor, pairs, parameters)` that gives an
-    option."""
+    """Simulate a whole day, and let a chooser take every decision.
+
+    `chooser` is the address of a compiled function `(plant, floor, pairs, parameters)` that gives an option.
+    """
     open_floor(plant, floor)
     while next_decision(plant, floor, pairs):
         option = int(call(chooser, (plant, floor, pairs, parameters)))

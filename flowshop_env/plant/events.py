@@ -31,7 +31,7 @@ from flowshop_env.plant.timing import time_operation
 def _await_failure_or_repair(plant: Plant, floor: Floor, machine: int) -> None:
     """Note when a working machine next fails, or when a broken one is repaired."""
     failure = floor.next_failures[machine]
-    if failure >= plant.calendars[FAILURES, machine + 1]:
+    if failure >= plant.calendars[FAILURES, machine + 1]:  # past the machine's last row: it never fails again
         moment = np.inf
     elif floor.is_broken[machine]:
         moment = plant.downtime[failure, 1]
@@ -65,7 +65,7 @@ def open_floor(plant: Plant, floor: Floor) -> None:
         floor.next_failures[machine] = plant.calendars[FAILURES, machine]
         _await_failure_or_repair(plant, floor, machine)
     for stage in range(plant.n_stages):
-        ring = plant.n_jobs + stage
+        ring = plant.n_jobs + stage  # the head of the stage's circular queue, which links to itself while it is empty
         floor.next_in_queue[ring] = ring
         floor.previous_in_queue[ring] = ring
         floor.queue_lengths[stage] = 0
@@ -148,7 +148,10 @@ def end_operation(plant: Plant, floor: Floor, machine: int) -> None:
 
 @helper
 def _give_up_place(plant: Plant, floor: Floor, stage: int) -> None:
-    """A place before a stage goes to the blocked job that ended first; of several, to the one on the lowest machine."""
+    """A job has left the buffer before a stage. Its place goes to a job that blocks a machine, or else becomes free.
+
+    Of the blocking jobs that wait for this stage, the one that ended first gets it. Ties go to the lowest machine.
+    """
     first_blocked = NOBODY
     earliest_end = np.inf
     for machine in range(plant.stage_starts[stage]):
@@ -180,7 +183,7 @@ def begin_operation(plant: Plant, floor: Floor, job: int, machine: int) -> None:
     planned_end = end
     if plant.hides_future:
         _, _, planned_end = time_operation(plant, PLANNED, job, machine, last_family, last_left, now)
-    if floor.is_live:  # the end will be told, unless the operation takes no time
+    if floor.is_live:  # the end is reported from outside and not simulated, unless the operation takes no time
         end = now if planned_end <= now else np.inf
 
     floor.times[job, stage, ENTER] = now
@@ -211,6 +214,7 @@ def advance_clock(plant: Plant, floor: Floor) -> bool:
     """
     n_machines = plant.n_machines
     has_failures = plant.calendars[FAILURES, 0] < plant.calendars[FAILURES, n_machines]
+    # Find the earliest event, LANES at a time. The machines' ends come first, and then their failures or repairs.
     soonest = lanes(floor.event_times, 0)[0]
     for first in range(LANES, 2 * n_machines if has_failures else n_machines, LANES):
         soonest = minimum(soonest, lanes(floor.event_times, first)[0])

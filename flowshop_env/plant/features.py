@@ -1,5 +1,8 @@
 """What a dispatcher sees of each option. Nothing here reads what has not happened yet.
 
+An option is a *pair* of a waiting job and a free machine at the stage that is asked to decide, or it is to *pass*,
+which is to wait for the next event. The *listed* jobs are those that are in a pair.
+
 Times are in units of the mean operation of the jobs that have arrived. The factors and offsets in the formulas were
 set by hand, to put each column's usual values within about ±2. They are part of the `-v0` observations, so they stay.
 """
@@ -110,9 +113,10 @@ def _scene_of(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
 
 @inline
 def _other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: int) -> tuple[float, float, int]:
-    """Over a stage's working machines that are eligible for a job, but for one that is left out.
+    """A job's earliest end at a stage, its least time with setup, and how many machines are set up for its family.
 
-    Gives the job's earliest end, its least time with setup, and how many of them are set up for its family.
+    The machines that count are eligible for the job and not broken, and may be busy. `left_out` is one that does not
+    count, or NOBODY. If none counts, both times are infinite.
     """
     earliest_end = np.inf
     least_time = np.inf
@@ -129,7 +133,12 @@ def _other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: 
 
 @columns
 def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: int) -> Columns:
-    """The columns that describe one pair of waiting job and free machine."""
+    """The columns that describe one pair of waiting job and free machine.
+
+    A `_lead` compares the job with the extreme of the listed jobs. A `_fit` is the job's time at a stage to come, less
+    the mean operation, times how well that stage is stocked: it is positive for a long time behind a long backlog,
+    and for a short time behind a short one. `_elsewhere` is about the other machines of the asked stage.
+    """
     job = pairs.jobs[pair]
     machine = pairs.machines[pair]
     time = pairs.times[pair]
@@ -150,7 +159,8 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     next_backlog = pairs.backlogs[next_stage]
     later_backlog = pairs.backlogs[later_stage]
     starving = maximum(end - floor.now - next_backlog, 0.0) if goes_on else 0.0  # how long the next stage runs dry
-    # Behind a long queue a job's next time counts too. Before a short one, a long next time keeps that stage fed.
+    # The relay time is the time here plus a share of the job's next time. Behind a long queue that share is positive.
+    # Behind a short one it is negative, because a long next time keeps that stage fed.
     next_share = minimum(maximum((next_backlog * scale - 2) / 8, -0.25), 1.0)
     relay_time = time + plant.mean_times[job, next_stage] * next_share + 0.6 / scale
 
@@ -203,7 +213,7 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
 
 @columns
 def _scene_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, is_pass: bool) -> Columns:
-    """The columns that are the same for all pairs. In the row for passing, they are the only ones."""
+    """The columns that are the same for all pairs. For the option to pass, all other columns are 0."""
     stage = pairs.stage
     is_coming = scene.coming_in < np.inf
     n_machines = plant.stage_starts[stage + 1] - plant.stage_starts[stage]
@@ -226,7 +236,10 @@ N_PAIR_COLUMNS = len(_pair_columns.names)
 
 @routine
 def describe_options(plant: Plant, floor: Floor, pairs: Pairs) -> float:
-    """Fill `pairs.features[:, option]` for every option, in the order of NAMES. O(pairs × stages)."""
+    """Fill `pairs.features[:, option]` for every option, in the order of NAMES. O(pairs × stages).
+
+    `@columns` gives a function two more arguments at the front: where to write, and the index of its first feature.
+    """
     _measure_backlogs(plant, floor, pairs)
     _count_families(plant, pairs)
     scene = _scene_of(plant, floor, pairs)

@@ -13,12 +13,16 @@ from flowshop_env.plant.timing import time_operation
 FREE, RUNNING, BLOCKED = range(3)
 #: A job's state. It is UNKNOWN until it arrives.
 UNKNOWN, WAITING, AT_WORK, FINISHED = range(4)
-#: What `floor.times` records of an operation: four moments, and the length of its setup.
+#: What `floor.times` records of an operation: when its job enters the machine, when the processing starts and ends,
+#: when the job leaves the machine, and the length of the setup.
 ENTER, START, END, LEAVE, SETUP = range(5)
 
 
 class Floor(Block):
-    """A day as far as it has come. `events.open_floor` begins one. It takes O(jobs × stages) memory."""
+    """A day, which is one run of the simulator, as far as it has come. It takes O(jobs × stages) memory.
+
+    `events.open_floor` begins one.
+    """
 
     now: float = 0.0
     wake_at: float = 0.0  # a moment at which the clock stops for a decision, even if nothing happens then
@@ -30,7 +34,7 @@ class Floor(Block):
     running: int = 0  # how many operations
     begun: int = 0
     value: float = 0.0  # of the finished jobs
-    violation: float = 0.0
+    violation: float = 0.0  # the most by which one of them is past the limit on tardiness
     arrived_work: float = 0.0  # sums over the jobs that have arrived
     arrived_weight: float = 0.0
     arrived_operations: int = 0
@@ -46,9 +50,9 @@ class Floor(Block):
     next_failures: Array = array(np.int64, "machines")  # its present or next failure, as a row of `plant.downtime`
 
     queue_lengths: Array = array(np.int64, "stages")
-    queued_work: Array = array(np.float64, "stages + 1")
+    queued_work: Array = array(np.float64, "stages + 1")  # the sum of the waiting jobs' mean times at the stage
     n_free: Array = array(np.int64, "stages")  # machines
-    places_taken: Array = array(np.int64, "stages")  # in the buffer before the stage
+    places_taken: Array = array(np.int64, "stages")  # in the buffer before the stage, if that has a limit
     has_passed: Array = array(np.bool_, "stages")  # whether the stage has chosen to wait since the last event
     # Each stage's queue is a ring of jobs that begins and ends at the item `n_jobs + stage`.
     next_in_queue: Array = array(np.int64, "jobs + stages")
@@ -75,7 +79,7 @@ class Floor(Block):
 
 @inline
 def first_waiting(plant: Plant, floor: Floor, stage: int) -> int:
-    """The first job in a stage's queue. `floor.next_in_queue` gives the others; from `n_jobs` on, it is no job."""
+    """The first job in a stage's queue. `floor.next_in_queue` gives the others. A number ≥ `n_jobs` ends the queue."""
     return floor.next_in_queue[plant.n_jobs + stage]
 
 

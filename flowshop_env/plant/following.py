@@ -19,7 +19,11 @@ _VIOLATION_STEPS = 100
 
 
 def _cost_ceiling(plant: Plant) -> float:
-    """A cost above the value of any timetable. For a user's objective it is a guess: the sum times the horizon."""
+    """A cost above the value of any timetable.
+
+    No job finishes after the horizon, so no weighted sum reaches the horizon times all weights. For a user's objective
+    the cost is a guess: that product times the horizon again.
+    """
     work = np.where(np.isfinite(plant.actual_times), plant.actual_times, 0).sum() + plant.initial_setups.sum()
     work += plant.setups.max(initial=0) * plant.n_jobs * plant.n_stages
     horizon = 1 + work + plant.releases.max() + plant.downtime.max(initial=0)
@@ -108,6 +112,7 @@ def _follow(plant: Plant, floor: Floor, plan: Plan, assigns: bool) -> None:
     """Begin each machine's next job as soon as it can, until the day is over or deadlocks.
 
     With `assigns`, the orders grow: while a free machine has no job to begin, waiting jobs are given to machines.
+    A job then leaves its queue when it is given a machine, and otherwise only when it begins.
     """
     while floor.needs_decision or advance_clock(plant, floor):
         floor.needs_decision = False
@@ -181,7 +186,10 @@ def follow_sequence(plant: Plant, floor: Floor, plan: Plan, sequence: Array, len
 
 @inline
 def ranking_cost(plan: Plan, value: float, violation: float) -> float:
-    """One number that ranks timetables by their violation first, and then by their value."""
+    """One number that ranks timetables by their violation of the limit on tardiness first, and then by their value.
+
+    Between two violations that differ by less than `infeasible_from / violation_price`, the value can still decide.
+    """
     if violation > 0:
         return value + plan.infeasible_from + violation * plan.violation_price
     return value

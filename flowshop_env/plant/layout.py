@@ -40,7 +40,7 @@ class Plant(Block):
     by_release: Array = given(np.int64, "jobs")  # the jobs in the order of their release
     due_dates: Array = given(np.float64, "jobs")
     weights: Array = given(np.float64, "jobs")  # as rules see them: 1 where the objective has none
-    cost_weights: Array = given(np.float64, "jobs")  # as the objective counts them: 0 during the warm-up
+    cost_weights: Array = given(np.float64, "jobs")  # as the objective counts them: 0 for the first `warm_up` jobs
 
     families: Array = given(np.int64, "jobs")  # with a setup for each pair of jobs, every job is a family
     setups: Array = given(np.float64, ANY, ANY, ANY)  # (machines, family before, family after), or empty
@@ -156,7 +156,10 @@ def _setup_fields(instance: Instance, knows_all_jobs: bool) -> dict[str, Any]:
 
 
 def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Array]:
-    """Join some sorted tables of (machine, start, end) into one, and note where each machine's rows of each begin."""
+    """The fields `downtime` and `calendars`, from a table for each calendar, in the order PLANNED, FAILURES, ACTUAL.
+
+    A table has sorted rows of (machine, start, end), or is None if that calendar has no downtime.
+    """
     downtime = np.zeros((0, 2))
     calendars = []
     for table in tables:
@@ -168,7 +171,10 @@ def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Array]
 
 @functools.cache
 def _as_routine(fold: Any) -> tuple[Any, int]:
-    """A user's objective as a routine, and its address. The cache keeps the routine alive."""
+    """A user's objective, compiled so that kernels can call it, and its address. The cache keeps the code alive.
+
+    `fold` gives the objective's total after one more job.
+    """
 
     def add_job(total: float, completion: float, due_date: float, weight: float) -> float:
         return fold(total, completion, due_date, weight)

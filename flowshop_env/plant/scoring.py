@@ -10,7 +10,7 @@ from flowshop_env.plant.layout import Plant
 
 @inline
 def value_with_job(plant: Plant, value: float, job: int, completion: float) -> float:
-    """The objective's value after one more job's completion."""
+    """The objective's value after one more job's completion. Flow time, from the job's release, is the last case."""
     if plant.objective == MAKESPAN:
         return maximum(value, completion)
     if plant.objective == USERS_OBJECTIVE:
@@ -21,14 +21,14 @@ def value_with_job(plant: Plant, value: float, job: int, completion: float) -> f
 
 @inline
 def excess_tardiness(plant: Plant, job: int, completion: float) -> float:
-    """How far a job's completion is past the limit on tardiness, or 0."""
+    """How far a job's completion is past the limit on tardiness. An excess within rounding error counts as 0."""
     excess = completion - plant.due_dates[job] - plant.max_tardiness
     return excess if excess > plant.rounding * completion else 0.0
 
 
 @kernel
 def assess(plant: Plant, completions: Array) -> tuple[float, float]:
-    """The value and the violation of the jobs that have finished. The others have a negative completion."""
+    """The finished jobs' value, and their violation: the largest excess. The others have a negative completion."""
     value = 0.0
     violation = 0.0
     for job in range(plant.n_jobs):

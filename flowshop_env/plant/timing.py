@@ -13,7 +13,11 @@ _ROUNDING = 1e-14
 
 @helper
 def _first_downtime(plant: Plant, calendar: int, machine: int, time: float) -> int:
-    """The machine's first row of `plant.downtime` that ends after a time, by bisection."""
+    """The machine's first row of `plant.downtime` that ends after a time, by bisection.
+
+    In a calendar, a machine's rows run from `plant.calendars[calendar, machine]` up to the next machine's first row.
+    If none of them ends after the time, the result is one past the last.
+    """
     low = plant.calendars[calendar, machine]
     high = plant.calendars[calendar, machine + 1]
     while low < high:

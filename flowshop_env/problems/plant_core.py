@@ -127,7 +127,10 @@ class PlantCore(Core):
         return operations
 
     def _checked_operations(self, orders: Any) -> tuple[Array, Array]:
-        """The job and the machine of each operation in some orders, if they give every job its route."""
+        """The job and the machine of each operation in `orders`, which has a list of jobs for each machine.
+
+        Raises an `InputError` unless every job is on exactly one eligible machine of each stage that it visits.
+        """
         plant = self.plant
         if not isinstance(orders, Sequence | np.ndarray) or len(orders) != plant.n_machines:
             raise InputError(f"orders must have a list of jobs for each of the {plant.n_machines} machines.")
@@ -153,9 +156,11 @@ class PlantCore(Core):
         return jobs, machines
 
     def makespan_bound(self) -> float:
+        """The bound of the flow shop that has each stage pooled into one machine. Here it is only an estimate."""
         return float(self.sequence_model.shop(self.sequenced).bound)
 
     def lower_bound(self) -> float:
+        """`plant_bound`, with an allowance for rounding errors. For a user's objective it is 0."""
         bound = 0 if self.model.is_users else plant_bound(self.plant)
         return rounded_up(bound) if self.is_whole else bound * (1 - 1e-12)
 
@@ -176,6 +181,7 @@ class OnlineCore(PlantCore):
 
 
 def _refuse_routing(machines: ArrayLike | None) -> None:
+    """Raise an `InputError` if a sequence comes with a fixed choice of machines, which a plant does not take."""
     if machines is not None:
         raise InputError("A plant's solution is an order for each machine: use schedule(orders=result.orders).")
 

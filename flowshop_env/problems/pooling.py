@@ -1,7 +1,8 @@
 """How the sequence methods work on a plant.
 
 They see a permutation flow shop in which each of the plant's stages is pooled into one machine. That guides the
-constructions that look at times or at a front. The cost of a sequence comes from the plant's simulator.
+constructions that look at times or at a front, which is when each machine ends the jobs placed so far. The cost of a
+sequence comes from the plant's simulator.
 """
 
 import numpy as np
@@ -40,7 +41,11 @@ def pooled_instance(plant: Plant, instance: Instance) -> Instance:
 
 
 def connect_to_simulator(shop: Shop, plant: Plant) -> None:
-    """Make a pooled shop take the cost of each sequence from the plant's simulator."""
+    """Make a pooled shop take the cost of each sequence from the plant's simulator.
+
+    The shop's kernels call the function at the address `decoder`, with `decoded` as its first argument. A cost of
+    `infeasible_from` or more means that the sequence breaks the limit on tardiness.
+    """
     plan = Plan(plant)
     shop.decoder = address(cost_of_sequence, type_of(plan), types.int32[::1], types.int64)
     shop.decoded = address_of(plan, owner=shop)
