@@ -89,7 +89,10 @@ class Problem:
         return self.core.evaluate_many(check_sequences(sequences, self.n_jobs))
 
     def lower_bound(self) -> float:
-        """A value that no solution is below."""
+        """A value that no solution is below.
+
+        Nothing is known of a user's objective or variant, so there it is 0, which holds only if no value is negative.
+        """
         return self.core.lower_bound()
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -79,7 +80,8 @@ class Cooling:
     def __init__(self, run: PlantRun) -> None:
         self._run = run
         self._n_operations = len(run.best["job"])
-        self._bound = run.problem.lower_bound()
+        # A user's objective may be negative, so reaching 0 proves nothing.
+        self._bound = -math.inf if run.model.is_users else run.problem.lower_bound()
         self._moves_made = 0
 
     def is_going(self) -> bool:

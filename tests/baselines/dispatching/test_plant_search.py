@@ -11,6 +11,7 @@ from flowshop_baselines.dispatching import plant_search
 from flowshop_baselines.solving.clock import Budget
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Instance, generate, load, make_problem
+from flowshop_env.extend import register_objective
 
 
 def search(problem, iterations, **keywords):
@@ -129,3 +130,14 @@ def test_further_threads_search_on_their_own_and_never_hurt():
     values = [search(problem, 20, threads=threads).value for threads in (1, 2, 6)]
     assert values[0] >= values[1] >= values[2]
     assert values[0] > values[2]
+
+
+def lateness(total, completion, due_date, weight):
+    return total + completion - due_date
+
+
+def test_it_goes_on_below_zero_for_a_users_objective():
+    register_objective("lateness", lateness, needs=("due_dates",))
+    instance = generate("plant", 12, stages=[2, 2, 1], seed=2).replace(due_dates=[10**5] * 12)
+    problem = make_problem("plant", instance, "lateness")
+    assert search(problem, 200).value < search(problem, 0).value < 0
