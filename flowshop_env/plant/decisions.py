@@ -47,8 +47,8 @@ class Pairs(Block):
         n_stages: int,
         n_families: int,
         n_features: int,
-        window: int | None = None,
-        allows_passing: bool = True,
+        window: int | None,
+        allows_passing: bool,
     ) -> None:
         """Make room for a plant of these sizes, whose largest stage has `widest` machines."""
         window = window or n_jobs

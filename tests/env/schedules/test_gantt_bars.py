@@ -94,6 +94,7 @@ def test_colours_repeat_after_nine_jobs():
     [
         ("permutation", 120, 1, "time"),
         ("permutation", 121, 4, "time (each colour is a run of 4 jobs)"),
+        ("permutation", 500, 20, "time (each colour is a run of 20 jobs)"),
         ("plant", 121, 1, "time"),
     ],
 )
