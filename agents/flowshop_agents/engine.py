@@ -26,7 +26,8 @@ class TrainingDefaults:
         evolution_rate: the first learning rate of evolution strategies.
         n_validation: how many instances are drawn to validate on. More choose the best weights better, and take longer.
         redraws_listed: whether an episode on a listed instance still has a future of its own, drawn at random.
-        family_keyword, families: the environment's keyword that chooses a family of instances, and its values.
+        family_keyword: the environment's keyword that chooses a family of instances.
+        families: gives that keyword's values for the closing report, from the user's keywords for the environment.
         baseline_per_family: whether each family is measured against its own best baseline.
     """
 
@@ -40,7 +41,7 @@ class TrainingDefaults:
     n_validation: int
     redraws_listed: bool
     family_keyword: str
-    families: tuple[str, ...]
+    families: Callable[[Mapping[str, Any]], tuple[str, ...]]
     baseline_per_family: bool
 
 

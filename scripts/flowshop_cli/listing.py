@@ -2,7 +2,7 @@
 
 from flowshop_baselines.methods import METHODS, applies_to
 from flowshop_env.instances import catalogue
-from flowshop_env.instances.plants import SCENARIOS
+from flowshop_env.instances.plants import TRAITS
 from flowshop_env.models.variant import VARIANTS
 
 Rows = list[list[str]]
@@ -40,13 +40,16 @@ def _method_rows() -> Rows:
 
 
 def _instance_rows() -> Rows:
-    sets = [[name, f"{members[0]} to {members[-1]}"] for name, members in catalogue.set_members().items()]
-    scenarios = [[name, "generated online days"] for name in SCENARIOS]
-    return sets + scenarios
+    return [[name, f"{members[0]} to {members[-1]}"] for name, members in catalogue.set_members().items()]
+
+
+def _scenario_rows() -> Rows:
+    return [[name, scenario.summary] for name, scenario in TRAITS.items()]
 
 
 def list_all() -> None:
-    """Show the variants, the methods and the built-in instances."""
+    """Show the variants, the methods, the built-in instances and the scenarios."""
     _print_table(["variant", "environment", "objectives (* has an agent)"], _variant_rows())
     _print_table(["method", "kind", "applies to", "what it is"], _method_rows())
     _print_table(["instances", "members"], _instance_rows())
+    _print_table(["scenario", "its generated online days"], _scenario_rows())

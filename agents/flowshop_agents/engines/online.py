@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import Any
 
 from flowshop_agents.agent import Agent
 from flowshop_agents.engines.plant import SHIPPED_PASS, PlantEngine
@@ -9,11 +10,20 @@ from flowshop_baselines.searches.beam import Widths
 from flowshop_baselines.solving.method import Method
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import InputError
-from flowshop_env.instances.plants import SCENARIOS
+
+#: The scenarios of every closing report. Each one adds to the wait at the end of a run, so these stand for the rest.
+REPORTED_SCENARIOS = ("line", "plant", "mixed")
+
+
+def _scenarios_to_report(keywords: Mapping[str, Any]) -> tuple[str, ...]:
+    trained_on = keywords.get("scenario")
+    if trained_on is None or trained_on in REPORTED_SCENARIOS:
+        return REPORTED_SCENARIOS
+    return (*REPORTED_SCENARIOS, trained_on)
 
 
 class OnlineEngine(PlantEngine):
-    """Training meets long days, and reports its gap on each scenario."""
+    """Training meets long days, and reports its gap on a few scenarios."""
 
     name = "online"
     methods: Mapping[str, Method] = {"agent": SHIPPED_PASS}
@@ -25,7 +35,7 @@ class OnlineEngine(PlantEngine):
         n_validation=32,
         redraws_listed=True,
         family_keyword="scenario",
-        families=tuple(SCENARIOS),
+        families=_scenarios_to_report,
         baseline_per_family=True,
     )
 

@@ -64,7 +64,7 @@ class PlantEngine(Engine):
         n_validation=64,
         redraws_listed=False,
         family_keyword="distribution",
-        families=(*SEEN, *UNSEEN),
+        families=lambda keywords: (*SEEN, *UNSEEN),
         baseline_per_family=False,
     )
     contest_class = PlantContest

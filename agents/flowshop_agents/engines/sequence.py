@@ -112,7 +112,7 @@ class SequenceEngine(Engine):
         n_validation=64,
         redraws_listed=False,
         family_keyword="distribution",
-        families=(*SEEN, *UNSEEN),
+        families=lambda keywords: (*SEEN, *UNSEEN),
         baseline_per_family=False,
     )
     contest_class = SequenceContest

@@ -135,7 +135,7 @@ def gaps_by_family(training: Training, agent: Agent, baseline: Any) -> dict[str,
         baseline = training.baseline
     count = PER_FAMILY if _plays_compiled(agent) else PER_FAMILY_UNCOMPILED
     gaps = {}
-    for family in training.defaults.families:
+    for family in training.defaults.families(training.environment):
         settings = _family_settings(training, family)
         if settings is None:
             continue

@@ -16,7 +16,7 @@ from flowshop_env.instances.design import Span, check_time_settings, due_date, s
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.notices import notice_once
-from flowshop_env.instances.plants.shape import Shape, draw_between, draw_weights, without_diagonal
+from flowshop_env.instances.plants.shape import Shape, draw_between, draw_visits, draw_weights, without_diagonal
 from flowshop_env.instances.times import draw_times
 
 CONSTRAINTS = (
@@ -61,9 +61,7 @@ def _draw_eligibility(rng: np.random.Generator, n_jobs: int, counts: Array, cons
     kept_machines = first_machines + rng.integers(0, counts, (n_jobs, n_stages))
     np.put_along_axis(eligible, kept_machines, True, axis=1)
 
-    visits = rng.random((n_jobs, n_stages)) >= skip_chance
-    kept_stages = rng.integers(0, n_stages, n_jobs)
-    visits[np.arange(n_jobs), kept_stages] = True
+    visits = draw_visits(rng, n_jobs, n_stages, skip_chance)
     return eligible & visits[:, stage_of]
 
 

@@ -37,6 +37,14 @@ def draw_weights(rng: np.random.Generator, n_jobs: int) -> Array:
     return rng.choice([1, 2, 4], n_jobs, p=[0.2, 0.6, 0.2])
 
 
+def draw_visits(rng: np.random.Generator, n_jobs: int, n_stages: int, skip_chance: float) -> Array:
+    """Draw a (jobs, stages) table of who visits where. Each job keeps one stage, and may skip each of the others."""
+    visits = rng.random((n_jobs, n_stages)) >= skip_chance
+    kept_stages = rng.integers(0, n_stages, n_jobs)
+    visits[np.arange(n_jobs), kept_stages] = True
+    return visits
+
+
 def without_diagonal(setups: Array) -> Array:
     """Give a table of (machines, before, after) in which like follows like without a setup."""
     return np.where(np.eye(setups.shape[-1], dtype=bool), 0, setups)

@@ -28,6 +28,11 @@ def test_training_reports_each_family_of_times():
     assert len(set(families.values())) > 5
 
 
+def test_online_training_reports_three_scenarios_and_its_own():
+    families = train("online", scenario="shifts", n_jobs=4, baseline="spt", **TINY).training["families"]
+    assert list(families) == ["line", "plant", "mixed", "shifts"]
+
+
 def test_a_family_on_which_the_users_rule_fails_is_left_out(notices):
     def for_four_stages(waiting):
         return waiting.time * np.array([1, 2, 3, 4])[waiting.stage]

@@ -1,4 +1,4 @@
-"""Each scenario and setting of the generator of online days, against its definition in docs/online.md."""
+"""The settings of the generator of online days, and `line`, `plant` and `mixed`, against docs/scenarios.md."""
 
 import functools
 
