@@ -3,7 +3,6 @@
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.instances.instance import stage_counts
 from flowshop_env.schedules.operations import Timetable, final_operations, machine_stages, realised_instance
 from flowshop_env.schedules.rounding import slack_at
 
@@ -44,23 +43,30 @@ def late_share(schedule: Timetable) -> float:
     return float(late_jobs(schedule)[counted_jobs(schedule)].mean())
 
 
+def work_of(schedule: Timetable) -> Array:
+    """(operations,): each one's setup and processing time as they turned out, without pauses for downtime."""
+    operations = schedule.operations
+    work: Array = realised_instance(schedule).processing[operations.job, operations.machine] + operations.setup
+    return work
+
+
+def stage_uptimes(schedule: Timetable, start: float, end: float) -> Array:
+    """(stages,): the machine time between two moments that is neither planned downtime nor a failure."""
+    instance = realised_instance(schedule)
+    uptimes = np.full(instance.n_machines, float(end - start))
+    if instance.downtime is not None:
+        machines, goes_down, comes_back = instance.downtime.T
+        lost = np.clip(comes_back, start, end) - np.clip(goes_down, start, end)
+        uptimes -= np.bincount(machines.astype(int), weights=lost, minlength=instance.n_machines)
+    return np.bincount(machine_stages(instance), weights=uptimes)
+
+
 def stage_loads(schedule: Timetable) -> list[float]:
     """The share of each stage's machine time, up to the last end and outside downtime, that is processing or setups."""
-    instance = realised_instance(schedule)
     operations = schedule.operations
-    counts = np.array(stage_counts(instance))
-    horizon = float(operations.end.max(initial=0))
-
-    available = horizon * counts
-    if instance.downtime is not None:
-        machines, starts, ends = instance.downtime.T
-        lost = np.minimum(ends, horizon) - np.minimum(starts, horizon)
-        stages = machine_stages(instance)[machines.astype(int)]
-        available -= np.bincount(stages, weights=lost, minlength=len(counts))
-
-    work = instance.processing[operations.job, operations.machine] + operations.setup
-    busy = np.bincount(operations.stage, weights=work, minlength=len(counts))
-    loads = np.divide(busy, available, out=np.zeros(len(counts)), where=available > 0)
+    uptimes = stage_uptimes(schedule, 0, float(operations.end.max(initial=0)))
+    busy = np.bincount(operations.stage, weights=work_of(schedule), minlength=len(uptimes))
+    loads = np.divide(busy, uptimes, out=np.zeros(len(uptimes)), where=uptimes > 0)
     return [float(load) for load in loads]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from flowshop_env.errors import require
 from flowshop_env.files import PathLike
+from flowshop_env.schedules import load
 from flowshop_env.schedules.operations import Timetable
 from flowshop_env.schedules.timetables import table_of, write_timetable
 
@@ -22,6 +23,23 @@ class Schedule(Timetable):
             `stage` and `setup`. A job is blocked from `end` to `leave`; its setup lasts `setup` and ends at `start`.
             A plant's come in the order in which they began, and have `enter` too: when the job came onto the machine.
     """
+
+    @property
+    def offered_loads(self) -> list[float] | None:
+        """For each stage, the setups and processing that arrived, over the machines' uptime while they arrived.
+
+        It exceeds 1 in overload, and leaves out the warm-up. It is None if a job is unfinished, if all jobs are
+        released together, or if a stage with work is down from the first release to the last.
+        """
+        return load.offered_loads(self)
+
+    @property
+    def queues_growing(self) -> bool | None:
+        """Whether the queues still grew when the arrivals ended, so that means per job depend on the day's length.
+
+        It is None without `offered_loads`, and where too few jobs arrive to tell; see docs/comparing.md.
+        """
+        return load.queues_growing(self)
 
     def validate(self) -> None:
         """Check the operations against the shop's rules, and `value` and `violation` against the operations.

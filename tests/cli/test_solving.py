@@ -83,3 +83,17 @@ def test_a_scenarios_name_gives_an_online_day(facts):
     found = facts("plant", "--option", "n_jobs=40", "--option", "utilization=0.8")
     assert found.items() >= {"variant": "online", "method": "agent", "n_jobs": 40}.items()
     assert found["options"]["noise"] == 0.2
+
+
+def test_an_online_day_shows_its_offered_loads_and_whether_its_queues_grow(flowshop, facts, tmp_path):
+    rows = [f"{job},{10 * job},5,20" for job in range(300)]
+    (tmp_path / "day.csv").write_text("\n".join(["job,release_date,cut,weld", *rows]))
+    arguments = ("day.csv", "--variant", "online", "--method", "fifo")
+    assert facts(*arguments).items() >= {"offered_loads": [0.5, 2], "queues_growing": True}.items()
+    out = flowshop("solve", *arguments).out
+    assert "offered loads  50%, 200%" in out
+    assert "STILL GROWING" in out
+
+
+def test_a_day_without_arrivals_shows_no_offered_loads(flowshop):
+    assert "offered" not in flowshop("solve", "ta001", "--variant", "online", "--method", "fifo").out

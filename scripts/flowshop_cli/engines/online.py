@@ -10,6 +10,23 @@ from flowshop_cli.engines.plant import timetable_facts, timetable_lines
 from flowshop_cli.output import note
 from flowshop_env import Problem, Schedule
 
+_QUEUES = {
+    True: "STILL GROWING when the arrivals ended, so the value per job depends on the day's length",
+    False: "no clear growth",
+    None: "too few jobs to tell whether they grow",
+}
+
+
+def _load_lines(facts: Facts) -> Lines:
+    """Put the offered loads and the growth of the queues into words, where the day has them."""
+    if facts["offered_loads"] is None:
+        return {}
+    loads = ", ".join(f"{load:.0%}" for load in facts["offered_loads"])
+    return {
+        "offered loads": f"{loads} (the work that arrived, over the machine time while it arrived)",
+        "queues": _QUEUES[facts["queues_growing"]],
+    }
+
 
 class OnlineEngine(Engine):
     """The future is hidden, so agents and functions only dispatch. A day is too long to list each machine's jobs."""
@@ -39,7 +56,8 @@ class OnlineEngine(Engine):
         return "To draw another day, give --option seed=NUMBER."
 
     def facts(self, schedule: Schedule) -> Facts:
-        return timetable_facts(schedule)
+        loads = {"offered_loads": schedule.offered_loads, "queues_growing": schedule.queues_growing}
+        return timetable_facts(schedule) | loads
 
     def verdict(self, facts: Facts, problem: Problem) -> str:
         """No dispatcher comes near a bound that knows the whole day, so this gives the value per counted job."""
@@ -47,4 +65,4 @@ class OnlineEngine(Engine):
         return f"{facts['value'] / n_counted:.2f} per job"
 
     def lines(self, facts: Facts, problem: Problem) -> Lines:
-        return timetable_lines(facts, problem)
+        return timetable_lines(facts, problem) | _load_lines(facts)
