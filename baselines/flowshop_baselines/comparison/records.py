@@ -13,7 +13,7 @@ RunKey = tuple[str, str, int]  # the instance's name, the method's label, and th
 COLUMNS = (
     *("instance", "method", "seed", "value", "seconds", "feasible", "violation", "error", "best_known"),
     *("variant", "objective", "n_jobs", "n_machines", "time_limit", "iterations", "package_version", "fingerprint"),
-    *("sequence", "machines", "gap"),
+    *("sequence", "machines", "gap", "shop", "offered_loads", "busiest_load", "queues_growing"),
 )
 
 
@@ -27,6 +27,8 @@ class Record:
         counted_jobs: online, the number of jobs after the warm-up.
         late_share: online, the share of those jobs that is late.
         gap: in %, to the report's reference. A report fills it in, since the reference may move until all runs are in.
+        shop: the name of the instance's shop, if the comparison has shops. A report fills it in too.
+        offered_loads, queues_growing: online, those of the run's `Schedule`. Runs of earlier releases lack them.
     """
 
     instance: str
@@ -53,15 +55,26 @@ class Record:
     counted_jobs: int | None = None
     late_share: float | None = None
     gap: float | None = None
+    shop: str | None = None
+    offered_loads: list[float] | None = None
+    queues_growing: bool | None = None
 
     @property
     def key(self) -> RunKey:
         return self.instance, self.method, self.seed
 
+    @property
+    def busiest_load(self) -> float | None:
+        """The highest of the offered loads."""
+        return max(self.offered_loads) if self.offered_loads else None
+
     def cells(self) -> list[Any]:
         """Its row of results.csv."""
         values = dict(vars(self))
         values["sequence"] = " ".join(map(str, self.sequence or ()))
+        values["busiest_load"] = self.busiest_load
+        if self.offered_loads:
+            values["offered_loads"] = json.dumps(self.offered_loads)
         if self.machines:
             values["machines"] = json.dumps(self.machines)
         return [values[column] for column in COLUMNS]

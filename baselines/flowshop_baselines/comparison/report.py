@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from flowshop_baselines.comparison import ranking, sections, statistics
+from flowshop_baselines.comparison.loads import loads_section
+from flowshop_baselines.comparison.ratios import Ratios, ratios_by_method, ratios_section
 from flowshop_baselines.comparison.records import COLUMNS, Record, results_csv
+from flowshop_baselines.comparison.shops import Shops
 from flowshop_baselines.comparison.statistics import PairedTest, Summary
 from flowshop_baselines.comparison.store import RESULTS, SUMMARY, read_document, read_records, write_view
 from flowshop_baselines.comparison.tables import Section, latex_table, markdown_table, terminal_text
@@ -37,7 +40,7 @@ class Report:
     problems: dict[str, Problem] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "runs", _with_gaps(self.runs))
+        object.__setattr__(self, "runs", _with_shops(_with_gaps(self.runs), self.settings.get("shops", {})))
 
     @classmethod
     def load(cls, folder: PathLike) -> "Report":
@@ -71,6 +74,14 @@ class Report:
         """A test for each pair of methods that both have a gap on at least two instances."""
         return statistics.paired_tests(self.runs, self.methods)
 
+    @functools.cached_property
+    def ratios(self) -> dict[str, Ratios]:
+        """Each method's ratio to a reference on each shop, with their geometric mean and the worst.
+
+        The reference is the best method on that shop. Without shops, this is empty.
+        """
+        return ratios_by_method(self.runs, self.methods, len(self.settings["seeds"]), None)
+
     def headline(self) -> str:
         """One line on what was compared."""
         settings = self.settings
@@ -98,12 +109,14 @@ class Report:
         return ranking.verdict(self.ranking(), self.tests, self.methods, len(self.settings["instances"]))
 
     def sections(self) -> list[Section]:
-        """The tables that have rows: the ranking, gaps by size, paired tests, and failures."""
+        """The tables that have rows: the ranking, gaps by size, paired tests, failures, loads, and ratios by shop."""
         tables = [
             sections.ranking_section(self.ranking(), self.runs, self.settings.get("about", {}), self.reference),
             sections.sizes_section(self.summary, self.methods),
             sections.pairs_section(self.tests, statistics.all_count_jobs(self.runs)),
             sections.failures_section(self.runs),
+            loads_section(self.runs, self.methods),
+            ratios_section(self.ratios),
         ]
         return [table.printable() for table in tables if table.rows]
 
@@ -167,6 +180,12 @@ def _with_gaps(runs: list[Record]) -> list[Record]:
             run = dataclasses.replace(run, gap=statistics.gap(run.value, reference[run.instance]))
         filled.append(run)
     return filled
+
+
+def _with_shops(runs: list[Record], shops: Shops) -> list[Record]:
+    """The runs, each with its shop filled in."""
+    shop_of = {instance: shop for shop, instances in shops.items() for instance in instances}
+    return [dataclasses.replace(run, shop=shop_of.get(run.instance)) for run in runs]
 
 
 def _in_planned_order(records: list[Record], settings: dict[str, Any]) -> list[Record]:

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from flowshop_baselines.comparison.cluster import run_on_dask
@@ -24,7 +24,7 @@ _log = logging.getLogger("flowshop_env")
 
 
 def compare(
-    problems: Problem | Iterable[Problem],
+    problems: Problem | Iterable[Problem] | Mapping[str, Problem | Iterable[Problem]],
     methods: Any,
     *,
     seeds: int | Iterable[int] = 1,
@@ -40,6 +40,7 @@ def compare(
     """Run methods side by side under one budget. On Ctrl-C it returns the runs that have finished.
 
     Args:
+        problems: one, several, or a mapping from a shop's name to its problems. The report then has `ratios`.
         methods: a list, or a mapping from labels, of baselines' names, agents, stable-baselines3 models and
             callables. Each may be paired with its settings, as in `("ig", {"destroy": 4})`.
         seeds: how many, counted from 0, or which.

@@ -16,7 +16,8 @@ from flowshop_env.files import PathLike, claim_folder, write_atomically
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.schedules.timetables import as_csv
 
-VERSION = 2  # which adds the timetables of plants; a comparison without any is written as version 1
+#: Version 2 adds the timetables of plants, and version 3 online loads and shops. A folder has the lowest that holds it.
+VERSION = 3
 SETTINGS = "settings.json"
 RUNS = "runs.jsonl"
 RESULTS = "results.csv"
@@ -59,6 +60,13 @@ def read_records(folder: Path) -> tuple[list[Record], int]:
     return records, size
 
 
+def _version_for(study: Study) -> int:
+    """The lowest version of the format that can hold a study."""
+    if study.shops:
+        return 3
+    return max(engine_of(problem.core.model).comparison_version for problem in study.problems.values())
+
+
 class Store:
     """A folder that is locked for one study, until `close`.
 
@@ -90,7 +98,7 @@ class Store:
                 raise InputError(
                     f"{self.folder} already has a {name} that is not from this comparison. Choose another folder."
                 )
-        version = max(engine_of(problem.core.model).comparison_version for problem in study.problems.values())
+        version = _version_for(study)
         self._write_document(
             {"format": "flowshop-comparison", "version": version, "identities": IDENTITIES, "settings": settings}
         )
@@ -102,10 +110,16 @@ class Store:
         check_resumable(self.folder, document, self.records, study, settings)
         with (self.folder / RUNS).open("ab") as file:
             file.truncate(size)
+        upgraded = document | {"version": max(document["version"], _version_for(study))}
+        if document["settings"].get("shops", {}) != study.shops:  # the same runs may be sorted into other shops
+            upgraded["settings"] = document["settings"] | {"shops": study.shops}
+            self._write_document(upgraded)
         if "identities" not in document:
             # The present identities are stored with the first new run. Until then, the user can still undo an edit.
-            identified = document["settings"] | {key: settings[key] for key in ("instances", "methods")}
-            self._document_to_write = document | {"identities": IDENTITIES, "settings": identified}
+            identified = upgraded["settings"] | {key: settings[key] for key in ("instances", "methods")}
+            upgraded |= {"identities": IDENTITIES, "settings": identified}
+        if upgraded != document:
+            self._document_to_write = upgraded
 
     def _write_document(self, document: dict[str, Any]) -> None:
         write_atomically(self.folder / SETTINGS, json.dumps(document, indent=1) + "\n")

@@ -9,10 +9,10 @@ from typing import Any
 
 from flowshop_baselines.comparison.entrants import Entrant, as_entrants
 from flowshop_baselines.comparison.identities import identity_of_problem
-from flowshop_baselines.comparison.labels import unused_label
 from flowshop_baselines.comparison.records import RunKey
+from flowshop_baselines.comparison.shops import Shops, named_problems
 from flowshop_baselines.comparison.tasks import Task
-from flowshop_baselines.solving.clock import Budget, check_problem
+from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import positive, whole
 
@@ -30,6 +30,7 @@ class Study:
     """Every method is to run on every problem with every seed. `compare` describes the limits."""
 
     problems: dict[str, Problem]  # by the instance's name
+    shops: Shops  # empty unless the problems were given by shop
     entrants: dict[str, Entrant]  # by label
     seeds: list[int]
     time_limit: float | None
@@ -51,8 +52,12 @@ class Study:
         """Check the arguments of `compare`, and give a notice for any that will have no effect."""
         if ms_per_nm is not None and time_limit is not None:
             raise InputError("Give time_limit or ms_per_nm, not both.")
+        named, shops = named_problems(problems)
+        if not named:
+            raise InputError("There are no problems to compare on.")
         study = cls(
-            problems=_by_name(problems),
+            problems=named,
+            shops=shops,
             entrants=as_entrants(methods),
             seeds=_listed_seeds(seeds),
             time_limit=_checked_time_limit(time_limit),
@@ -102,7 +107,7 @@ class Study:
         is_read_whole = any(entrant.reads_whole_instance for entrant in self.entrants.values())
         first_problem = next(iter(problems))
         descriptions = {label: entrant.describe(first_problem) for label, entrant in self.entrants.items()}
-        return {
+        settings: dict[str, Any] = {
             "problems": list(dict.fromkeys(kinds)),
             "instances": {name: identity_of_problem(problem, is_read_whole) for name, problem in self.problems.items()},
             "methods": {label: entrant.identity() if is_stored else label for label, entrant in self.entrants.items()},
@@ -113,18 +118,9 @@ class Study:
             "about": {label: summary for label, (summary, _) in descriptions.items()},
             "revisions": {label: revision for label, (_, revision) in descriptions.items()},
         }
-
-
-def _by_name(problems: Any) -> dict[str, Problem]:
-    """One problem or several, by their instances' names. Equal names are numbered."""
-    named: dict[str, Problem] = {}
-    for index, problem in enumerate(problems if isinstance(problems, Iterable) else [problems]):
-        check_problem(problem)
-        name = problem.instance.name or f"instance {index}"
-        named[unused_label(name, named)] = problem
-    if not named:
-        raise InputError("There are no problems to compare on.")
-    return named
+        if self.shops:
+            settings["shops"] = self.shops
+        return settings
 
 
 def _checked_time_limit(time_limit: Any) -> float | None:

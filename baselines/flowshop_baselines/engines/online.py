@@ -30,6 +30,7 @@ class OnlineEngine(PlantEngine):
             takes_start=False,
         ),
     }
+    comparison_version = 3
 
     def refusal(self, name: str, model: Model, applies_to: str) -> InputError:
         return InputError(
@@ -45,4 +46,8 @@ class OnlineEngine(PlantEngine):
         return {"counted_jobs": problem.n_jobs - int(problem.options["warm_up"])}
 
     def facts_of_schedule(self, schedule: Schedule) -> dict[str, Any]:
-        return super().facts_of_schedule(schedule) | {"late_share": late_share(schedule)}
+        return super().facts_of_schedule(schedule) | {
+            "late_share": late_share(schedule),
+            "offered_loads": schedule.offered_loads,
+            "queues_growing": schedule.queues_growing,
+        }

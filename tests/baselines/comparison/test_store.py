@@ -12,7 +12,7 @@ from flowshop_baselines.comparison.study import Study
 from flowshop_env import InputError
 
 
-def opened(folder, problems=None, methods="neh"):
+def opened(folder, problems=None, methods="spt"):
     study = Study.of(problems or two_jobs(), methods)
     return contextlib.closing(Store(folder, study, study.settings()))
 
@@ -23,13 +23,26 @@ def store_runs(folder, *runs):
             store.add(run)
 
 
-@pytest.mark.parametrize(("variants", "version"), [(["permutation"], 1), (["permutation", "plant"], 2)])
+@pytest.mark.parametrize(
+    ("variants", "version"), [(["permutation"], 1), (["permutation", "plant"], 2), (["online"], 3)]
+)
 def test_a_new_folder_has_the_lowest_version_that_can_hold_it(tmp_path, variants, version):
-    with opened(tmp_path / "new", [two_jobs(variant) for variant in variants]):
+    with opened(tmp_path / "new", [two_jobs(variant, "flow_time") for variant in variants]):
         document = json.loads((tmp_path / "new" / "settings.json").read_text())
     assert (document["format"], document["version"]) == ("flowshop-comparison", version)
     assert document["identities"] == "Python {}.{}".format(*sys.version_info)
-    assert document["settings"]["methods"] == {"neh": "neh"}
+    assert document["settings"]["methods"] == {"spt": "spt"}
+
+
+def test_an_earlier_folder_gets_the_present_version_with_its_first_new_run(tmp_path):
+    day = two_jobs("online", "flow_time")
+    with opened(tmp_path, day, "fifo"):
+        document = read_document(tmp_path)
+    (tmp_path / "settings.json").write_text(json.dumps(document | {"version": 2}))
+    with opened(tmp_path, day, "fifo") as store:
+        assert read_document(tmp_path)["version"] == 2
+        store.add(record(offered_loads=[0.5]))
+    assert read_document(tmp_path)["version"] == 3
 
 
 def test_a_run_is_in_both_files_as_soon_as_it_is_added(tmp_path):
@@ -75,7 +88,7 @@ def test_a_damaged_line_is_named(tmp_path, line):
     [
         ("{", "damaged"),
         ('{"format": "flowshop-comparison", "version": 2}', "no settings"),
-        ('{"format": "flowshop-comparison", "version": 3, "settings": {}}', "Upgrade"),
+        ('{"format": "flowshop-comparison", "version": 4, "settings": {}}', "Upgrade"),
     ],
 )
 def test_settings_that_cannot_be_read_are_refused(tmp_path, content, cause):
