@@ -101,9 +101,7 @@ def arrive(plant: Plant, floor: Floor, job: int) -> None:
     floor.arrived += 1
     floor.arrived_work += plant.work_from[job, 0]
     floor.arrived_weight += plant.weights[job]
-    for stage in range(plant.n_stages):
-        if plant.next_visit[job, stage] == stage:
-            floor.arrived_operations += 1
+    floor.arrived_operations += plant.operations_from[job, 0]
 
 
 @inline

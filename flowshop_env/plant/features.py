@@ -56,7 +56,7 @@ def _time_per_weight(plant: Plant, job: int, time: float) -> float:
 
 
 @inline
-def _measure_backlogs(plant: Plant, floor: Floor, pairs: Pairs) -> None:
+def measure_backlogs(plant: Plant, floor: Floor, pairs: Pairs) -> None:
     """Fill `pairs.backlogs` from the asked stage on: each stage's waiting and running work, per machine."""
     pairs.backlogs[plant.n_stages] = 0.0
     for stage in range(pairs.stage, plant.n_stages):
@@ -69,7 +69,7 @@ def _measure_backlogs(plant: Plant, floor: Floor, pairs: Pairs) -> None:
 
 
 @inline
-def _count_families(plant: Plant, pairs: Pairs) -> None:
+def count_families(plant: Plant, pairs: Pairs) -> None:
     """For the families of the listed jobs, fill in how many are listed, and the sum of their weights per time."""
     for pair in range(pairs.count):
         family = plant.families[pairs.jobs[pair]]
@@ -112,7 +112,7 @@ def _scene_of(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
 
 
 @inline
-def _other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: int) -> tuple[float, float, int]:
+def other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: int) -> tuple[float, float, int]:
     """A job's earliest end at a stage, its least time with setup, and how many machines are set up for its family.
 
     The machines that count are eligible for the job and not broken, and may be busy. `left_out` is one that does not
@@ -147,7 +147,7 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     end = expected_end(plant, floor, job, machine)
     work_left = plant.work_from[job, stage]
     work_after = plant.work_from[job, stage + 1]
-    end_elsewhere, time_elsewhere, set_up_elsewhere = _other_machines(plant, floor, job, stage, machine)
+    end_elsewhere, time_elsewhere, set_up_elsewhere = other_machines(plant, floor, job, stage, machine)
     has_choice = end_elsewhere < np.inf
 
     # The job's next two stages. Where it has none, the stage is `n_stages`, and its time and backlog are 0.
@@ -177,7 +177,7 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     family_priority = pairs.family_priorities[family] / (scale * scene.mean_weight)
     set_up_next = 0
     if has_families and goes_on:
-        _, _, set_up_next = _other_machines(plant, floor, job, next_stage, NOBODY)
+        _, _, set_up_next = other_machines(plant, floor, job, next_stage, NOBODY)
     return {
         "priority": -_logarithm(_time_per_weight(plant, job, time) * scale * scene.mean_weight),
         "time": squashed(time * scale - 1),
@@ -240,8 +240,8 @@ def describe_options(plant: Plant, floor: Floor, pairs: Pairs) -> float:
 
     `@columns` gives a function two more arguments at the front: where to write, and the index of its first feature.
     """
-    _measure_backlogs(plant, floor, pairs)
-    _count_families(plant, pairs)
+    measure_backlogs(plant, floor, pairs)
+    count_families(plant, pairs)
     scene = _scene_of(plant, floor, pairs)
     for first in range(0, pairs.count, LANES):
         _scene_columns(lanes(pairs.features, first), N_PAIR_COLUMNS, plant, floor, pairs, scene, False)

@@ -34,6 +34,7 @@ class Plant(Block):
     actual_times: Array = given(np.float64, "jobs", "machines")  # the same, as they turn out
     mean_times: Array = given(np.float64, "jobs", "stages + 1")  # over a stage's machines; 0 where it is skipped
     work_from: Array = given(np.float64, "jobs", "stages + 1")  # the sum of the mean times, from each stage on
+    operations_from: Array = given(np.int64, "jobs", "stages + 1")  # how many the job has, from each stage on
     next_visit: Array = given(np.int64, "jobs", "stages + 1")  # the job's first stage from each on, or `n_stages`
 
     releases: Array = given(np.float64, "jobs")
@@ -80,6 +81,7 @@ def describe_jobs(times: Array, stage_starts: Array) -> dict[str, Array]:
         "planned_times": times,
         "mean_times": mean_times,
         "work_from": _from_the_right(np.add, mean_times),
+        "operations_from": _from_the_right(np.add, np.where(visited < n_stages, 1, 0)),
         "next_visit": _from_the_right(np.minimum, visited),
     }
 
