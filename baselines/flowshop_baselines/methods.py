@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters
 from flowshop_baselines.engines import ENGINES, engine_of
 from flowshop_baselines.policies.masks import masks_of
 from flowshop_baselines.solving.clock import Budget, Progress, check_problem
@@ -36,15 +37,17 @@ def method_names() -> list[str]:
 
 
 def check_method(method: Any) -> None:
-    """Raise an `InputError` unless this is a method's name on some engine, or a function."""
-    if not callable(method):
+    """Raise an `InputError` unless this is a method's name on some engine, a rule's text, or a function."""
+    if has_parameters(method):
+        TunedRule(method)
+    elif not callable(method):
         one_of("method", method, method_names())
 
 
 def label_of(method: Any) -> str:
     """What messages and results call a method's name or a user's rule."""
     if isinstance(method, str):
-        return method
+        return str(method)
     return getattr(method, "name", None) or getattr(method, "__name__", "rule")
 
 
@@ -101,7 +104,7 @@ def solve(
     """Run a method on a problem, and give the best solution that it finds. On Ctrl-C a search gives its best so far.
 
     Args:
-        method: a name; or on a plant, a dispatching rule of your own.
+        method: a name; or on a plant, a rule from `tune_rule`, or a dispatching rule of your own.
         time_limit, iterations: a search stops at whichever comes first. With neither, it runs for a second (`cpsat`
             for a minute, `gasa` by its own rule). A construction or a rule needs neither.
         seed: with `iterations` alone, the same seed repeats a run exactly.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.jit import helper, kernel
 from flowshop_env.compiled.simd import minimum
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import FREE, Floor, expected_end
@@ -10,8 +10,8 @@ from flowshop_env.plant.layout import PLANNED, Plant
 from flowshop_env.plant.timing import next_downtime
 
 
-@inline
-def _soonest_end(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> float:
+@helper
+def soonest_end(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> float:
     """When the stage's best machine would end a job. Busy machines count only where the stage may wait for them."""
     soonest = np.inf
     for machine in range(plant.stage_starts[pairs.stage], plant.stage_starts[pairs.stage + 1]):
@@ -34,7 +34,7 @@ def is_held_up(plant: Plant, floor: Floor, pairs: Pairs, pair: int) -> bool:
     if goes_down <= floor.now and pairs.may_pass:
         return True
     end = expected_end(plant, floor, job, machine)
-    return goes_down < end and _soonest_end(plant, floor, pairs, job) < end
+    return goes_down < end and soonest_end(plant, floor, pairs, job) < end
 
 
 @helper

@@ -67,10 +67,8 @@ def construct_plant(run: PlantRun) -> None:
         run.offer_sequence(run.start)
         return
     run.offer_sequence(np.lexsort((run.plant.due_dates, run.plant.releases)))
-    has_due_dates = run.problem.instance.due_dates is not None
     for name in STARTING_RULES:
-        applies = has_due_dates or not RULES[name].needs_due_dates
-        if applies and run.time_left > SEARCH_PER_RULES * run.elapsed:
+        if RULES[name].applies_to(run.problem) and run.time_left > SEARCH_PER_RULES * run.elapsed:
             rule_chooser(name).play(run)
 
 

@@ -1,18 +1,25 @@
-"""What a dispatching rule sees of each pair of waiting job and free machine."""
+"""What a dispatching rule sees of each pair of waiting job and free machine. Nothing here reads the future."""
 
 from typing import Any, NamedTuple
 
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import maximum
 from flowshop_env.plant.decisions import Pairs
-from flowshop_env.plant.floor import Floor
-from flowshop_env.plant.layout import Plant
+from flowshop_env.plant.features import count_families, measure_backlogs, other_machines
+from flowshop_env.plant.floor import Floor, expected_end
+from flowshop_env.plant.layout import NOBODY, Plant
 
 TINY = 1e-12  # keeps a rule from dividing by 0
 
+#: How far a rule looks. Each sight adds columns to the one before it, and takes longer. Those beyond it are 0.
+OWN_QUEUE, LATER_STAGES, OTHER_MACHINES = range(3)
+
 
 class Waiting(NamedTuple):
-    """A pair of waiting job and free machine. A user's rule gets an array in each field, with an item per pair."""
+    """A pair of waiting job and free machine. A user's rule gets an array in each field, with an item per pair.
+
+    Times that lie ahead are the planned ones: they count planned downtime, but neither noise nor failures.
+    """
 
     job: Any
     machine: Any
@@ -26,44 +33,40 @@ class Waiting(NamedTuple):
     weight: Any  # w, or 1 if the objective has none
     release_date: Any
     arrival: Any  # in this queue
-    next_queue: Any  # W: the work waiting at the job's next stage
-    next_time: Any  # its own mean time there
+    next_queue: Any  # the work waiting at the job's next stage
+    next_time: Any  # N: its own mean time there, or 0 if it has no next stage
     mean_time: Any  # of p, over the pairs
     mean_setup: Any
     changes_family: Any  # 1 if the machine's last job was of another family, or if it has had none
+    stage_time: Any  # the job's mean time over this stage's machines, without a setup
+    operations_left: Any  # this one included
+    mean_operation: Any  # the mean time of an operation, over all jobs that have arrived
+    queue_per_machine: Any  # the number of jobs that wait for this stage, over its number of machines
+
+    # From the sight LATER_STAGES on.
+    next_backlog: Any  # W: the waiting and the begun work at the job's next stage, per machine there
+
+    # From the sight OTHER_MACHINES on. The other machines are those of this stage that the job may use, and that are
+    # not broken. They may be busy.
+    end: Any  # when the job would end on this machine
+    end_elsewhere: Any  # its earliest end on another machine, or infinity if there is none
+    time_elsewhere: Any  # its least time with setup on another machine, or infinity
+    family_elsewhere: Any  # how many of the other machines last had a job of its family
+    family_next: Any  # and how many machines of its next stage
+    family_waiting: Any  # how many jobs of its family are in a pair, itself included
+
+
+class Overview(NamedTuple):
+    """What all pairs of a decision share."""
+
+    sight: float
+    mean_setup: float
+    mean_operation: float
+    queue_per_machine: float
 
 
 @inline
-def describe_pair(plant: Plant, floor: Floor, pairs: Pairs, pair: int, mean_setup: float) -> Waiting:
-    """One pair's columns. All are floats, so that a kernel can loop over them."""
-    job = pairs.jobs[pair]
-    machine = pairs.machines[pair]
-    next_stage = plant.next_visit[job, pairs.stage + 1]
-    work_left = plant.work_from[job, pairs.stage]
-    changes_family = 0.0 if floor.last_families[machine] == plant.families[job] else 1.0
-    return Waiting(
-        job=float(job),
-        machine=float(machine),
-        stage=float(pairs.stage),
-        now=floor.now,
-        time=pairs.times[pair],
-        setup=pairs.setups[pair],
-        work_left=work_left,
-        due_date=plant.due_dates[job],
-        slack=plant.due_dates[job] - floor.now - work_left,
-        weight=maximum(plant.weights[job], TINY),
-        release_date=plant.releases[job],
-        arrival=floor.queued_at[job],
-        next_queue=floor.queued_work[next_stage],
-        next_time=plant.mean_times[job, next_stage],
-        mean_time=pairs.mean_time,
-        mean_setup=mean_setup,
-        changes_family=changes_family,
-    )
-
-
-@inline
-def mean_setup_of(plant: Plant, pairs: Pairs) -> float:
+def _mean_setup(plant: Plant, pairs: Pairs) -> float:
     """The shop's mean setup between families; or where that is 0 or unknown, the mean setup of the pairs."""
     if plant.mean_setup > 0:
         return plant.mean_setup
@@ -71,3 +74,76 @@ def mean_setup_of(plant: Plant, pairs: Pairs) -> float:
     for pair in range(pairs.count):
         total += pairs.setups[pair]
     return total / pairs.count
+
+
+@inline
+def overview_of(plant: Plant, floor: Floor, pairs: Pairs, sight: float) -> Overview:
+    """Look over a decision. This also fills the scratch space of `pairs` that `describe_pair` reads."""
+    stage = pairs.stage
+    if sight >= LATER_STAGES:
+        measure_backlogs(plant, floor, pairs)
+    if sight >= OTHER_MACHINES:
+        count_families(plant, pairs)
+    return Overview(
+        sight=sight,
+        mean_setup=_mean_setup(plant, pairs),
+        mean_operation=floor.arrived_work / floor.arrived_operations,
+        queue_per_machine=floor.queue_lengths[stage] / (plant.stage_starts[stage + 1] - plant.stage_starts[stage]),
+    )
+
+
+@inline
+def describe_pair(plant: Plant, floor: Floor, pairs: Pairs, pair: int, overview: Overview) -> Waiting:
+    """One pair's columns. All are floats, so that a kernel can loop over them."""
+    job = pairs.jobs[pair]
+    machine = pairs.machines[pair]
+    stage = pairs.stage
+    now = floor.now
+    next_stage = plant.next_visit[job, stage + 1]
+    work_left = plant.work_from[job, stage]
+    changes_family = 0.0 if floor.last_families[machine] == plant.families[job] else 1.0
+    next_backlog = pairs.backlogs[next_stage] if overview.sight >= LATER_STAGES else 0.0
+
+    end = 0.0
+    end_elsewhere = 0.0
+    time_elsewhere = 0.0
+    family_elsewhere = 0
+    family_next = 0
+    family_waiting = 0.0
+    if overview.sight >= OTHER_MACHINES:
+        end = expected_end(plant, floor, job, machine)
+        end_elsewhere, time_elsewhere, family_elsewhere = other_machines(plant, floor, job, stage, machine)
+        if next_stage < plant.n_stages:
+            _, _, family_next = other_machines(plant, floor, job, next_stage, NOBODY)
+        family_waiting = pairs.family_counts[plant.families[job]]
+
+    return Waiting(
+        job=float(job),
+        machine=float(machine),
+        stage=float(stage),
+        now=now,
+        time=pairs.times[pair],
+        setup=pairs.setups[pair],
+        work_left=work_left,
+        due_date=plant.due_dates[job],
+        slack=plant.due_dates[job] - now - work_left,
+        weight=maximum(plant.weights[job], TINY),
+        release_date=plant.releases[job],
+        arrival=floor.queued_at[job],
+        next_queue=floor.queued_work[next_stage],
+        next_time=plant.mean_times[job, next_stage],
+        mean_time=pairs.mean_time,
+        mean_setup=overview.mean_setup,
+        changes_family=changes_family,
+        stage_time=plant.mean_times[job, stage],
+        operations_left=float(plant.operations_from[job, stage]),
+        mean_operation=overview.mean_operation,
+        queue_per_machine=overview.queue_per_machine,
+        next_backlog=next_backlog,
+        end=end,
+        end_elsewhere=end_elsewhere,
+        time_elsewhere=time_elsewhere,
+        family_elsewhere=float(family_elsewhere),
+        family_next=float(family_next),
+        family_waiting=family_waiting,
+    )

@@ -9,7 +9,8 @@ import numpy as np
 from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.own_rule import Rule
 from flowshop_baselines.dispatching.plant_search import auto_on_plant
-from flowshop_baselines.dispatching.rules import RULES, parameters_of, rule_chooser
+from flowshop_baselines.dispatching.rules import RULES, parameters_of, rule_chooser, unused_parameters
+from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters
 from flowshop_baselines.engines.base import Engine
 from flowshop_baselines.engines.sequence import SEQUENCE_METHODS
 from flowshop_baselines.exact.plant_cpsat import plant_cpsat
@@ -27,15 +28,21 @@ from flowshop_env.problems.plant_core import PLANT_RECORD
 _RULES_REVISION = 2
 
 
-def _rule_method(name: str) -> DispatchingMethod:
+def _rule_method(name: str, **defaults: float) -> DispatchingMethod:
+    """A built-in rule as a method. `defaults` replace those of its parameters."""
+
     def make_chooser(run: PlantRun, parameters: Any = None) -> Chooser:
-        if not run.plant.setups.any() and not run.plant.initial_setups.any():
-            run.leave_unused("k2", because="this shop has no setups")
+        for parameter, reason in unused_parameters(name, run.problem).items():
+            run.leave_unused(parameter, because=reason)
         return rule_chooser(name, **(vars(parameters) if parameters else {}))
 
     rule = RULES[name]
     return DispatchingMethod(
-        rule.summary, make_chooser, parameters_of(name), needs_due_dates=rule.needs_due_dates, revision=_RULES_REVISION
+        rule.summary,
+        make_chooser,
+        parameters_of(name, defaults),
+        needs_due_dates=rule.needs_due_dates,
+        revision=_RULES_REVISION,
     )
 
 
@@ -69,6 +76,13 @@ class PlantEngine(Engine):
     run_class = PlantRun
     policy_class = DispatchingPolicy
     comparison_version = 2
+
+    def find(self, name: str) -> Method | None:
+        """Here a rule's name may also bring its parameters, in brackets."""
+        if has_parameters(name):
+            rule = TunedRule(name)
+            return _rule_method(rule.name, **rule.parameters)
+        return super().find(name)
 
     def own_rule(self, function: Callable[..., Any]) -> Method:
         rule = function if isinstance(function, Rule) else Rule(function)

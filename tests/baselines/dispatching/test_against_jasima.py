@@ -9,8 +9,9 @@ from flowshop_baselines import solve
 from flowshop_env import generate, make_problem
 
 JOBS = 2500
-# Processing times are whole, so spt meets ties, and the two simulators break them differently.
-TOLERANCES = {"fifo": 1e-7, "edd": 1e-7, "spt": 5e-3}
+# Processing times are whole, so spt and hildebrandt meet ties, and the two simulators break them differently.
+TOLERANCES = {"fifo": 1e-7, "edd": 1e-7, "spt": 5e-3, "hildebrandt": 5e-3}
+THEIR_NAMES = {"hildebrandt": "gp_10reps"}
 
 
 def means_per_job(load, seed, rule):
@@ -27,7 +28,7 @@ def test_one_day_agrees(rule, expected):
 @pytest.mark.parametrize("rule", TOLERANCES)
 def test_all_forty_days_agree(shared, rule):
     with (shared / "reference" / "line_in_jasima.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["rule"] == rule]
+        rows = [row for row in csv.DictReader(file) if row["rule"] == THEIR_NAMES.get(rule, rule)]
     ours = np.array([means_per_job(float(row["load"]), int(row["seed"]), rule) for row in rows])
     theirs = np.array([[float(row["mean_flow_time"]), float(row["mean_tardiness"])] for row in rows])
     assert len(rows) == 40

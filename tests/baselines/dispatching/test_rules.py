@@ -25,6 +25,24 @@ def covert(pairs, k=4):
     return -pairs.weight / pairs.time * np.maximum(1 - np.maximum(pairs.slack, 0) / (k * pairs.work_left), 0)
 
 
+def atcm(pairs, k=1, k2=0.5, b=1, k3=4, patience=0.2):
+    mean_time = pairs.time.mean()
+    index = atcs(pairs, k, k2, b) * np.exp(-k3 * (pairs.time - pairs.setup - pairs.stage_time) / mean_time)
+    return np.where(pairs.end - pairs.end_elsewhere > patience * mean_time, np.inf, index)
+
+
+def hildebrandt(pairs):
+    scale = 25 / pairs.mean_operation
+    time = pairs.time * scale
+    next_time = pairs.next_time * scale
+    backlog = pairs.next_backlog * scale
+    in_queue = (pairs.now - pairs.arrival) * scale
+    in_shop = (pairs.now - pairs.release_date) * scale
+    first_factor = np.maximum(time, pairs.operations_left - in_queue)
+    second_factor = np.maximum(time - next_time, time / (in_shop + time)) + 1
+    return time * ((next_time - next_time / time) * backlog + first_factor * second_factor + 1)
+
+
 def ratio(pairs):
     return pairs.time / pairs.weight
 
@@ -44,12 +62,17 @@ FORMULAS = {
     "atc": atc,
     "atcs": atcs,
     "family": family,
+    "atcm": atcm,
+    "hildebrandt": hildebrandt,
 }
+WAITING_RULES = {"atcm"}
 OTHER_PARAMETERS = [
     ("covert", {"k": 1.5}),
     ("atc", {"k": 0.7, "b": 0}),
     ("atcs", {"k": 5, "k2": 0.2, "b": 2}),
     ("family", {"k": 0.5, "k2": 3, "b": 0}),
+    ("atcm", {"k": 5, "k2": 0.2, "b": 2, "k3": 1, "patience": 0}),
+    ("atcm", {"k": np.inf, "k2": np.inf, "k3": 0, "patience": np.inf}),
 ]
 
 
@@ -77,7 +100,7 @@ def columns_seen(problem, now, stage):
 @pytest.mark.parametrize("unit", [1, 0.01])
 def test_a_rule_follows_its_formula(name, parameters, unit):
     problem = busy_day(unit)
-    expected = solve(problem, lambda pairs: FORMULAS[name](pairs, **parameters))
+    expected = solve(problem, Rule(lambda pairs: FORMULAS[name](pairs, **parameters), waits=name in WAITING_RULES))
     assert solve(problem, name, **parameters).orders == expected.orders
 
 
@@ -112,7 +135,60 @@ def test_the_columns_of_one_decision_by_hand():
         "mean_time": [4, 4],
         "mean_setup": [4, 4],  # of 3 and 5
         "changes_family": [1, 0],
+        "stage_time": [6, 2],
+        "operations_left": [3, 2],
+        "mean_operation": [(23 + 10 + 52 + 18 + 4) / 14] * 2,
+        "queue_per_machine": [1, 1],
+        "next_backlog": [6 + (22 - 5), 0],
+        "end": [5 + 7, 5 + 1],
+        "end_elsewhere": [50 + 3 + 8, 50 + 3],
+        "time_elsewhere": [3 + 8, 3],
+        "family_elsewhere": [0, 1],
+        "family_next": [0, 0],
+        "family_waiting": [1, 1],
+        "backlog_ahead": [23, 0],
+        "coming_in": [np.inf, np.inf],
+        "until_down": [np.inf, np.inf],
+        "until_up": [0, 0],
+        "may_wait": [1, 1],
     }
+
+
+def test_the_columns_about_later_stages_and_families_by_hand():
+    # Job 0 passes machine 0, and keeps machine 1 from 1 to 11. Machine 3 runs job 1 from 0 to 30.
+    instance = Instance(
+        [[1, 10, 99, 1], [1, 1, 1, 30], [1, 1, 1, 1], [1, 1, 1, 1], [1, 1, 1, 1]],
+        stages=[1, 2, 1],
+        eligible=[[1, 1, 0, 0], [0, 0, 0, 1], [1, 1, 1, 1], [1, 1, 1, 1], [1, 0, 1, 0]],
+        release_dates=[0, 0, 4, 4, 4],
+        families=[0, 0, 0, 1, 0],
+        family_setups=[[[0, 1], [1, 0]]] * 4,
+    )
+    seen = columns_seen(make_problem("online", instance), now=4, stage=0)
+    assert seen["next_backlog"] == [7 / 2] * 3
+    assert seen["backlog_ahead"] == [7 / 2 + 26, 7 / 2 + 26, 7 / 2]
+    assert seen["family_next"] == [1, 0, 0]  # job 4 may not use the machine that has its family
+    assert seen["family_waiting"] == [2, 1, 2]
+    assert seen["end_elsewhere"] == seen["time_elsewhere"] == [np.inf] * 3
+
+
+def test_coming_in_counts_only_the_running_jobs_that_visit_this_stage_next():
+    instance = Instance(
+        [[9, 1, 1, 1], [1, 5, 1, 1], [1, 1, 1, 1]],
+        stages=[2, 1, 1],
+        eligible=[[1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0]],
+        release_dates=[0, 0, 2],
+    )
+    assert columns_seen(make_problem("online", instance), now=2, stage=1)["coming_in"] == [7]
+
+
+def test_the_columns_about_downtime_by_hand():
+    instance = Instance([[2, 2, 2]], stages=[3], release_dates=[5], downtime=[(0, 3, 20), (1, 0, 1), (1, 8, 9)])
+    seen = columns_seen(make_problem("online", instance), now=5, stage=0)
+    assert seen["until_down"] == [0, 3, np.inf]
+    assert seen["until_up"] == [15, 0, 0]
+    assert seen["end"] == [22, 7, 7]
+    assert seen["may_wait"] == [0, 0, 0]
 
 
 def test_arrival_is_the_moment_of_joining_this_queue_and_weights_count_only_in_weighted_objectives():
@@ -145,7 +221,9 @@ def test_a_due_date_rule_is_refused_without_due_dates(name):
         solve(make_problem("plant", [[1]]), name)
 
 
-@pytest.mark.parametrize("name", ["fifo", "spt", "lpt", "lwkr", "mwkr", "2pt_winq_npt", "family"])
+@pytest.mark.parametrize(
+    "name", ["fifo", "spt", "lpt", "lwkr", "mwkr", "2pt_winq_npt", "family", "atcm", "hildebrandt"]
+)
 def test_the_other_rules_need_no_due_dates(name):
     assert solve(make_problem("plant", [[1, 2]]), name).value == 3
 
@@ -156,6 +234,10 @@ def test_the_other_rules_need_no_due_dates(name):
         ("atcs", {"k": 0}, "k must be above 0"),
         ("atcs", {"k2": 0}, "k2 must be above 0"),
         ("atcs", {"b": -1}, "b must be at least 0"),
+        ("atcs", {"b": np.inf}, "b must be a finite number"),
+        ("atcm", {"k": -np.inf}, "k must be a finite number"),
+        ("atcm", {"k3": -1}, "k3 must be at least 0"),
+        ("atcm", {"patience": "long"}, "patience must be a finite number"),
         ("atc", {"k2": 1}, "Unknown atc parameter"),
         ("spt", {"k": 1}, "Unknown spt parameter"),
     ],
