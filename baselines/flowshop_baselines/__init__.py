@@ -4,7 +4,9 @@ from flowshop_baselines.comparison.report import Report
 from flowshop_baselines.comparison.running import compare
 from flowshop_baselines.dispatcher import Dispatcher
 from flowshop_baselines.dispatching.own_rule import Rule
+from flowshop_baselines.dispatching.tuned_rule import TunedRule
 from flowshop_baselines.methods import make_policy, solve
 from flowshop_baselines.solving.result import Result
+from flowshop_baselines.tuning import tune_rule
 
-__all__ = ["Dispatcher", "Report", "Result", "Rule", "compare", "make_policy", "solve"]
+__all__ = ["Dispatcher", "Report", "Result", "Rule", "TunedRule", "compare", "make_policy", "solve", "tune_rule"]
