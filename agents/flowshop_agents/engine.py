@@ -28,7 +28,8 @@ class TrainingDefaults:
         redraws_listed: whether an episode on a listed instance still has a future of its own, drawn at random.
         family_keyword: the environment's keyword that chooses a family of instances.
         families: gives that keyword's values for the closing report, from the user's keywords for the environment.
-        baseline_per_family: whether each family is measured against its own best baseline.
+        baseline_per_family: whether a usual baseline replaces the run's own on a family where it does better.
+        tunes_baseline: whether the usual baselines are dispatching rules, which `tune_rule` can fit.
     """
 
     sizes: Callable[[Any, Mapping[str, Any]], dict[str, Any]]
@@ -43,6 +44,7 @@ class TrainingDefaults:
     family_keyword: str
     families: Callable[[Mapping[str, Any]], tuple[str, ...]]
     baseline_per_family: bool
+    tunes_baseline: bool
 
 
 class Bench(NamedTuple):
@@ -51,7 +53,6 @@ class Bench(NamedTuple):
     player: Any
     layouts: list[Any]  # each problem's shop or plant
     least_scales: list[float]  # the least that each problem's gap is divided by
-    usual_baselines: list[str]  # the one-pass methods that may do best
 
 
 class Engine:
@@ -78,6 +79,10 @@ class Engine:
 
     def offer_episode(self, run: Any, batch: Any, env: int) -> None:
         """Offer a run the finished episode of one environment."""
+        raise NotImplementedError
+
+    def usual_baselines(self, model: Any) -> list[str]:
+        """Name the one-pass methods that may do best on a model's problems."""
         raise NotImplementedError
 
     def bench(self, settings: Any, problems: list[Problem]) -> Bench:

@@ -66,7 +66,7 @@ def test_the_greedy_pass_always_meets_the_default_tardiness_limit():
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total_tardiness", "weighted_flow_time"])
-def test_plant_agents_beat_the_best_rule(objective):
+def test_plant_agents_beat_the_best_untuned_rule(objective):
     instances = [generate("plant", 30, seed=UNSEEN_SEED + seed, objective="total_tardiness") for seed in range(24)]
     problems = [make_problem("plant", instance, objective) for instance in instances]
     totals = {name: sum(solve(problem, name).value for problem in problems) for name in ("agent", *RULES)}

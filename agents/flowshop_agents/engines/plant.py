@@ -39,7 +39,7 @@ SHIPPED_PASS = DispatchingMethod(PASS_SUMMARY, _shipped_chooser, requires=best_a
 
 
 class PlantEngine(Engine):
-    """An untrained agent plays the rule `spt`, and training is measured against the best of the rules."""
+    """An untrained agent plays the rule `spt`, and training is measured against the best rule, tuned."""
 
     name = "plant"
     methods: Mapping[str, Method] = {
@@ -66,6 +66,7 @@ class PlantEngine(Engine):
         family_keyword="distribution",
         families=lambda keywords: (*SEEN, *UNSEEN),
         baseline_per_family=False,
+        tunes_baseline=True,
     )
     contest_class = PlantContest
 
@@ -75,13 +76,15 @@ class PlantEngine(Engine):
     def offer_episode(self, run: PlantRun, batch: Any, env: int) -> None:
         run.offer(batch.ledger.floors[env])
 
+    def usual_baselines(self, model: Any) -> list[str]:
+        has_due_dates = "due_dates" in model.needs
+        return [name for name, rule in RULES.items() if has_due_dates or not rule.needs_due_dates]
+
     def bench(self, settings: Any, problems: list[Problem]) -> Bench:
         model = settings.model
         plants = [problem.core.plant for problem in problems]
-        has_due_dates = "due_dates" in model.needs
         return Bench(
             player=PlantPlayer(settings.feature_names, settings.passing, model.options.get("penalty", 0)),
             layouts=plants,
             least_scales=[max(tardiness_cushion(plant), _LEAST_SCALE) for plant in plants],
-            usual_baselines=[name for name, rule in RULES.items() if has_due_dates or not rule.needs_due_dates],
         )

@@ -114,6 +114,7 @@ class SequenceEngine(Engine):
         family_keyword="distribution",
         families=lambda keywords: (*SEEN, *UNSEEN),
         baseline_per_family=False,
+        tunes_baseline=False,
     )
     contest_class = SequenceContest
 
@@ -123,6 +124,9 @@ class SequenceEngine(Engine):
     def offer_episode(self, run: Run, batch: Any, env: int) -> None:
         offer_episode(run, batch.settings.construction, batch.episodes, env)
 
+    def usual_baselines(self, model: Any) -> list[str]:
+        return [_usual_construction(model)]
+
     def bench(self, settings: Any, problems: list[Problem]) -> Bench:
         model = settings.model
         room = room_for(model, [problem.instance for problem in problems])
@@ -131,5 +135,4 @@ class SequenceEngine(Engine):
             player=SequencePlayer(model, settings.construction, room, shops[0], settings.feature_names),
             layouts=shops,
             least_scales=[shop.unit for shop in shops],
-            usual_baselines=[_usual_construction(model)],
         )

@@ -42,7 +42,7 @@ def draw_curve(curve: list[Point], baseline: str) -> Any:
     # A legend leaves out a label that begins with an underscore, as a function's name may.
     axes.axhline(0, color="0.3", linestyle="--", label=f"baseline: {name}")
     axes.set_ylim(*_vertical_range(gaps))
-    axes.set(xlabel="training time (s)", ylabel=f"mean % above {name}", title="Validation")
-    for text in (axes.yaxis.label, *axes.legend().get_texts()):
+    axes.set(xlabel="training time (s)", ylabel="mean % above the baseline", title="Validation")
+    for text in axes.legend().get_texts():
         text.set(parse_math=False, usetex=False)
     return figure

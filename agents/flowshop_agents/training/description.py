@@ -33,7 +33,7 @@ def as_json(value: Any) -> Any:
 def name_of(method: Any) -> str:
     """Give the name by which people know a method: a built-in one's own, or that of the user's function."""
     if isinstance(method, str):
-        return method
+        return str(method)  # plain text, also for a tuned rule
     if isinstance(method, Rule):
         return name_of(method.function)
     if isinstance(method, functools.partial):

@@ -36,6 +36,10 @@ class Display:
     ) -> None:
         self._bar.__exit__(kind, error, traceback)
 
+    def show_baseline(self, name: str) -> None:
+        """Name the baseline on a line of its own, since a rule with its parameters would crowd out the bar."""
+        self._console.print(f"Baseline: {printable(name)}", soft_wrap=True)
+
     def show_progress(self, progress: float) -> None:
         """Move the bar."""
         self._bar.update(self._task, completed=progress)

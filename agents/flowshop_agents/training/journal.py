@@ -69,6 +69,20 @@ class Journal:
             raise InputError(f"{self._folder} holds a run with other settings ({changes}).")
         return checkpoint
 
+    def stored_baseline(self) -> str | None:
+        """Give the name of the baseline that the checkpoint's run was measured against, if the folder still tells it.
+
+        Earlier releases wrote that name into the agent's file only.
+        """
+        if self.checkpoint and "baseline" in self.checkpoint:
+            return str(self.checkpoint["baseline"])
+        try:
+            outcome = read_document(self._folder / AGENT_FILE, "agent")["training"]
+        except InputError:  # the checkpoint alone is enough to resume from
+            return None
+        is_of_this_run = not describe_changes(outcome.get("settings", {}), self._settings)
+        return outcome.get("baseline") if is_of_this_run else None
+
     def write(self, best: Agent, curve: list[Point], state: dict[str, Any]) -> None:
         """Write the checkpoint with `state` in it, then the best agent, then the last point of the curve.
 

@@ -12,8 +12,8 @@ from flowshop_agents.networks.scorer import initial_weights
 from flowshop_agents.training.display import Display
 from flowshop_agents.training.evolution import EvolutionTrainer
 from flowshop_agents.training.journal import Journal
-from flowshop_agents.training.session import Limits, Session
-from flowshop_agents.training.settings import Training, notice_unused_keywords
+from flowshop_agents.training.session import Session
+from flowshop_agents.training.settings import Limits, Training, notice_unused_keywords
 from flowshop_agents.training.trainer import Trainer
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
@@ -112,9 +112,9 @@ def train(
 
     Args:
         time_limit, timesteps: the budget, 60 s by default. With both, the run ends at whichever comes first.
-            Compiling and a warm start are not counted. A resumed run counts what it has already used. With
-            `timesteps` alone, a seed repeats a run. Steps are rounded up to whole rounds: 3,840 for PPO, or a
-            generation.
+            Compiling, tuning the baseline and a warm start are not counted. A resumed run counts what it has already
+            used. With `timesteps` alone, a seed repeats a run. Steps are rounded up to whole rounds: 3,840 for PPO, or
+            a generation.
         out: a folder for agent.json, checkpoint.json, learning_curve.png and TensorBoard's log.
         resume: go on from the checkpoint in `out`, if there is one.
         device: passed on to torch.

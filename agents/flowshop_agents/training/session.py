@@ -3,18 +3,19 @@
 import dataclasses
 import math
 import time
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from flowshop_agents.agent import Agent
 from flowshop_agents.documents import check_storable, pack, unpack
+from flowshop_agents.training.baseline import candidate_baselines
 from flowshop_agents.training.curve import Point
 from flowshop_agents.training.description import name_of
 from flowshop_agents.training.display import Display
 from flowshop_agents.training.evolution import tune_guide
 from flowshop_agents.training.journal import Journal
-from flowshop_agents.training.settings import Training
+from flowshop_agents.training.settings import Limits, Training
 from flowshop_agents.training.trainer import Trainer
 from flowshop_agents.training.validation import Validation, gaps_by_family, held_out_problems
 from flowshop_env import InputError
@@ -23,13 +24,6 @@ from flowshop_env.instances.notices import notice_once
 # Set by hand. Validating more often finds better weights and loses less to a crash, and takes time from training.
 VALIDATIONS_PER_RUN = 40
 MAX_SECONDS_BETWEEN_CHECKPOINTS = 10.0  # in a run with a time limit
-
-
-class Limits(NamedTuple):
-    """A run's budget. It ends at whichever comes first, and one that is not set is infinite."""
-
-    seconds: float
-    timesteps: float
 
 
 def _agent_without_weights(training: Training) -> Agent:
@@ -67,7 +61,8 @@ class Session:
         self._limits = limits
         self._journal = journal
         self._checkpoint = journal.checkpoint if journal else None
-        self._validation = Validation(training.env_settings, held_out_problems(training), training.baseline)
+        problems = held_out_problems(training)
+        self._validation = Validation(training.env_settings, problems, candidate_baselines(training, limits, journal))
         self._baseline_name = name_of(self._validation.baseline)
         self.best = _agent_without_weights(training)
         self._best_loss = math.inf
@@ -123,6 +118,7 @@ class Session:
 
     def run(self, trainer: Trainer, display: Display) -> None:
         """Train until the budget is used."""
+        display.show_baseline(self._baseline_name)
         share_between_validations = 1 / VALIDATIONS_PER_RUN
         if self._limits.seconds < math.inf:
             share_between_checkpoints = MAX_SECONDS_BETWEEN_CHECKPOINTS / self._limits.seconds
@@ -136,7 +132,7 @@ class Session:
                 last_validated = self.progress
                 self._validate(trainer)
                 self.record(trainer)
-                status = f"{self.timesteps:,} steps, best {self._best_gap:+.2f}% against {self._baseline_name}"
+                status = f"{self.timesteps:,} steps, best {self._best_gap:+.2f}% against the baseline"
                 display.show_status(self.progress, self.seconds, status)
             display.show_progress(self.progress)
 
@@ -180,6 +176,7 @@ class Session:
                 "best": pack(self.best.weights),
                 "least_loss": self._best_loss,
                 "gap": self._best_gap,
+                "baseline": self._baseline_name,
                 "trainer": {name: pack(arrays) for name, arrays in trainer.state().items()},
             }
             self._journal.write(self.best, self.curve, state)

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from flowshop_agents.agent import Agent
 from flowshop_agents.engine import TrainingDefaults, engine_of
@@ -22,6 +22,13 @@ MAX_HIDDEN = 1024
 #: The iterations of a baseline that searches, when it is imitated or measured against. Set by hand: more make a
 #: stronger baseline, and a slower start.
 BASELINE_ITERATIONS = 5
+
+
+class Limits(NamedTuple):
+    """A run's budget. It ends at whichever comes first, and one that is not set is infinite."""
+
+    seconds: float
+    timesteps: float
 
 
 @dataclass(frozen=True)

@@ -42,10 +42,10 @@ def tardiness_cushion(plant: Plant) -> float:
     return CUSHION_SHARE * float(plant.cost_weights @ plant.work_from[:, 0])
 
 
-def _draw_problems(settings: Any, count: int) -> list[Problem]:
-    """Draw problems as the environment would, from seeds that no training uses."""
+def draw_problems(settings: Any, count: int, seed: int) -> list[Problem]:
+    """Draw problems as the environment would, from a seed that must be past those of training."""
     batch = make_batch(settings, count)
-    batch.seed_all(VALIDATION_SEED)
+    batch.seed_all(seed)
     batch.reset()
     return [batch.problem(env) for env in range(count)]
 
@@ -62,7 +62,7 @@ def held_out_problems(training: Training) -> list[Problem]:
     elif settings.pool and not training.defaults.redraws_listed:
         instances = settings.pool[:count]
     else:
-        return _draw_problems(settings, count)
+        return draw_problems(settings, count, VALIDATION_SEED)
     return [Problem(settings.model, instance) for instance in instances]
 
 
@@ -76,16 +76,15 @@ def _plays_compiled(agent: Agent) -> bool:
 
 
 class Validation:
-    """Measures agents on some problems against a baseline. Without one, it takes the usual one that does best there.
+    """Measures agents on some problems against a baseline: the first of some candidates that does best there.
 
     The agents must read the columns of the environment's `settings`. As in solving, they see whole queues.
     """
 
-    def __init__(self, settings: Any, problems: list[Problem], baseline: Any = None) -> None:
+    def __init__(self, settings: Any, problems: list[Problem], candidates: list[Any]) -> None:
         self._problems = problems
         self._bench = engine_of(settings.model).bench(settings, problems)
 
-        candidates = [baseline] if baseline else self._bench.usual_baselines
         costs = np.array([_baseline_costs(method, problems) for method in candidates])  # (candidates, problems)
         relative_costs = costs / self._scales_of(costs.min(axis=0))
         best = int(relative_costs.mean(axis=1).argmin())
@@ -131,8 +130,10 @@ def gaps_by_family(training: Training, agent: Agent, baseline: Any) -> dict[str,
     """
     if training.instance is not None:
         return {}
-    if training.defaults.baseline_per_family:
-        baseline = training.baseline
+    candidates = [baseline]
+    if training.defaults.baseline_per_family and not training.baseline:
+        model = training.env_settings.model
+        candidates += engine_of(model).usual_baselines(model)
     count = PER_FAMILY if _plays_compiled(agent) else PER_FAMILY_UNCOMPILED
     gaps = {}
     for family in training.defaults.families(training.environment):
@@ -140,7 +141,7 @@ def gaps_by_family(training: Training, agent: Agent, baseline: Any) -> dict[str,
         if settings is None:
             continue
         try:
-            validation = Validation(settings, _draw_problems(settings, count), baseline)
+            validation = Validation(settings, draw_problems(settings, count, VALIDATION_SEED), candidates)
             gaps[family] = round(validation.gap(agent), 3)
         except Exception as error:
             notice_once(f"The report leaves out the family {family!r}, where this went wrong: {error!r}")

@@ -15,7 +15,6 @@ def curve_of(gaps):
 @pytest.mark.parametrize("name", [r"$\nonsense$", "$x^2$", "_private"])
 def test_the_baselines_name_stays_text(name):
     picture = figure_bytes(draw_curve(curve_of([3, 1]), name), "svg").decode()
-    assert f">mean % above {name}<" in picture
     assert f">baseline: {name}<" in picture
 
 

@@ -17,7 +17,7 @@ def test_the_gap_is_the_mean_percentage_above_the_baseline():
     names = training.env_settings.feature_names
     indifferent = np.zeros((len(names) + 1, 8), np.float32)  # so it takes the jobs in their own order
     agent = Agent("plant", "flow_time", "dispatch", names, {"scorer": indifferent})
-    validation = Validation(training.env_settings, held_out_problems(training), "spt")
+    validation = Validation(training.env_settings, held_out_problems(training), ["spt"])
     # On the first, the agent has 3 + 4 = 7, and spt has 1 + 4 = 5: 40% above. On the second they tie.
     assert validation.gap(agent) == pytest.approx(20)
 
