@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,15 +17,19 @@ from flowshop_baselines.comparison.entrants import (
     solution_of,
 )
 from flowshop_baselines.comparison.entrants.base import accepts_keyword
+from flowshop_baselines.comparison.entrants.tuned import TUNED
 from flowshop_baselines.methods import METHODS, get_method, method_names
 from flowshop_baselines.solving.clock import Budget
 from flowshop_cli.engines import engine_of
 from flowshop_cli.output import note
+from flowshop_cli.problems import is_users_path
 from flowshop_env import InputError, Instance, Problem, Schedule
 from flowshop_env.errors import unknown
 from flowshop_env.instances.instance import stage_counts
 
 _SEARCHING_AGENT = "agent-beam="
+_RULE_WITH_BRACKETS = re.compile(r"\s*\w+\s*\(")
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^(]*\))")  # the next bracket after it is not a closing one
 
 
 class MethodFlags(NamedTuple):
@@ -50,15 +55,29 @@ def _is_function_name(method: str) -> bool:
     return ":" in method and not method.startswith(_SEARCHING_AGENT) and not os.path.exists(method)
 
 
+def is_tuned(method: str) -> bool:
+    """Whether a method is the rule that a comparison tunes. An agent's folder of that name goes first."""
+    return method == TUNED and not is_users_path(method)
+
+
+def split_methods(text: str) -> list[str]:
+    """Split the value of --methods at its commas, but for those between a rule's parameters."""
+    parts = [part.strip() for part in _COMMA_OUTSIDE_BRACKETS.split(text)]
+    return [part for part in parts if part]
+
+
 def entrant_for(method: str, parameters: dict[str, Any], path_searches: bool = False) -> Entrant:
     """Read a method: a baseline's name, `agent`, `agent-beam`, an agent's path, `agent-beam=PATH` or `module:callable`.
 
-    With `path_searches`, an agent's bare path means its search, and not its greedy pass.
+    A rule's name may have its parameters in brackets. With `path_searches`, an agent's bare path means its search,
+    and not its greedy pass.
     """
     if method in METHODS or method in method_names() or _is_function_name(method):  # the first spares a slow look-up
         return as_entrant((method, parameters))
     path = method.removeprefix(_SEARCHING_AGENT)
     if not os.path.exists(path):
+        if _RULE_WITH_BRACKETS.match(method):
+            return as_entrant((method, parameters))
         hint = "It is no agent's path either; `flowshop list` shows the methods."
         raise unknown("method", method, method_names(), hint)
     if parameters:
@@ -115,6 +134,11 @@ def solver_for(problem: Problem, given: MethodFlags) -> Solver:
     """Choose the method, check it against the problem, and give a notice for each flag that it does not use."""
     engine = engine_of(problem.variant)
     method = given.method or engine.default_method
+    if is_tuned(method):
+        raise InputError(
+            f"{TUNED} needs other problems to be tuned on, so it is a method of `flowshop compare` only. Its report "
+            'names the rule, as does tune_rule in Python. Give that here, as in --method "atcm(k=2, k3=1)".'
+        )
     entrant = entrant_for(method, given.parameters, engine.path_searches(given.budget))
     used = _keywords_used(method, entrant, problem)
     if given.threads is not None and "threads" in used:

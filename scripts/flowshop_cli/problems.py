@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from flowshop_baselines.comparison.store import RUNS
 from flowshop_cli.engines import engine_of
 from flowshop_cli.output import note
 from flowshop_env import InputError, Instance, Problem, generate, make_problem
@@ -87,9 +88,14 @@ def pose(instance: Instance, variant: str, posing: Posing) -> Problem:
     return make_problem(variant, instance, posing.objective, **options)
 
 
+def is_users_path(name: str) -> bool:
+    """Whether a name is that of a file or a folder, other than one that `flowshop compare --out` has written."""
+    return os.path.exists(name) and not os.path.exists(os.path.join(name, RUNS))
+
+
 def is_scenario(source: str) -> bool:
     """Whether a source names a scenario of generated days. A file of that name goes first."""
-    return source in SCENARIOS and not os.path.exists(source)
+    return source in SCENARIOS and not is_users_path(source)
 
 
 def note_unread_flags(reading: Mapping[str, Any]) -> None:

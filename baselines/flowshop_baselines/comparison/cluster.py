@@ -33,10 +33,7 @@ def run_on_dask(tasks: list[Task], address: str) -> Answers:
     if not tasks:
         return
     distributed = require("distributed", "cluster")
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    client = _connect(distributed, address)
     try:
         yield from _answers(distributed, client, tasks)
     except (OSError, CancelledError, distributed.client.ClosedClientError) as error:
@@ -46,6 +43,20 @@ def run_on_dask(tasks: list[Task], address: str) -> Answers:
     finally:
         with contextlib.suppress(OSError):
             client.close(timeout=CLOSE_SECONDS)
+
+
+def check_scheduler(address: str) -> None:
+    """Raise an `InputError` unless a Dask scheduler answers at an address."""
+    client = _connect(require("distributed", "cluster"), address)
+    with contextlib.suppress(OSError):
+        client.close(timeout=CLOSE_SECONDS)
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
 
 
 def _answers(distributed: Any, client: Any, tasks: list[Task]) -> Answers:

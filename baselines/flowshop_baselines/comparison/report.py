@@ -16,6 +16,7 @@ from flowshop_baselines.comparison.shops import Shops
 from flowshop_baselines.comparison.statistics import PairedTest, Summary
 from flowshop_baselines.comparison.store import RESULTS, SUMMARY, read_document, read_records, write_view
 from flowshop_baselines.comparison.tables import Section, latex_table, markdown_table, terminal_text
+from flowshop_baselines.comparison.tuned_rules import RuleUsed, rules_used, tuned_rules_section
 from flowshop_env import Problem
 from flowshop_env.errors import require
 from flowshop_env.files import PathLike
@@ -78,9 +79,16 @@ class Report:
     def ratios(self) -> dict[str, Ratios]:
         """Each method's ratio to a reference on each shop, with their geometric mean and the worst.
 
-        The reference is the best method on that shop. Without shops, this is empty.
+        The reference is the method "tuned" if it is entered, and otherwise the best on that shop. Without shops, this
+        is empty.
         """
-        return ratios_by_method(self.runs, self.methods, len(self.settings["seeds"]), None)
+        reference = self.tuned_rules[0].method if self.tuned_rules else None
+        return ratios_by_method(self.runs, self.methods, len(self.settings["seeds"]), reference)
+
+    @property
+    def tuned_rules(self) -> list[RuleUsed]:
+        """The rules that ran as the method "tuned", each with its shop and the problems that it was tuned on."""
+        return rules_used(self.settings)
 
     def headline(self) -> str:
         """One line on what was compared."""
@@ -109,13 +117,14 @@ class Report:
         return ranking.verdict(self.ranking(), self.tests, self.methods, len(self.settings["instances"]))
 
     def sections(self) -> list[Section]:
-        """The tables that have rows: the ranking, gaps by size, paired tests, failures, loads, and ratios by shop."""
+        """The tables that have rows: ranking, gaps by size, paired tests, failures, loads, tuned rules and ratios."""
         tables = [
             sections.ranking_section(self.ranking(), self.runs, self.settings.get("about", {}), self.reference),
             sections.sizes_section(self.summary, self.methods),
             sections.pairs_section(self.tests, statistics.all_count_jobs(self.runs)),
             sections.failures_section(self.runs),
             loads_section(self.runs, self.methods),
+            tuned_rules_section(self.tuned_rules),
             ratios_section(self.ratios),
         ]
         return [table.printable() for table in tables if table.rows]

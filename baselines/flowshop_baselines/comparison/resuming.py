@@ -16,7 +16,7 @@ from flowshop_env.files import describe_changes
 
 #: The key "identities" of settings.json. Identities of a user's code compare only within one minor version of Python.
 IDENTITIES = f"Python {sys.version_info.major}.{sys.version_info.minor}"
-NOTES = ("about", "revisions", "shops")  # settings that may change between two parts of one comparison
+NOTES = ("about", "revisions", "shops", "tuned_rules")  # settings that may change between two parts of one comparison
 TOLERANCE = 1e-9  # between a stored value and the same one computed again; set by hand, far above rounding errors
 
 _log = logging.getLogger("flowshop_env")

@@ -16,7 +16,7 @@ from flowshop_env.files import PathLike, claim_folder, write_atomically
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.schedules.timetables import as_csv
 
-#: Version 2 adds the timetables of plants, and version 3 online loads and shops. A folder has the lowest that holds it.
+#: Version 2 adds the timetables of plants, and version 3 online loads, shops and tuned rules.
 VERSION = 3
 SETTINGS = "settings.json"
 RUNS = "runs.jsonl"
@@ -62,7 +62,7 @@ def read_records(folder: Path) -> tuple[list[Record], int]:
 
 def _version_for(study: Study) -> int:
     """The lowest version of the format that can hold a study."""
-    if study.shops:
+    if study.shops or study.tunings:
         return 3
     return max(engine_of(problem.core.model).comparison_version for problem in study.problems.values())
 
@@ -79,7 +79,8 @@ class Store:
     def __init__(self, folder: PathLike, study: Study, settings: dict[str, Any]) -> None:
         self.folder = Path(folder)
         self.records: list[Record] = []
-        self._document_to_write: dict[str, Any] | None = None
+        self._document: dict[str, Any] = {}  # what settings.json holds, or is to hold with the next run
+        self._is_document_written = False
         self._lock = claim_folder(self.folder)
         try:
             if (self.folder / SETTINGS).exists():
@@ -98,10 +99,13 @@ class Store:
                 raise InputError(
                     f"{self.folder} already has a {name} that is not from this comparison. Choose another folder."
                 )
-        version = _version_for(study)
-        self._write_document(
-            {"format": "flowshop-comparison", "version": version, "identities": IDENTITIES, "settings": settings}
-        )
+        self._document = {
+            "format": "flowshop-comparison",
+            "version": _version_for(study),
+            "identities": IDENTITIES,
+            "settings": settings,
+        }
+        self._write_document()
         (self.folder / RUNS).touch()
 
     def _resume(self, study: Study, settings: dict[str, Any]) -> None:
@@ -110,25 +114,35 @@ class Store:
         check_resumable(self.folder, document, self.records, study, settings)
         with (self.folder / RUNS).open("ab") as file:
             file.truncate(size)
-        upgraded = document | {"version": max(document["version"], _version_for(study))}
-        if document["settings"].get("shops", {}) != study.shops:  # the same runs may be sorted into other shops
-            upgraded["settings"] = document["settings"] | {"shops": study.shops}
-            self._write_document(upgraded)
+        stored = document["settings"]
+        self._document = document | {"version": max(document["version"], _version_for(study))}
+        if stored.get("shops", {}) != study.shops:  # the same runs may be sorted into other shops
+            stored["shops"] = study.shops
+            self._write_document()
         if "identities" not in document:
             # The present identities are stored with the first new run. Until then, the user can still undo an edit.
-            identified = upgraded["settings"] | {key: settings[key] for key in ("instances", "methods")}
-            upgraded |= {"identities": IDENTITIES, "settings": identified}
-        if upgraded != document:
-            self._document_to_write = upgraded
+            identified = stored | {key: settings[key] for key in ("instances", "methods")}
+            self._document |= {"identities": IDENTITIES, "settings": identified}
+        self._is_document_written = self._document == document
 
-    def _write_document(self, document: dict[str, Any]) -> None:
-        write_atomically(self.folder / SETTINGS, json.dumps(document, indent=1) + "\n")
+    def _write_document(self) -> None:
+        write_atomically(self.folder / SETTINGS, json.dumps(self._document, indent=1) + "\n")
+        self._is_document_written = True
+
+    @property
+    def tuned_rules(self) -> list[str]:
+        """The rules of the study's first tunings, as far as those are done."""
+        return list(self._document["settings"].get("tuned_rules", []))
+
+    def add_tuned_rule(self, rule: str) -> None:
+        """Keep the rule of the study's next tuning."""
+        self._document["settings"] = self._document["settings"] | {"tuned_rules": [*self.tuned_rules, rule]}
+        self._write_document()
 
     def add(self, record: Record) -> None:
         """Append a run. It is on the disk when this returns."""
-        if self._document_to_write:
-            self._write_document(self._document_to_write)
-            self._document_to_write = None
+        if not self._is_document_written:
+            self._write_document()
         with (self.folder / RUNS).open("ab") as file:
             file.write(record.to_json().encode() + b"\n")
             file.flush()

@@ -3,15 +3,17 @@
 import itertools
 import logging
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flowshop_baselines.comparison.entrants import Entrant, as_entrants
+from flowshop_baselines.comparison.entrants.baseline import Baseline
 from flowshop_baselines.comparison.identities import identity_of_problem
 from flowshop_baselines.comparison.records import RunKey
 from flowshop_baselines.comparison.shops import Shops, named_problems
 from flowshop_baselines.comparison.tasks import Task
+from flowshop_baselines.comparison.tunings import Tuning, plan_tunings
 from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import positive, whole
@@ -32,6 +34,7 @@ class Study:
     problems: dict[str, Problem]  # by the instance's name
     shops: Shops  # empty unless the problems were given by shop
     entrants: dict[str, Entrant]  # by label
+    tunings: list[Tuning]
     seeds: list[int]
     time_limit: float | None
     iterations: int | None
@@ -55,18 +58,20 @@ class Study:
         named, shops = named_problems(problems)
         if not named:
             raise InputError("There are no problems to compare on.")
+        entrants = as_entrants(methods)
+        for problem, entrant in itertools.product(named.values(), entrants.values()):
+            entrant.check(problem)
         study = cls(
             problems=named,
             shops=shops,
-            entrants=as_entrants(methods),
+            entrants=entrants,
+            tunings=plan_tunings(entrants, named, shops),
             seeds=_listed_seeds(seeds),
             time_limit=_checked_time_limit(time_limit),
             iterations=None if iterations is None else whole("iterations", iterations, 0),
             ms_per_nm=None if ms_per_nm is None else positive("ms_per_nm", ms_per_nm),
             timeout=None if timeout is None else positive("timeout", timeout),
         )
-        for problem, entrant in itertools.product(study.problems.values(), study.entrants.values()):
-            entrant.check(problem)
         _note_unused_limits(study)
         _note_fixed_keywords(study)
         _note_short_timeout(study)
@@ -87,14 +92,18 @@ class Study:
             return UNBUDGETED_TIMEOUT
         return TIMEOUT_PER_TIME_LIMIT * time_limit + TIMEOUT_MARGIN
 
-    def tasks(self) -> dict[RunKey, Task]:
-        """A task for each run, ordered by problem, then method, then seed."""
+    def tasks(self, tuned_rules: Sequence[str] = ()) -> dict[RunKey, Task]:
+        """A task for each run, ordered by problem, then method, then seed. It takes the rule of each of `tunings`."""
+        rules: dict[tuple[str, str], Entrant] = {}
+        for tuning, rule in zip(self.tunings, tuned_rules, strict=True):
+            rules |= {(name, tuning.method): Baseline(rule, {}) for name in tuning.tested_on}
         tasks = {}
         for name, problem in self.problems.items():
             budget = Budget(self.time_limit_on(problem), self.iterations)
             for label, entrant in self.entrants.items():
+                player = rules.get((name, label), entrant)
                 for seed in self.seeds:
-                    tasks[name, label, seed] = Task(problem, entrant, budget, seed, self.timeout_on(problem))
+                    tasks[name, label, seed] = Task(problem, player, budget, seed, self.timeout_on(problem))
         return tasks
 
     def settings(self, is_stored: bool = True) -> dict[str, Any]:
@@ -120,6 +129,8 @@ class Study:
         }
         if self.shops:
             settings["shops"] = self.shops
+        if self.tunings:
+            settings["tunings"] = [tuning.settings() for tuning in self.tunings]
         return settings
 
 

@@ -105,7 +105,7 @@ def test_reports_and_schedules_show_in_a_real_notebook(tmp_path):
         "schedule = problem.schedule(range(20)); schedule.plot()",
         "schedule",
         "report = compare(problem, ['neh', 'spt']); report",
-        "print(str(report).count('neh') > 0, report.to_dataframe().columns[-1], len(schedule.to_dataframe()))",
+        "print(str(report).count('neh') > 0, report.to_dataframe().columns[19], len(schedule.to_dataframe()))",
     ]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     manager = AsyncKernelManager(transport="ipc", ip=str(tmp_path / "kernel"))

@@ -1,8 +1,10 @@
 """Comparing methods on plants and on online days."""
 
+import numpy as np
 import pytest
 
-from flowshop_baselines import Report, Rule, compare, solve
+from flowshop_baselines import Report, Rule, TunedRule, compare, solve
+from flowshop_baselines.comparison.entrants import as_entrant
 from flowshop_env import Instance, generate, make_problem
 
 
@@ -28,3 +30,28 @@ def test_online_the_report_has_means_per_job_and_the_late_share():
     assert (shortest_first.per_job, shortest_first.late) == ((10.75 + 1.5) / 2, 0.5)
     assert report.tests[0].difference == pytest.approx(4)
     assert "per job" in str(report)
+
+
+def test_a_rule_with_its_parameters_is_the_same_entrant_as_its_text(tmp_path):
+    problem = make_problem("online", generate("online", 60, scenario="plant", seed=0), "flow_time")
+    (run,) = compare(problem, TunedRule("atcm(k3=0, patience=9)"), out=tmp_path).runs
+    assert run.value == solve(problem, "atcm", k3=0, patience=9).value != solve(problem, "atcm").value
+    assert compare(problem, "atcm(k3=0, patience=9)", out=tmp_path).runs == [run]
+
+
+def test_a_rule_that_waits_does_so_in_a_comparison():
+    # Job 1 takes 9 on the idle machine. By waiting for the other until 1, it ends at 2.
+    problem = make_problem("plant", Instance([[1, 9], [1, 9]], stages=[2]), "makespan")
+
+    def first_machine_only(waiting):
+        return np.where(waiting.machine == 0, 0, np.inf)
+
+    report = compare(problem, [Rule(first_machine_only, waits=True), Rule(first_machine_only)])
+    assert [run.value for run in report.runs] == [2, 9]
+
+
+def test_waiting_is_part_of_a_rules_identity():
+    plain = as_entrant(Rule(abs))
+    waiting = as_entrant(Rule(abs, waits=True))
+    assert waiting.identity() != plain.identity()
+    assert waiting.earlier_identity() != plain.earlier_identity()

@@ -9,6 +9,7 @@ from flowshop_baselines.comparison.entrants.base import Entrant
 from flowshop_baselines.comparison.entrants.baseline import Baseline
 from flowshop_baselines.comparison.entrants.function import CallableEntrant, import_callable
 from flowshop_baselines.comparison.entrants.model import ModelEntrant
+from flowshop_baselines.comparison.entrants.tuned import TUNED, TunedEntrant
 from flowshop_baselines.comparison.labels import unused_label
 from flowshop_env import InputError
 from flowshop_env.errors import one_of
@@ -19,8 +20,8 @@ _log = logging.getLogger("flowshop_env")
 def as_entrant(given: Any) -> Entrant:
     """The entrant for a method, or for a pair of a method and its settings.
 
-    Text names a baseline, or a function as `module:name`. An object with `solve` is taken as an agent, one with
-    `predict` and `policy` as a stable-baselines3 model, and any other callable as a solver or a rule.
+    Text is "tuned", or names a baseline, or a function as `module:name`. An object with `solve` is taken as an agent,
+    one with `predict` and `policy` as a stable-baselines3 model, and any other callable as a solver or a rule.
     """
     method, settings = _method_and_settings(given)
     if isinstance(method, Entrant):
@@ -32,7 +33,7 @@ def as_entrant(given: Any) -> Entrant:
         entrant.label = method
         return entrant
     if isinstance(method, str):
-        return Baseline(method, settings)
+        return TunedEntrant(settings) if method == TUNED else Baseline(str(method), settings)
     if hasattr(method, "solve"):
         return AgentEntrant(method, _asks_for_beam(settings))
     if hasattr(method, "predict") and hasattr(method, "policy"):

@@ -27,16 +27,20 @@ class CallableEntrant(Entrant):
     def __init__(self, function: Any, /, **keywords: Any) -> None:
         self.is_rule = isinstance(function, Rule)
         self.function = function.function if self.is_rule else function
+        self.waits = self.is_rule and function.waits
         self.keywords = keywords
         self.name = getattr(self.function, "__name__", type(self.function).__name__)
         self.label = self.name
 
     def identity(self) -> str:
         parts = [self.is_rule, identity_of(self.function), sorted(self.keywords.items())]
+        if self.waits:  # left out otherwise, so that folders from before rules could wait still resume
+            parts.append("waits")
         return f"{self.name} {identity_of(parts)}"
 
     def earlier_identity(self) -> str:
-        return f"{self.name} {digest_of_source(self.function)} {self.keywords}"
+        identity = f"{self.name} {digest_of_source(self.function)} {self.keywords}"
+        return f"{identity} waits" if self.waits else identity
 
     def _dispatches(self, problem: Problem) -> bool:
         return self.is_rule or engine_of(problem.core.model).takes_function_as_rule()
@@ -51,7 +55,7 @@ class CallableEntrant(Entrant):
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         if self._dispatches(problem):
-            return solve(problem, functools.partial(self.function, **self.keywords))
+            return solve(problem, Rule(functools.partial(self.function, **self.keywords), waits=self.waits))
         limits = {name: value for name, value in vars(budget).items() if value is not None}
         offered = {"seed": seed, **limits}
         accepted = {name: value for name, value in offered.items() if accepts_keyword(self.function, name)}
