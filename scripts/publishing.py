@@ -5,7 +5,7 @@ import json
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,8 @@ from trees import ROOT
 from flowshop_agents import Agent
 from flowshop_baselines import Report, compare
 from flowshop_baselines.comparison.tables import Section, markdown_table
-from flowshop_env import Problem
+from flowshop_env import Problem, generate, make_problem
+from flowshop_env.instances.plants import SCENARIOS
 
 FIRST_TEST_SEED = 10**6  # of the generated test instances
 
@@ -27,6 +28,18 @@ PEER_PACKAGES = {
     "bnbpy": ["bnbpy==0.1.0", "pydantic"],
     "pyjobshop": ["pyjobshop"],
 }
+
+
+def scenario_days(
+    scenario: str, objective: str, seeds: Iterable[int], n_jobs: int, breakdowns: Any = None, **design: Any
+) -> list[Problem]:
+    """Generate online days with their scenario's own noise. `design` has the generator's further keywords."""
+    days = []
+    for seed in seeds:
+        instance = generate("online", n_jobs, scenario=scenario, seed=seed, **design)
+        options = {"seed": seed, "noise": SCENARIOS[scenario], "breakdowns": breakdowns}
+        days.append(make_problem("online", instance, objective, **options))
+    return days
 
 
 def run_comparison(name: str, problems: list[Problem], methods: Any, **budget: Any) -> Report:

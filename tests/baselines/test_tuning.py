@@ -122,9 +122,16 @@ def test_a_search_finds_the_bottom_of_a_bowl():
     assert search.best == pytest.approx({"k": 7, "b": 0.3}, rel=0.02)
 
 
+def test_a_search_goes_on_from_an_infinite_parameter():
+    search = RuleSearch("covert", ["k"], np.random.default_rng(0))
+    for _ in range(30):
+        search.record((0, 1 / search.propose()["k"]))
+    assert search.best == {"k": np.inf}
+
+
 def test_a_search_that_has_gone_stale_begins_again_with_twice_the_population():
     search = RuleSearch("atc", ["k", "b"], np.random.default_rng(0))
-    for _ in range(1 + 6 * (1 + STALE_GENERATIONS)):  # the library takes 6 settings a generation for two parameters
+    for _ in range(2 + 6 * (1 + STALE_GENERATIONS)):  # the library takes 6 settings a generation for two parameters
         search.propose()
         search.record((0, 1))
     assert search._strategy.population_size == 12

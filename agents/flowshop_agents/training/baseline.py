@@ -13,7 +13,7 @@ from flowshop_env.instances.instance import stage_counts
 
 TUNING_SEED = 2**41  # past the seeds of training and of validation
 #: The usual baselines that came after the releases whose checkpoints name no baseline.
-LATER_BASELINES = ("atcm", "hildebrandt")
+LATER_BASELINES = ("atcm", "hildebrandt", "composite")
 
 # The effort of tuning is counted in simulated operations, so that a run repeats. All were set by hand, to keep it a
 # small part of a run.

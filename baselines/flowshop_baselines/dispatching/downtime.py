@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowshop_env.compiled.jit import helper, kernel
+from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.simd import minimum
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import FREE, Floor, expected_end
@@ -19,6 +19,17 @@ def soonest_end(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> float:
         if can_do_it and (pairs.may_pass or floor.machine_states[machine] == FREE):
             soonest = minimum(soonest, expected_end(plant, floor, job, machine))
     return soonest
+
+
+@inline
+def must_wait_for_uptime(plant: Plant, floor: Floor, pairs: Pairs) -> bool:
+    """Whether the stage may wait, and all its free machines are down. Then every pair is held up. O(machines)."""
+    if len(plant.downtime) == 0 or not pairs.may_pass:
+        return False
+    for machine in range(plant.stage_starts[pairs.stage], plant.stage_starts[pairs.stage + 1]):
+        if floor.machine_states[machine] == FREE and next_downtime(plant, PLANNED, machine, floor.now) > floor.now:
+            return False
+    return True
 
 
 @helper

@@ -13,6 +13,14 @@ from flowshop_env.compiled.simd import maximum, minimum
 
 _CHANGE_OF_FAMILY = 1e9  # what `family` adds to the index for a change: more than any other difference
 _EVOLVED_MEAN_TIME = 25  # of the operations in the shops on which `hildebrandt` was evolved
+# The fixed numbers of `composite`. They are rounded from what CMA-ES found on the scenarios when all were left free.
+_FAMILY_WAITING_SHARE = 0.4  # of k5
+_FAMILY_NEXT_SHARE = 0.4
+_NEUTRAL_BACKLOG = 3  # in mean operations. Behind a longer backlog, a long next operation counts against a job
+_BACKLOG_RANGE = 8  # so many more make it count in full
+_LEAST_NEXT_SHARE = -0.25  # behind a short backlog it counts for the job, since it keeps that stage fed
+_RELAY_OFFSET = 0.35  # in mean operations; it keeps most relay times above 0
+_LEAST_RELAY = 1e-3
 
 
 @inline
@@ -107,16 +115,53 @@ def family(pair: Waiting, tuning: Tuning) -> float:
 
 
 @inline
-def atcm(pair: Waiting, tuning: Tuning) -> float:
-    """`atcs` + k3 × (p − s − the job's mean time at this stage) / mean p.
+def _machine_terms(pair: Waiting, tuning: Tuning) -> float:
+    """The setup term + k3 × (p − s − the job's mean time at this stage) / mean p"""
+    excess_time = pair.time - pair.setup - pair.stage_time
+    return _setup_term(pair, tuning) + tuning.k3 * excess_time / (pair.mean_time + TINY)
 
-    A job without a due date, which has 0 in its place, has no slack term.
-    """
+
+@inline
+def atcm(pair: Waiting, tuning: Tuning) -> float:
+    """log(p/w) + the slack term + the machine terms. A job without a due date, which has 0, has no slack term."""
     index = math.log(pair.time / pair.weight + TINY)
     if pair.due_date != 0:
         index += _slack_term(pair, tuning)
-    excess_time = pair.time - pair.setup - pair.stage_time
-    return index + _setup_term(pair, tuning) + tuning.k3 * excess_time / (pair.mean_time + TINY)
+    return index + _machine_terms(pair, tuning)
+
+
+@inline
+def _relay_time(pair: Waiting, tuning: Tuning) -> float:
+    """p, and a share of the job's next time that grows with the backlog there."""
+    unit = pair.mean_operation + TINY
+    share = (pair.next_backlog / unit - _NEUTRAL_BACKLOG) / _BACKLOG_RANGE
+    share = minimum(maximum(share, _LEAST_NEXT_SHARE), 1.0)
+    return maximum(pair.time + tuning.k7 * (share * pair.next_time + _RELAY_OFFSET * unit), _LEAST_RELAY * unit)
+
+
+@inline
+def _family_term(pair: Waiting) -> float:
+    """A change of family is worse if other machines have that family, and better if many of the family wait."""
+    term = -_FAMILY_NEXT_SHARE * minimum(pair.family_next, 1.0)
+    if pair.changes_family:
+        term += pair.family_elsewhere - _FAMILY_WAITING_SHARE * math.log(pair.family_waiting)
+    return term
+
+
+@inline
+def composite(pair: Waiting, tuning: Tuning) -> float:
+    """`atcm` with the relay time in its logarithm, and terms for the other machines, the family and the next stage."""
+    index = math.log(_relay_time(pair, tuning) / pair.weight) + _machine_terms(pair, tuning)
+    if pair.due_date != 0:
+        index += _slack_term(pair, tuning)
+    if pair.end_elsewhere < math.inf:
+        delay = (pair.end - pair.end_elsewhere) / (pair.mean_time + TINY)
+        index += tuning.k4 * maximum(delay, -1.0)
+    if pair.mean_setup > 0:
+        index += tuning.k5 * _family_term(pair)
+    if pair.operations_left > 1:
+        index += tuning.k6 * maximum(pair.time - pair.next_backlog, 0.0) / (pair.mean_operation + TINY)
+    return index
 
 
 @inline

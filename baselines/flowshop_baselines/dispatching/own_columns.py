@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop_baselines.dispatching.downtime import is_held_up
-from flowshop_baselines.dispatching.waiting import OTHER_MACHINES, Waiting, describe_pair, overview_of
+from flowshop_baselines.dispatching.waiting import OTHER_MACHINES, Waiting, choices_of, describe_pair, overview_of
 from flowshop_env.compiled.jit import inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import maximum, minimum
 from flowshop_env.plant.decisions import Pairs
+from flowshop_env.plant.features import other_machines
 from flowshop_env.plant.floor import RUNNING, Floor, free_at
 from flowshop_env.plant.layout import PLANNED, Plant
 from flowshop_env.plant.timing import next_downtime, next_uptime
@@ -19,6 +20,7 @@ from flowshop_env.plant.timing import next_downtime, next_uptime
 class Further(NamedTuple):
     """The columns of a pair that no built-in rule reads."""
 
+    time_elsewhere: float  # the job's least time with setup on another machine of this stage, or infinity
     backlog_ahead: float  # the sum of W over all the job's later stages
     coming_in: float  # the time until a running job next joins this queue, or infinity
     until_down: float  # the time until this machine's next planned downtime: 0 during one, and infinity without one
@@ -55,7 +57,9 @@ def _backlog_ahead(plant: Plant, pairs: Pairs, job: int) -> float:
 @inline
 def _further_columns(plant: Plant, floor: Floor, pairs: Pairs, pair: int, coming_in: float) -> Further:
     machine = pairs.machines[pair]
+    _, time_elsewhere, _ = other_machines(plant, floor, pairs.jobs[pair], pairs.stage, machine)
     return Further(
+        time_elsewhere=time_elsewhere,
         backlog_ahead=_backlog_ahead(plant, pairs, pairs.jobs[pair]),
         coming_in=coming_in,
         until_down=maximum(next_downtime(plant, PLANNED, machine, floor.now) - floor.now, 0.0),
@@ -70,7 +74,8 @@ def _tabulate(plant: Plant, floor: Floor, pairs: Pairs, table: Array, held_up: A
     overview = overview_of(plant, floor, pairs, float(OTHER_MACHINES))
     coming_in = _coming_in(plant, floor, pairs.stage)
     for pair in range(pairs.count):
-        waiting = describe_pair(plant, floor, pairs, pair, overview)
+        choices = choices_of(plant, floor, pairs.jobs[pair], pairs.stage)
+        waiting = describe_pair(plant, floor, pairs, pair, overview, choices)
         for field in range(len(waiting)):
             table[field, pair] = waiting[field]
         further = _further_columns(plant, floor, pairs, pair, coming_in)

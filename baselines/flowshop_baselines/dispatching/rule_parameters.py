@@ -17,6 +17,10 @@ class Tuning(NamedTuple):
     b: float  # how long a job is expected to wait at later stages, as a multiple of its work there
     k3: float  # how much it counts that this machine is slow for the job
     patience: float  # by how many mean times another machine may end the job sooner, before the pair is declined
+    k4: float  # how much it counts that another machine would end the job sooner, or later
+    k5: float  # how much it counts which machines have the job's family, and how many of the family wait
+    k6: float  # how much it counts that the next stage would run dry
+    k7: float  # how much the job's time at the next stage counts
 
 
 class Need(NamedTuple):
@@ -36,6 +40,7 @@ SETUPS = Need(_has_setups, "this shop has no setups")
 PARALLEL_MACHINES = Need(
     lambda problem: problem.n_machines > problem.core.plant.n_stages, "each stage of this shop has only one machine"
 )
+SEVERAL_STAGES = Need(lambda problem: problem.core.plant.n_stages > 1, "this shop has only one stage")
 
 
 class Parameter(NamedTuple):
@@ -66,4 +71,8 @@ PARAMETERS = {
     "b": Parameter(DUE_DATES, (0, 0.4, 1, 2, 4, 8)),
     "k3": Parameter(PARALLEL_MACHINES, (0, 0.5, 1, 2, 4, 8, 16)),
     "patience": Parameter(PARALLEL_MACHINES, (0, 0.1, 0.2, 0.4, 0.8, 2, 5, math.inf)),
+    "k4": Parameter(PARALLEL_MACHINES, (0, 0.4, 0.8, 1.4, 2.2, 3.5, 6)),
+    "k5": Parameter(SETUPS, (0, 0.3, 0.6, 1, 1.5, 2.5, 4)),
+    "k6": Parameter(SEVERAL_STAGES, (0, 0.3, 0.7, 1.2, 2, 3.5)),
+    "k7": Parameter(SEVERAL_STAGES, (0, 0.5, 1, 2, 3.5, 6)),
 }

@@ -30,12 +30,15 @@ def rung_of(parameter: str, value: float) -> float:
     """The place on a parameter's ladder that has a value."""
     ladder = PARAMETERS[parameter].ladder
     if value == math.inf:
-        return len(ladder) - 1
+        return float(len(ladder) - 1)
     return float(np.interp(value, ladder, range(len(ladder))))
 
 
 class RuleSearch:
-    """Call `propose` and `record` in turn. The first setting that it proposes is the rule's defaults.
+    """Call `propose` and `record` in turn.
+
+    It first proposes the rule's defaults. If `k` is free, it then proposes them without the slack term, which suits
+    flow time and is far from the defaults. The search goes on from the better of the two.
 
     Attributes:
         name: the rule's.
@@ -52,6 +55,7 @@ class RuleSearch:
         self.trials = 0
         self._rng = rng
         self._proposal = self.best
+        self._first_settings = [self.best, self.best | {"k": math.inf}] if "k" in free else [self.best]
         self._strategy: Any = None
         self._rungs = np.zeros(0)  # of the proposal
         self._generation: list[tuple[Cost, Array]] = []
@@ -60,7 +64,8 @@ class RuleSearch:
 
     def propose(self) -> dict[str, float]:
         """The next setting to try."""
-        if self.trials == 0:
+        if self.trials < len(self._first_settings):
+            self._proposal = self._first_settings[self.trials]
             return self._proposal
         if self._strategy is None:
             self._start(population=None)

@@ -6,16 +6,26 @@ time per weight, and then to the first in the queue. A rule may decline pairs, a
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from flowshop_baselines.dispatching import indices
 from flowshop_baselines.dispatching.choosers import CompiledChooser
-from flowshop_baselines.dispatching.downtime import is_held_up, quickest_pair, soonest_end
+from flowshop_baselines.dispatching.downtime import is_held_up, must_wait_for_uptime, quickest_pair, soonest_end
 from flowshop_baselines.dispatching.rule_parameters import PARAMETERS, Tuning
-from flowshop_baselines.dispatching.waiting import LATER_STAGES, OWN_QUEUE, Waiting, describe_pair, overview_of
+from flowshop_baselines.dispatching.waiting import (
+    LATER_STAGES,
+    NO_CHOICES,
+    OTHER_MACHINES,
+    OWN_QUEUE,
+    Waiting,
+    choices_of,
+    describe_pair,
+    overview_of,
+)
+from flowshop_baselines.solving.method import notice_unused
 from flowshop_env import Problem
 from flowshop_env.compiled.jit import inline, routine
 from flowshop_env.compiled.rng import Array
@@ -30,7 +40,8 @@ class Definition(NamedTuple):
     """A built-in rule.
 
     Attributes:
-        tuned: its parameters' defaults, which scripts/tune_rules.py chose on generated days.
+        tuned: its parameters' defaults, which scripts/tune_rules.py chose on generated days. Those of `atcm` are
+            round values from the range that tuning gives for tardiness.
         sight: how far it looks; see `waiting.py`.
     """
 
@@ -68,6 +79,12 @@ RULES = {
         tuned={"k": 1.0, "k2": 0.5, "b": 1.0, "k3": 4.0, "patience": 0.2},
     ),
     "hildebrandt": Definition("an evolved rule for flow time", indices.hildebrandt, sight=LATER_STAGES),
+    "composite": Definition(
+        "atcm that also minds families and the next stage",
+        indices.composite,
+        tuned={"k": 1.7, "k2": 0.8, "b": 0.7, "k3": 0.7, "patience": 0.07, "k4": 1.5, "k5": 0.2, "k6": 0.2, "k7": 0.4},
+        sight=OTHER_MACHINES,
+    ),
 }
 
 
@@ -106,12 +123,29 @@ def _declines(plant: Plant, floor: Floor, pairs: Pairs, option: int, tuning: Tun
     return delay > tuning.patience * pairs.mean_time
 
 
+@inline
+def _tuning_in(parameters: Array) -> Tuning:
+    return Tuning(
+        k=parameters[2],
+        k2=parameters[3],
+        b=parameters[4],
+        k3=parameters[5],
+        patience=parameters[6],
+        k4=parameters[7],
+        k5=parameters[8],
+        k6=parameters[9],
+        k7=parameters[10],
+    )
+
+
 @routine
 def choose_by_rule(plant: Plant, floor: Floor, pairs: Pairs, parameters: Array) -> float:
     """The option that a rule takes. `parameters` holds the rule's number, its sight, and then its `Tuning`."""
     number = parameters[0]
-    tuning = Tuning(parameters[2], parameters[3], parameters[4], parameters[5], parameters[6])
+    tuning = _tuning_in(parameters)
     passing = pairs.count
+    if must_wait_for_uptime(plant, floor, pairs):
+        return passing
     best = passing
     if pairs.count == 1:
         if not _declines(plant, floor, pairs, 0, tuning):
@@ -120,8 +154,13 @@ def choose_by_rule(plant: Plant, floor: Floor, pairs: Pairs, parameters: Array) 
         overview = overview_of(plant, floor, pairs, parameters[1])
         least_index = np.inf
         least_ratio = np.inf
+        choices = NO_CHOICES
         for option in range(pairs.count):
-            pair = describe_pair(plant, floor, pairs, option, overview)
+            if overview.sight >= OTHER_MACHINES and pairs.jobs[option] != choices.job:
+                choices = choices_of(plant, floor, pairs.jobs[option], pairs.stage)
+            pair = describe_pair(plant, floor, pairs, option, overview, choices)
+            if pairs.may_pass and pair.end - pair.end_elsewhere > tuning.patience * pairs.mean_time:
+                continue  # `_declines` would say so too, but this is quicker
             index = _index_by_rule(number, pair, tuning)
             ratio = pair.time / pair.weight
             is_better = best == passing or index < least_index or (index == least_index and ratio < least_ratio)
@@ -151,6 +190,13 @@ def unused_parameters(name: str, problem: Problem) -> dict[str, str]:
     """Those of a rule's parameters that make no difference on a problem, each with the reason."""
     needs = {parameter: PARAMETERS[parameter].need for parameter in RULES[name].tuned}
     return {parameter: need.lack for parameter, need in needs.items() if not need.is_met(problem)}
+
+
+def notice_unused_parameters(name: str, given: Iterable[str], problem: Problem) -> None:
+    """Tell the user which of the parameters that were given make no difference on a problem."""
+    for parameter, reason in unused_parameters(name, problem).items():
+        if parameter in given:
+            notice_unused(name, [parameter], reason)
 
 
 def _check_parameters(parameters: Any) -> None:

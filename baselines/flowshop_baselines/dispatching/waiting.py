@@ -2,10 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from flowshop_env.compiled.jit import inline
-from flowshop_env.compiled.simd import maximum
+from flowshop_env.compiled.simd import maximum, minimum, row, where
 from flowshop_env.plant.decisions import Pairs
-from flowshop_env.plant.features import count_families, measure_backlogs, other_machines
+from flowshop_env.plant.features import count_families, measure_backlogs
 from flowshop_env.plant.floor import Floor, expected_end
 from flowshop_env.plant.layout import NOBODY, Plant
 
@@ -50,7 +52,6 @@ class Waiting(NamedTuple):
     # not broken. They may be busy.
     end: Any  # when the job would end on this machine
     end_elsewhere: Any  # its earliest end on another machine, or infinity if there is none
-    time_elsewhere: Any  # its least time with setup on another machine, or infinity
     family_elsewhere: Any  # how many of the other machines last had a job of its family
     family_next: Any  # and how many machines of its next stage
     family_waiting: Any  # how many jobs of its family are in a pair, itself included
@@ -63,6 +64,49 @@ class Overview(NamedTuple):
     mean_setup: float
     mean_operation: float
     queue_per_machine: float
+
+
+class Choices(NamedTuple):
+    """What all pairs of one job share. The machines that count are those that it may use, and that are not broken."""
+
+    job: int
+    first_end: float  # the earliest of its ends on this stage's machines
+    second_end: float  # the next earliest, or infinity
+    n_set_up: int  # how many of this stage's machines last had a job of its family
+    n_set_up_next: int  # and how many of its next stage's
+
+
+NO_CHOICES = Choices(NOBODY, 0.0, 0.0, 0, 0)
+
+
+@inline
+def _can_take(plant: Plant, floor: Floor, machine: int, job: int) -> bool:
+    return row(plant.planned_times, job)[machine] < np.inf and not floor.is_broken[machine]
+
+
+@inline
+def _count_set_up(plant: Plant, floor: Floor, job: int, stage: int) -> int:
+    """How many of a stage's machines could take a job without a change of family."""
+    count = 0
+    for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
+        if _can_take(plant, floor, machine, job):
+            count += where(floor.last_families[machine] == plant.families[job], 1, 0)  # a branch would be mispredicted
+    return count
+
+
+@inline
+def choices_of(plant: Plant, floor: Floor, job: int, stage: int) -> Choices:
+    """Look over a job's machines, at a stage and at its next one. O(machines of those stages)."""
+    first_end = np.inf
+    second_end = np.inf
+    for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
+        if _can_take(plant, floor, machine, job):
+            end = expected_end(plant, floor, job, machine)
+            second_end = minimum(second_end, maximum(first_end, end))
+            first_end = minimum(first_end, end)
+    next_stage = plant.next_visit[job, stage + 1]
+    n_set_up_next = _count_set_up(plant, floor, job, next_stage) if next_stage < plant.n_stages else 0
+    return Choices(job, first_end, second_end, _count_set_up(plant, floor, job, stage), n_set_up_next)
 
 
 @inline
@@ -93,8 +137,11 @@ def overview_of(plant: Plant, floor: Floor, pairs: Pairs, sight: float) -> Overv
 
 
 @inline
-def describe_pair(plant: Plant, floor: Floor, pairs: Pairs, pair: int, overview: Overview) -> Waiting:
-    """One pair's columns. All are floats, so that a kernel can loop over them."""
+def describe_pair(plant: Plant, floor: Floor, pairs: Pairs, pair: int, overview: Overview, choices: Choices) -> Waiting:
+    """One pair's columns. All are floats, so that a kernel can loop over them.
+
+    `choices` are those of the pair's job. Only the sight OTHER_MACHINES reads them.
+    """
     job = pairs.jobs[pair]
     machine = pairs.machines[pair]
     stage = pairs.stage
@@ -106,15 +153,12 @@ def describe_pair(plant: Plant, floor: Floor, pairs: Pairs, pair: int, overview:
 
     end = 0.0
     end_elsewhere = 0.0
-    time_elsewhere = 0.0
     family_elsewhere = 0
-    family_next = 0
     family_waiting = 0.0
     if overview.sight >= OTHER_MACHINES:
         end = expected_end(plant, floor, job, machine)
-        end_elsewhere, time_elsewhere, family_elsewhere = other_machines(plant, floor, job, stage, machine)
-        if next_stage < plant.n_stages:
-            _, _, family_next = other_machines(plant, floor, job, next_stage, NOBODY)
+        end_elsewhere = where(end == choices.first_end, choices.second_end, choices.first_end)
+        family_elsewhere = choices.n_set_up if changes_family else choices.n_set_up - 1
         family_waiting = pairs.family_counts[plant.families[job]]
 
     return Waiting(
@@ -142,8 +186,7 @@ def describe_pair(plant: Plant, floor: Floor, pairs: Pairs, pair: int, overview:
         next_backlog=next_backlog,
         end=end,
         end_elsewhere=end_elsewhere,
-        time_elsewhere=time_elsewhere,
         family_elsewhere=float(family_elsewhere),
-        family_next=float(family_next),
+        family_next=float(choices.n_set_up_next),
         family_waiting=family_waiting,
     )

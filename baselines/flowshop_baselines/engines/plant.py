@@ -9,7 +9,13 @@ import numpy as np
 from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.own_rule import Rule
 from flowshop_baselines.dispatching.plant_search import auto_on_plant
-from flowshop_baselines.dispatching.rules import RULES, parameters_of, rule_chooser, unused_parameters
+from flowshop_baselines.dispatching.rules import (
+    RULES,
+    notice_unused_parameters,
+    parameters_of,
+    rule_chooser,
+    unused_parameters,
+)
 from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters
 from flowshop_baselines.engines.base import Engine
 from flowshop_baselines.engines.sequence import SEQUENCE_METHODS
@@ -32,6 +38,7 @@ def _rule_method(name: str, **defaults: float) -> DispatchingMethod:
     """A built-in rule as a method. `defaults` replace those of its parameters."""
 
     def make_chooser(run: PlantRun, parameters: Any = None) -> Chooser:
+        notice_unused_parameters(name, defaults, run.problem)
         for parameter, reason in unused_parameters(name, run.problem).items():
             run.leave_unused(parameter, because=reason)
         return rule_chooser(name, **(vars(parameters) if parameters else {}))

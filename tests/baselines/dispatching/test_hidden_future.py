@@ -29,7 +29,7 @@ def policy_for(method, env):
     return make_policy(method, env, seed=0, iterations=20)
 
 
-@pytest.mark.parametrize("method", ["atcs", "agent", "replan", "random actions"])
+@pytest.mark.parametrize("method", ["atcs", "hildebrandt", "composite", "agent", "replan", "random actions"])
 @pytest.mark.parametrize("observation", ["features", "raw"])
 def test_two_days_that_agree_up_to_a_moment_look_and_go_alike_until_then(method, observation):
     options = {"objective": "weighted_tardiness", "noise": 0.2, "breakdowns": (300, 40), "seed": 5, "reward": "shaped"}

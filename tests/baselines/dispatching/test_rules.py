@@ -43,6 +43,25 @@ def hildebrandt(pairs):
     return time * ((next_time - next_time / time) * backlog + first_factor * second_factor + 1)
 
 
+def composite(pairs, k=1.7, k2=0.8, b=0.7, k3=0.7, patience=0.07, k4=1.5, k5=0.2, k6=0.2, k7=0.4):
+    mean_time = pairs.time.mean()
+    unit = pairs.mean_operation
+    share = np.clip((pairs.next_backlog / unit - 3) / 8, -0.25, 1)
+    relay_time = np.maximum(pairs.time + k7 * (share * pairs.next_time + 0.35 * unit), 0.001 * unit)
+    delay = (pairs.end - pairs.end_elsewhere) / mean_time
+    change = pairs.changes_family * (pairs.family_elsewhere - 0.4 * np.log(pairs.family_waiting))
+    terms = [
+        np.log(relay_time / pairs.weight),
+        np.maximum(pairs.slack - b * (pairs.work_left - pairs.time), 0) / (k * mean_time),
+        pairs.setup / (k2 * pairs.mean_setup),
+        k3 * (pairs.time - pairs.setup - pairs.stage_time) / mean_time,
+        k4 * np.maximum(delay, -1) * np.isfinite(delay),
+        k5 * (change - 0.4 * (pairs.family_next > 0)),
+        k6 * np.maximum(pairs.time - pairs.next_backlog, 0) / unit * (pairs.operations_left > 1),
+    ]
+    return np.where(delay > patience, np.inf, sum(terms))
+
+
 def ratio(pairs):
     return pairs.time / pairs.weight
 
@@ -64,8 +83,9 @@ FORMULAS = {
     "family": family,
     "atcm": atcm,
     "hildebrandt": hildebrandt,
+    "composite": composite,
 }
-WAITING_RULES = {"atcm"}
+WAITING_RULES = {"atcm", "composite"}
 OTHER_PARAMETERS = [
     ("covert", {"k": 1.5}),
     ("atc", {"k": 0.7, "b": 0}),
@@ -73,6 +93,7 @@ OTHER_PARAMETERS = [
     ("family", {"k": 0.5, "k2": 3, "b": 0}),
     ("atcm", {"k": 5, "k2": 0.2, "b": 2, "k3": 1, "patience": 0}),
     ("atcm", {"k": np.inf, "k2": np.inf, "k3": 0, "patience": np.inf}),
+    ("composite", {"k": 9, "k3": 3, "patience": np.inf, "k4": 0.5, "k5": 3, "k6": 2, "k7": 6}),
 ]
 
 
@@ -222,7 +243,7 @@ def test_a_due_date_rule_is_refused_without_due_dates(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["fifo", "spt", "lpt", "lwkr", "mwkr", "2pt_winq_npt", "family", "atcm", "hildebrandt"]
+    "name", ["fifo", "spt", "lpt", "lwkr", "mwkr", "2pt_winq_npt", "family", "atcm", "hildebrandt", "composite"]
 )
 def test_the_other_rules_need_no_due_dates(name):
     assert solve(make_problem("plant", [[1, 2]]), name).value == 3

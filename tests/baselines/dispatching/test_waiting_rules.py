@@ -44,8 +44,13 @@ def test_without_due_dates_atcm_has_no_slack_term():
 
 
 @pytest.mark.parametrize(("parameter", "reason"), [("k", "no due dates"), ("k2", "no setups"), ("k3", "one machine")])
-def test_a_parameter_that_makes_no_difference_gets_a_notice(parameter, reason, caplog):
-    solve(make_problem("plant", [[1, 2]]), "atcm", **{parameter: 1})
+@pytest.mark.parametrize("in_brackets", [False, True])
+def test_a_parameter_that_makes_no_difference_gets_a_notice(parameter, reason, in_brackets, caplog):
+    problem = make_problem("plant", [[1, 2]])
+    if in_brackets:
+        solve(problem, f"atcm({parameter}=1)")
+    else:
+        solve(problem, "atcm", **{parameter: 1})
     assert f"atcm makes no use of {parameter}" in caplog.text
     assert reason in caplog.text
 
@@ -74,7 +79,7 @@ def test_a_rule_that_declines_everything_still_ends_the_day(variant, options, se
     assert len(solve(problem, Rule(declines_all, waits=True)).schedule.sequence) == 12
 
 
-@pytest.mark.parametrize("method", ["atcm", Rule(declines_slow_machines, waits=True)])
+@pytest.mark.parametrize("method", ["atcm", "composite", Rule(declines_slow_machines, waits=True)])
 def test_a_dispatcher_waits_for_the_quick_machine(method):
     floor = Dispatcher(QUICK_BUT_BUSY, method)
     floor.arrive(0, "first", [5, 99])
@@ -85,7 +90,7 @@ def test_a_dispatcher_waits_for_the_quick_machine(method):
     assert floor.assignments(5) == [("second", 0)]
 
 
-@pytest.mark.parametrize("method", ["atcm", "hildebrandt", Rule(declines_slow_machines, waits=True)])
+@pytest.mark.parametrize("method", ["atcm", "hildebrandt", "composite", Rule(declines_slow_machines, waits=True)])
 @pytest.mark.parametrize("env_id", ["FlowShop/Online-v0", "FlowShop/Plant-v0"])
 def test_as_a_policy_a_rule_plays_as_it_solves(method, env_id):
     env = gym.make(env_id, instance=generate("online", 40, scenario="plant", seed=0), objective="weighted_tardiness")
