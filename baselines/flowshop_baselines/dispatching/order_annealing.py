@@ -41,18 +41,14 @@ def metropolis(rng: Array, rise: float, temperature: float, acceptance: float) -
 
 
 @inline
-def _keep_if_best(plant: Plant, orders: Orders, plan: Plan, control: Control, energy: float) -> None:
-    """Make the TRIAL, just decoded, the BEST if it is better.
-
-    A whole plant ranks by its violation and value. A part of a day ranks by its energy, which minds the jobs to come.
-    """
-    is_whole_plant = orders.jobs_seen == 0
-    cost = ranking_cost(plan, orders.value, orders.violation) if is_whole_plant else energy
+def _keep_if_best(plant: Plant, orders: Orders, plan: Plan, control: Control) -> None:
+    """Make the TRIAL, just decoded, the BEST if it is better by its violation and its value."""
+    cost = ranking_cost(plan, orders.value, orders.violation)
     if cost < orders.best_cost:
         orders.best_cost = cost
         copy_solution(plant, orders, TRIAL, BEST)
         is_first_or_lower = math.isnan(control.best_value) or orders.value < control.best_value
-        if is_whole_plant and orders.violation == 0 and is_first_or_lower:
+        if orders.violation == 0 and is_first_or_lower:
             control.best_value = orders.value
 
 
@@ -66,7 +62,7 @@ def restart(plant: Plant, orders: Orders, plan: Plan, control: Control) -> None:
             machine = orders.machines[TRIAL, stage, job]
             orders.pins[TRIAL, stage, job] = machine if stage < orders.pinned_stages else NOBODY
     orders.energy = energy_of(plant, orders, plan)
-    _keep_if_best(plant, orders, plan, control, orders.energy)
+    _keep_if_best(plant, orders, plan, control)
     copy_solution(plant, orders, TRIAL, CURRENT)
 
 
@@ -78,7 +74,7 @@ def anneal(plant: Plant, orders: Orders, plan: Plan, control: Control, moves: in
             return
         make_random_move(plant, orders, control.rng)
         energy = energy_of(plant, orders, plan)
-        _keep_if_best(plant, orders, plan, control, energy)
+        _keep_if_best(plant, orders, plan, control)
         rise = energy - orders.energy
         if abs(rise) < _ROUNDING * abs(orders.energy):
             rise = 0.0

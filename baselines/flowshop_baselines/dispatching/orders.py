@@ -37,7 +37,6 @@ class Orders(Block):
     machines_free_at: Array = array(np.float64, "machines")
     machines_left_at: Array = array(np.float64, "machines")  # when the last job left, for a setup that runs ahead
     machines_families: Array = array(np.int64, "machines", fill=NOBODY)
-    jobs_seen: int = 0  # when replanning, how many jobs have entered the plan so far; otherwise 0
 
     # How it is decoded.
     by_arrival: bool = False  # whether stages after the first take their jobs as they arrive, whatever their lists say

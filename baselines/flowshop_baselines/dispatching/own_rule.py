@@ -22,7 +22,7 @@ class Rule(Chooser):
     Like the built-in rules, it keeps away from planned downtime, and gives ties to the least time per weight.
 
     Args:
-        function: takes the waiting pairs' columns (see docs/online.md), and gives an index for each pair. The least
+        function: takes the waiting pairs' columns (see docs/rules.md), and gives an index for each pair. The least
             goes first.
         waits: whether an index of infinity declines its pair. If the rule declines all, the stage waits for the next
             event. Where nothing is sure to happen, the stage may not wait, and takes the least time per weight.

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flowshop_baselines.dispatching.replanning import Replan, Replanner, hindsight
+from flowshop_baselines.dispatching.replanning.hindsight import hindsight
+from flowshop_baselines.dispatching.replanning.replanner import Replan, Replanner
 from flowshop_baselines.engines.plant import RULE_METHODS, PlantEngine
 from flowshop_baselines.solving.method import DispatchingMethod, Method, PlantMethod
 from flowshop_env import InputError, Problem, Schedule
@@ -11,6 +12,8 @@ from flowshop_env.models.model import Model
 from flowshop_env.schedules.measures import late_share
 
 _DAYS_LIMIT = 10.0  # the seconds that a search takes for a whole day, unless it is given a budget
+#: Rises when the answers of `replan` and `hindsight` change. In revision 2 they start from a rule's plan.
+_REPLANNING_REVISION = 2
 
 
 class OnlineEngine(PlantEngine):
@@ -20,7 +23,12 @@ class OnlineEngine(PlantEngine):
     methods: Mapping[str, Method] = {
         **RULE_METHODS,
         "replan": DispatchingMethod(
-            "plans the known jobs again at each decision", Replanner, Replan, is_search=True, default_limit=_DAYS_LIMIT
+            "improves a rule's plan of the known jobs at each decision",
+            Replanner,
+            Replan,
+            is_search=True,
+            default_limit=_DAYS_LIMIT,
+            revision=_REPLANNING_REVISION,
         ),
         "hindsight": PlantMethod(
             "a reference that knows the whole day",
@@ -28,6 +36,7 @@ class OnlineEngine(PlantEngine):
             is_search=True,
             default_limit=_DAYS_LIMIT,
             takes_start=False,
+            revision=_REPLANNING_REVISION,
         ),
     }
     comparison_version = 3

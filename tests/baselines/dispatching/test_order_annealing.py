@@ -113,13 +113,3 @@ def test_a_plan_past_the_limit_is_no_best_value_and_loses_to_any_within_it():
     assert math.isnan(control.best_value)
     anneal(*blocks, 50, 0.5)
     assert (orders.lists[BEST, 0].tolist(), control.best_value) == ([1, 0], 19)
-
-
-def test_a_part_of_a_day_ranks_by_its_energy_and_reports_no_value():
-    blocks = annealer(TEN_JOBS, range(10))
-    _, orders, _, control = blocks
-    orders.jobs_seen = 10
-    orders.load_weight = 2.0
-    restart(*blocks)
-    assert orders.best_cost == 220 + 2 * 55
-    assert math.isnan(control.best_value)
