@@ -1,9 +1,10 @@
-"""Draw an online agent beside the rules: the objective against the load, on new days of the `plant` scenario.
+"""Draw an online agent beside its rivals: the objective against the utilization, on new days of the `plant` scenario.
 
 python scripts/load_curves.py AGENT PICTURE
+
+It takes about three minutes, most of them for tuning the rule and for `replan`.
 """
 
-import functools
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -11,40 +12,53 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from publishing import FIRST_TEST_SEED
+from publishing import FIRST_TEST_SEED, scenario_days
 
 from flowshop_agents import Agent, load_agent
-from flowshop_baselines import Result, solve
-from flowshop_env import Problem, generate, make_problem
+from flowshop_baselines import Result, solve, tune_rule
+from flowshop_env import Problem
 
-RULES = ("spt", "covert", "atcs", "family")
-LOADS = (0.75, 0.8, 0.85, 0.9, 0.95)
-DAYS_PER_LOAD = 6
+UTILIZATIONS = (0.75, 0.8, 0.85, 0.9, 0.95)
 JOBS_PER_DAY = 2500
+TEST_DAYS = 6
+TUNING_DAYS = 6
+TUNING_ITERATIONS = 500
+REPLAN_SECONDS = 3
+STYLES: dict[str, dict[str, Any]] = {
+    "atcs, with its defaults": {"color": "tab:gray", "linestyle": "--"},
+    "the best tuned rule": {"color": "tab:blue"},
+    "replan, from that rule": {"color": "tab:orange"},
+    "agent": {"color": "black", "linewidth": 2.5},
+}
 
 
-def _test_days(load: float, objective: str) -> list[Problem]:
-    days = []
-    for seed in range(FIRST_TEST_SEED, FIRST_TEST_SEED + DAYS_PER_LOAD):
-        instance = generate("online", JOBS_PER_DAY, scenario="plant", utilization=load, seed=seed)
-        days.append(make_problem("online", instance, objective, noise=0.2, seed=seed))
-    return days
+def _means_at(utilization: float, agent: Agent) -> list[float]:
+    """Give each method's mean value per job, in the order of `STYLES`."""
 
+    def days(first_seed: int, count: int) -> list[Problem]:
+        seeds = range(first_seed, first_seed + count)
+        return scenario_days("plant", agent.objective, seeds, JOBS_PER_DAY, utilization=utilization)
 
-def _curve(solver: Callable[[Problem], Result], days_by_load: list[list[Problem]]) -> list[Any]:
-    """Give a solver's mean value per job at each load."""
-    return [np.mean([solver(day).value for day in days]) / JOBS_PER_DAY for days in days_by_load]
+    rule = tune_rule(days(0, TUNING_DAYS), iterations=TUNING_ITERATIONS)
+    solvers: list[Callable[[Problem], Result]] = [
+        lambda day: solve(day, "atcs"),
+        lambda day: solve(day, rule),
+        lambda day: solve(day, "replan", rule=rule, time_limit=REPLAN_SECONDS, seed=0),
+        agent.solve,
+    ]
+    test_days = days(FIRST_TEST_SEED, TEST_DAYS)
+    return [float(np.mean([solver(day).value for day in test_days])) / JOBS_PER_DAY for solver in solvers]
 
 
 def draw_load_curves(agent: Agent, path: Path | str) -> None:
-    """Play the same days with each rule and with the agent, and save a chart of their curves."""
-    days_by_load = [_test_days(load, agent.objective) for load in LOADS]
+    """Play the same days with each rival and with the agent, and save a chart of their curves."""
+    curves = np.transpose([_means_at(utilization, agent) for utilization in UTILIZATIONS])
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.subplots()
-    for rule in RULES:
-        axes.plot(LOADS, _curve(functools.partial(solve, method=rule), days_by_load), "o-", markersize=4, label=rule)
-    axes.plot(LOADS, _curve(agent.solve, days_by_load), "o-", markersize=4, label="agent", color="black", linewidth=2.5)
-    axes.set(xlabel="load", ylabel=f"{agent.objective.replace('_', ' ')} per job", xticks=LOADS, ylim=(0, None))
+    for (label, style), curve in zip(STYLES.items(), curves, strict=True):
+        axes.plot(UTILIZATIONS, curve, marker="o", markersize=4, label=label, **style)
+    objective = agent.objective.replace("_", " ")
+    axes.set(xlabel="utilization", ylabel=f"{objective} per job", xticks=UTILIZATIONS, ylim=(0, None))
     axes.set_title("Online dispatching on unseen days: lower is better", loc="left", size=11)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)

@@ -9,6 +9,7 @@ PLANT_ENVIRONMENTS = "tests/env/envs/**/test_*plant*.py"
 ONLINE_ENVIRONMENTS = "tests/env/envs/**/test_*online*.py"
 DISPATCHING = "tests/baselines/dispatching/**/test_*.py"
 DISPATCHER = "tests/baselines/**/test_*dispatcher*.py"
+TUNING = "tests/baselines/**/test_*tuning*.py"
 EXACT = "tests/baselines/exact/**/test_*.py"
 PLANT_METHODS = "tests/baselines/**/test_*plant*.py"
 COMPARISON = "tests/baselines/comparison/**/test_*.py"
@@ -22,8 +23,9 @@ TARGETS = {
     "flowshop_env/plant": [PLANT, *_AROUND_A_PLANT],
     "flowshop_env/problems/plant_core.py": [PLANT, SCHEDULES, *_AROUND_A_PLANT],
     "flowshop_env/schedules": [SCHEDULES, PLANT, RELEASED_FILES, RELEASED_PLANTS, COMPARISON],
-    "baselines/flowshop_baselines/dispatching": [DISPATCHING, RELEASED_PLANTS, PLANT_METHODS],
+    "baselines/flowshop_baselines/dispatching": [DISPATCHING, TUNING, RELEASED_PLANTS, PLANT_METHODS],
     "baselines/flowshop_baselines/dispatcher.py": [DISPATCHER, RELEASED_PLANTS, DISPATCHING],
+    "baselines/flowshop_baselines/tuning.py": [TUNING],
     "baselines/flowshop_baselines/exact/plant_cpsat.py": [EXACT, PLANT_METHODS],
     "baselines/flowshop_baselines/exact/plant_model.py": [EXACT, PLANT_METHODS],
     "baselines/flowshop_baselines/exact/plant_solutions.py": [EXACT, PLANT_METHODS],

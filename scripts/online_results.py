@@ -1,135 +1,140 @@
-"""The figures of docs/online.md. About ten minutes; run nothing else meanwhile.
+"""The figures of docs/online.md. About half an hour; run nothing else meanwhile.
 
 python scripts/online_results.py [SECTION...]
 """
 
-from typing import Any
+import functools
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 from load_curves import draw_load_curves
-from publishing import FIRST_TEST_SEED, percent_above, publish, run_comparison, seconds_until, table, values_of
+from publishing import FIRST_TEST_SEED, percent_above, publish, scenario_days, seconds_until, table
 from trees import ROOT
 
 from flowshop_agents import load_agent, train
-from flowshop_baselines import solve
-from flowshop_baselines.dispatching.rules import RULES
-from flowshop_env import Problem, generate, make_problem
-from flowshop_env.instances.plants import SCENARIOS
+from flowshop_baselines import TunedRule, compare, solve, tune_rule
+from flowshop_env import Problem
+from flowshop_env.instances.plants import TEST_BED
 
 JOBS_PER_DAY = 2500
 TEST_DAYS = 20
-TUNING_DAYS = 4
-REPLANNED_DAYS = 4  # replanning is slow, so it plays only the first test days
+TUNING_DAYS = 10
+TUNING_ITERATIONS = 1000
+JOBS_PER_SECOND = 800  # sets the time limit of `replan`
 BOOTSTRAP_DRAWS = 2000
-#: The values that are tried for each parameter of a rule.
-GRID = {"k": (0.5, 1, 2, 4, 8), "k2": (0.1, 0.25, 0.5, 1), "b": (0, 1, 2)}
+BREAKDOWNS = (2000, 100)
+TEST_BED_JOBS = 800
 
 
-def _days(first_seed: int, n_days: int, objective: str, breakdowns: Any = None, **design: Any) -> list[Problem]:
-    """Generate days with their scenario's own noise. `design` has the generator's keywords."""
-    noise = SCENARIOS[design["scenario"]]
-    days = []
-    for seed in range(first_seed, first_seed + n_days):
-        instance = generate("online", JOBS_PER_DAY, seed=seed, **design)
-        days.append(make_problem("online", instance, objective, seed=seed, noise=noise, breakdowns=breakdowns))
-    return days
+class Shop(NamedTuple):
+    """What the days of one row have in common."""
+
+    scenario: str
+    objective: str
+    utilization: Any
+    breakdowns: Any = None
+
+    def days(self, first_seed: int, count: int) -> list[Problem]:
+        """Generate days with consecutive seeds."""
+        seeds = range(first_seed, first_seed + count)
+        return scenario_days(
+            self.scenario, self.objective, seeds, JOBS_PER_DAY, self.breakdowns, utilization=self.utilization
+        )
+
+    def label(self) -> str:
+        """Name the row."""
+        load = " to ".join(map(str, np.atleast_1d(self.utilization)))
+        label = f"{self.scenario}, {self.objective.replace('_', ' ')}, {load}"
+        return f"{label}, breakdowns" if self.breakdowns else label
 
 
-def _values(days: list[Problem], method: str, parameters: dict[str, Any]) -> Any:
-    return np.array([solve(day, method, **parameters).value for day in days])
+SHOPS = [
+    Shop("line", "flow_time", 0.85),
+    Shop("line", "flow_time", 0.95),
+    Shop("line", "total_tardiness", 0.85),
+    Shop("line", "total_tardiness", 0.95),
+    Shop("plant", "weighted_tardiness", 0.85),
+    Shop("plant", "weighted_tardiness", 0.95),
+    Shop("plant", "weighted_tardiness", 0.85, BREAKDOWNS),
+    Shop("plant", "weighted_tardiness", 0.95, BREAKDOWNS),
+    Shop("mixed", "flow_time", (0.8, 0.95)),
+    Shop("mixed", "total_tardiness", (0.8, 0.95)),
+    Shop("mixed", "weighted_tardiness", (0.8, 0.95)),
+]
 
 
-def _tuned_parameters(rule: str, days: list[Problem]) -> dict[str, Any]:
-    """Start from a rule's defaults, and set each parameter in turn to its best value on the grid."""
-    best = dict(RULES[rule].tuned)
-    for name in RULES[rule].tuned:
-        candidates = [best | {name: value} for value in GRID[name]]
-        best = min(candidates, key=lambda parameters: sum(_values(days, rule, parameters)))
-    return best
+def _values(days: list[Problem], method: str, **keywords: Any) -> Any:
+    return np.array([solve(day, method, **keywords).value for day in days])
 
 
-def _best_rule(test_days: list[Problem], tuning_days: list[Problem]) -> tuple[str, Any]:
-    """Tune each rule. Give the one that then does best on the test days, and its values there."""
-    rules = [rule for rule in RULES if rule not in ("lpt", "mwkr")]
-    values = {rule: _values(test_days, rule, _tuned_parameters(rule, tuning_days)) for rule in rules}
-    best = min(rules, key=lambda rule: values[rule].sum())
-    return best, values[best]
+def _tuned(shop: Shop, rules: str | None = None) -> TunedRule:
+    return tune_rule(shop.days(0, TUNING_DAYS), iterations=TUNING_ITERATIONS, rules=rules)
 
 
-def _lead_text(agent_values: Any, rule_values: Any) -> str:
-    """Write the percentage by which the agent's total is above the rule's, with a 95% bootstrap interval over days."""
-    n_days = len(agent_values)
-    draws = np.random.default_rng(0).integers(0, n_days, (BOOTSTRAP_DRAWS, n_days))
-    drawn_leads = percent_above(agent_values[draws].sum(axis=1), rule_values[draws].sum(axis=1))
+def _lead_text(values: Any, rule_values: Any) -> str:
+    """Write the percentage by which a total is above the rule's, with a 95% bootstrap interval over days."""
+    draws = np.random.default_rng(0).integers(0, len(values), (BOOTSTRAP_DRAWS, len(values)))
+    drawn_leads = percent_above(values[draws].sum(axis=1), rule_values[draws].sum(axis=1))
     low, high = np.percentile(drawn_leads, [2.5, 97.5])
-    lead = percent_above(agent_values.sum(), rule_values.sum())
-    return f"{lead:+.1f} ({low:+.1f} to {high:+.1f})"
+    return f"{percent_above(values.sum(), rule_values.sum()):+.1f} ({low:+.1f} to {high:+.1f})"
 
 
-def _replanned_values(name: str, days: list[Problem]) -> Any:
-    """Give the values of `replan`. With setups it runs under two settings, and the better one counts."""
-    planners = [("replan", {"least_moves": 0})]
-    if any(day.instance.family_setups is not None for day in days):
-        planners.append(("replan", {"least_moves": 6}))
-    report = run_comparison(f"replan {name}", days, planners, time_limit=3)
-    return min(values_of(report).values(), key=sum)
-
-
-def _row(name: str, target: str, **shop: Any) -> list[str]:
-    """Measure the agent and `replan` against the best rule. `shop` has the keywords of `_days`."""
-    days = _days(FIRST_TEST_SEED, TEST_DAYS, **shop)
-    rule, rule_values = _best_rule(days, _days(0, TUNING_DAYS, **shop))
-    agent_values = _values(days, "agent", {})
-    replanned_values = _replanned_values(name, days[:REPLANNED_DAYS])
-    rule_on_first_days = rule_values[:REPLANNED_DAYS].sum()
+def _row(shop: Shop) -> list[Any]:
+    """Measure the agent and `replan` against the best tuned rule, and give the tuned `atcm` beside them."""
+    days = shop.days(FIRST_TEST_SEED, TEST_DAYS)
+    atcm = _tuned(shop, "atcm")
+    values_by_rule = {rule: _values(days, rule) for rule in (_tuned(shop), atcm, TunedRule("hildebrandt"))}
+    best = min(values_by_rule, key=lambda rule: values_by_rule[rule].sum())
+    print(shop.label(), best, atcm, flush=True)
+    replanned = _values(days, "replan", rule=best, time_limit=JOBS_PER_DAY / JOBS_PER_SECOND, seed=0)
     return [
-        name,
-        rule,
-        f"{rule_values.mean() / JOBS_PER_DAY:.1f}",
-        f"{agent_values.mean() / JOBS_PER_DAY:.1f}",
-        _lead_text(agent_values, rule_values),
-        target,
-        f"{percent_above(agent_values[:REPLANNED_DAYS].sum(), rule_on_first_days):+.1f}",
-        f"{percent_above(replanned_values.sum(), rule_on_first_days):+.1f}",
+        shop.label(),
+        best.name,
+        values_by_rule[best].mean() / JOBS_PER_DAY,
+        values_by_rule[atcm].mean() / JOBS_PER_DAY,
+        _lead_text(_values(days, "agent"), values_by_rule[best]),
+        _lead_text(replanned, values_by_rule[best]),
     ]
 
 
 def agents() -> str:
-    """Tabulate the shipped agents against the best tuned rule, on each scenario."""
-    rows = []
-    for scenario, objective, breakdowns, target_by_load in (
-        ("line", "flow_time", None, {0.85: "−3", 0.95: "−6"}),
-        ("line", "total_tardiness", None, {0.85: "−15", 0.95: "−6"}),
-        ("plant", "weighted_tardiness", None, {0.85: "−35", 0.95: "−35"}),
-        ("plant", "weighted_tardiness", (2000, 100), {0.85: "−35", 0.95: "−35"}),
-    ):
-        for load, target in target_by_load.items():
-            name = f"{scenario}, {objective}, {load}"
-            if breakdowns:
-                name += ", breakdowns"
-            row = _row(name, target, objective=objective, scenario=scenario, utilization=load, breakdowns=breakdowns)
-            rows.append(row)
-    for objective, target in (("flow_time", "−2.5"), ("total_tardiness", "−5"), ("weighted_tardiness", "−20")):
-        name = f"mixed, {objective}, 0.8 to 0.95"
-        rows.append(_row(name, target, objective=objective, scenario="mixed", utilization=(0.8, 0.95)))
-    header = ["scenario, objective, load", "best rule", "its mean", "agent's", "agent, % (95% interval)", "target"]
-    return table([*header, "4 days: agent, %", "replan, %"], rows, n_labels=2)
+    """Tabulate the shipped agents and `replan` against the best tuned rule."""
+    with ProcessPoolExecutor(2) as workers:
+        rows = list(workers.map(_row, SHOPS))
+    header = ["scenario, objective, utilization", "best rule", "its mean", "tuned atcm", "agent, %", "replan, %"]
+    return table(header, rows, n_labels=2)
+
+
+def testbed() -> str:
+    """Tabulate each method's weighted tardiness over the tuned rule's, on every scenario of the test bed."""
+    days = functools.partial(scenario_days, objective="weighted_tardiness", n_jobs=TEST_BED_JOBS)
+    tested = {name: days(name, seeds=range(FIRST_TEST_SEED, FIRST_TEST_SEED + TEST_DAYS)) for name in TEST_BED}
+    others = {name: days(name, seeds=range(TUNING_DAYS)) for name in TEST_BED}
+    methods = ["atcs", "atcm", "composite", "agent", "replan"]
+    tuned = ("tuned", {"problems": others, "iterations": TUNING_ITERATIONS})
+    report = compare(tested, [tuned, *methods], time_limit=TEST_BED_JOBS / JOBS_PER_SECOND, workers=2)
+    ratios = [report.ratios[method] for method in methods]
+    rows: list[list[Any]] = [[name, *(ratio.by_shop[name] for ratio in ratios)] for name in TEST_BED]
+    rows.append(["geometric mean", *(ratio.geometric_mean for ratio in ratios)])
+    rows.append(["worst", *(ratio.worst for ratio in ratios)])
+    return table(["scenario", *methods], rows)
 
 
 def ppo() -> str:
-    """Tabulate how soon PPO passes the best rule, and where it is after a minute."""
+    """Tabulate how soon PPO passes the tuned rule, and where it is after a minute."""
     agent = train("online", objective="weighted_tardiness", scenario="plant", time_limit=60, seed=0, progress=False)
     seconds = seconds_until(agent, lambda gap: gap < 0)
     passed = "over 60" if seconds is None else f"{seconds:.0f}"
-    rows = [["ppo", agent.training["baseline"], passed, agent.training["gap"]]]
-    return table(["trainer", "best rule", "seconds to pass it", "% after 60 s"], rows, n_labels=2)
+    rows = [["ppo", TunedRule(agent.training["baseline"]).name, passed, f"{agent.training['gap']:+.1f}"]]
+    return table(["trainer", "tuned rule", "seconds to pass it", "% after 60 s"], rows, n_labels=2)
 
 
 def picture() -> str:
     """Draw the shipped agent's load curves, and give the link to the picture."""
     draw_load_curves(load_agent("online", "weighted_tardiness"), ROOT / "docs" / "load.png")
-    return "![Weighted tardiness against load, for rules and the shipped agent](load.png)\n"
+    return "![Weighted tardiness against utilization, for rules, replanning and the shipped agent](load.png)\n"
 
 
 if __name__ == "__main__":
-    publish("online.md", [agents, ppo, picture])
+    publish("online.md", [agents, testbed, ppo, picture])

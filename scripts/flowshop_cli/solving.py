@@ -94,7 +94,7 @@ def _write_outputs(schedule: Schedule, out: str | None, gantt: str | None) -> No
 @flags.reads_files
 def solve(
     source: Annotated[
-        str, Argument(help="A built-in name such as ta001, a file, FILE:NAME, or the scenario line or plant.")
+        str, Argument(help="A built-in name such as ta001, a file, FILE:NAME, or a scenario such as plant.")
     ],
     variant: flags.Variant = None,
     objective: flags.Objective = None,
