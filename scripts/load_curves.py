@@ -2,11 +2,13 @@
 
 python scripts/load_curves.py AGENT PICTURE
 
-It takes about three minutes, most of them for tuning the rule and for `replan`.
+It takes about two minutes on two cores, most of them for tuning the rule and for `replan`.
 """
 
+import functools
 import sys
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +54,8 @@ def _means_at(utilization: float, agent: Agent) -> list[float]:
 
 def draw_load_curves(agent: Agent, path: Path | str) -> None:
     """Play the same days with each rival and with the agent, and save a chart of their curves."""
-    curves = np.transpose([_means_at(utilization, agent) for utilization in UTILIZATIONS])
+    with ProcessPoolExecutor(2) as workers:
+        curves = np.transpose(list(workers.map(functools.partial(_means_at, agent=agent), UTILIZATIONS)))
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.subplots()
     for (label, style), curve in zip(STYLES.items(), curves, strict=True):
