@@ -20,6 +20,7 @@ from flowshop_env.plant.floor import (
     START,
     UNKNOWN,
     Floor,
+    empty_queue,
     enqueue,
 )
 from flowshop_env.plant.layout import ACTUAL, FAILURES, NOBODY, PLANNED, UNLIMITED, Plant
@@ -65,11 +66,7 @@ def open_floor(plant: Plant, floor: Floor) -> None:
         floor.next_failures[machine] = plant.calendars[FAILURES, machine]
         _await_failure_or_repair(plant, floor, machine)
     for stage in range(plant.n_stages):
-        ring = plant.n_jobs + stage  # the head of the stage's circular queue, which links to itself while it is empty
-        floor.next_in_queue[ring] = ring
-        floor.previous_in_queue[ring] = ring
-        floor.queue_lengths[stage] = 0
-        floor.queued_work[stage] = 0.0
+        empty_queue(plant, floor, stage)
         floor.places_taken[stage] = 0
         floor.has_passed[stage] = False
         floor.n_free[stage] = plant.stage_starts[stage + 1] - plant.stage_starts[stage]

@@ -18,7 +18,7 @@ from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.simd import LANES, column, lanes, maximum, minimum, single
 from flowshop_env.models.objectives import TOTAL_TARDINESS
 from flowshop_env.plant.decisions import Pairs
-from flowshop_env.plant.floor import RUNNING, Floor, expected_end, free_at
+from flowshop_env.plant.floor import RUNNING, Floor, can_take, expected_end, free_at
 from flowshop_env.plant.layout import NOBODY, Plant
 from flowshop_env.plant.timing import setup_time
 
@@ -122,7 +122,7 @@ def other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: i
     least_time = np.inf
     n_set_up = 0
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        if machine != left_out and plant.planned_times[job, machine] < np.inf and not floor.is_broken[machine]:
+        if machine != left_out and can_take(plant, floor, machine, job):
             setup = setup_time(plant, job, machine, floor.last_families[machine])
             earliest_end = minimum(earliest_end, expected_end(plant, floor, job, machine))
             least_time = minimum(least_time, plant.planned_times[job, machine] + setup)

@@ -5,7 +5,7 @@ import numpy as np
 from flowshop_env.compiled.block import Block, array
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.rng import Array
-from flowshop_env.compiled.simd import LANES, maximum
+from flowshop_env.compiled.simd import LANES, maximum, row
 from flowshop_env.plant.layout import NOBODY, PLANNED, Plant
 from flowshop_env.plant.timing import time_operation
 
@@ -84,6 +84,16 @@ def first_waiting(plant: Plant, floor: Floor, stage: int) -> int:
 
 
 @inline
+def empty_queue(plant: Plant, floor: Floor, stage: int) -> None:
+    """Leave a stage's queue without jobs."""
+    ring = plant.n_jobs + stage  # the head of the stage's circular queue, which links to itself while it is empty
+    floor.next_in_queue[ring] = ring
+    floor.previous_in_queue[ring] = ring
+    floor.queue_lengths[stage] = 0
+    floor.queued_work[stage] = 0.0
+
+
+@inline
 def enqueue(plant: Plant, floor: Floor, job: int, stage: int) -> None:
     """Put a job last in a stage's queue, but before jobs of a higher rank that have joined at this same moment."""
     before = floor.previous_in_queue[plant.n_jobs + stage]
@@ -113,6 +123,12 @@ def dequeue(plant: Plant, floor: Floor, job: int) -> None:
     floor.queued_work[stage] -= plant.mean_times[job, stage]
     if floor.queue_lengths[stage] == 0:  # so that rounding errors do not pile up
         floor.queued_work[stage] = 0.0
+
+
+@inline
+def can_take(plant: Plant, floor: Floor, machine: int, job: int) -> bool:
+    """Whether a job may use a machine, and that machine is not broken. It may be busy."""
+    return row(plant.planned_times, job)[machine] < np.inf and not floor.is_broken[machine]
 
 
 @inline

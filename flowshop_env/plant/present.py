@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowshop_env.compiled.jit import helper, inline
-from flowshop_env.plant.floor import FREE, RUNNING, Floor, enqueue, first_waiting, free_at
+from flowshop_env.plant.floor import FREE, RUNNING, Floor, empty_queue, enqueue, first_waiting, free_at
 from flowshop_env.plant.layout import NOBODY, Plant
 
 
@@ -26,11 +26,7 @@ def _copy_machines(plant: Plant, floor: Floor, copy: Floor) -> None:
 
 @inline
 def _copy_queue(plant: Plant, floor: Floor, copy: Floor, stage: int) -> None:
-    ring = plant.n_jobs + stage
-    copy.next_in_queue[ring] = ring
-    copy.previous_in_queue[ring] = ring
-    copy.queue_lengths[stage] = 0
-    copy.queued_work[stage] = 0.0
+    empty_queue(plant, copy, stage)
     job = first_waiting(plant, floor, stage)
     while job < plant.n_jobs:
         enqueue(plant, copy, job, stage)

@@ -5,7 +5,7 @@ import numpy as np
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.simd import minimum
 from flowshop_env.plant.decisions import Pairs
-from flowshop_env.plant.floor import FREE, Floor, expected_end
+from flowshop_env.plant.floor import FREE, Floor, can_take, expected_end
 from flowshop_env.plant.layout import PLANNED, Plant
 from flowshop_env.plant.timing import next_downtime
 
@@ -15,8 +15,7 @@ def soonest_end(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> float:
     """When the stage's best machine would end a job. Busy machines count only where the stage may wait for them."""
     soonest = np.inf
     for machine in range(plant.stage_starts[pairs.stage], plant.stage_starts[pairs.stage + 1]):
-        can_do_it = plant.planned_times[job, machine] < np.inf and not floor.is_broken[machine]
-        if can_do_it and (pairs.may_pass or floor.machine_states[machine] == FREE):
+        if can_take(plant, floor, machine, job) and (pairs.may_pass or floor.machine_states[machine] == FREE):
             soonest = minimum(soonest, expected_end(plant, floor, job, machine))
     return soonest
 

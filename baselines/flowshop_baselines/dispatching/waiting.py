@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop_env.compiled.jit import inline
-from flowshop_env.compiled.simd import maximum, minimum, row, where
+from flowshop_env.compiled.simd import maximum, minimum, where
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.features import count_families, measure_backlogs
-from flowshop_env.plant.floor import Floor, expected_end
+from flowshop_env.plant.floor import Floor, can_take, expected_end
 from flowshop_env.plant.layout import NOBODY, Plant
 
 TINY = 1e-12  # keeps a rule from dividing by 0
@@ -80,16 +80,11 @@ NO_CHOICES = Choices(NOBODY, 0.0, 0.0, 0, 0)
 
 
 @inline
-def _can_take(plant: Plant, floor: Floor, machine: int, job: int) -> bool:
-    return row(plant.planned_times, job)[machine] < np.inf and not floor.is_broken[machine]
-
-
-@inline
 def _count_set_up(plant: Plant, floor: Floor, job: int, stage: int) -> int:
     """How many of a stage's machines could take a job without a change of family."""
     count = 0
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        if _can_take(plant, floor, machine, job):
+        if can_take(plant, floor, machine, job):
             count += where(floor.last_families[machine] == plant.families[job], 1, 0)  # a branch would be mispredicted
     return count
 
@@ -100,7 +95,7 @@ def choices_of(plant: Plant, floor: Floor, job: int, stage: int) -> Choices:
     first_end = np.inf
     second_end = np.inf
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        if _can_take(plant, floor, machine, job):
+        if can_take(plant, floor, machine, job):
             end = expected_end(plant, floor, job, machine)
             second_end = minimum(second_end, maximum(first_end, end))
             first_end = minimum(first_end, end)
