@@ -1,3 +1,4 @@
+import logging
 import os
 import signal
 import subprocess
@@ -5,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from flowshop_env.instances.notices import notice_once
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the suite itself runs on several processes
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits Ctrl-C as ignored
@@ -18,6 +21,23 @@ def shared():
     if not folder.is_dir():
         pytest.skip("third-party files in ../shared are not part of the repository")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _forget_notices():
+    """A process gives many notices only once, which must not hide them from a later test."""
+    notice_once.cache_clear()
+
+
+@pytest.fixture
+def notices(caplog):
+    """A function that lists the notices given so far."""
+
+    def listed():
+        records = [record for record in caplog.records if record.name == "flowshop_env"]
+        return [record.getMessage() for record in records if record.levelno == logging.WARNING]
+
+    return listed
 
 
 @pytest.fixture

@@ -168,3 +168,15 @@ ONE_JOB = make_problem("plant", [[1]])
 def test_bad_arguments_are_refused(problems, keywords, cause):
     with pytest.raises(InputError, match=cause):
         tune_rule(problems, **keywords)
+
+
+def test_a_tuned_rule_gives_no_notice_on_another_shop_and_its_text_gives_each_once(notices):
+    plant = make_problem("online", generate("online", 20, scenario="plant", seed=0))
+    line = make_problem("online", generate("online", 20, scenario="line", seed=0))
+    rule = tune_rule(plant, iterations=3, rules="atcs")
+    solve(line, rule)
+    solve(line, "replan", rule=rule, iterations=1)
+    assert notices() == []
+    solve(line, str(rule))
+    solve(line, str(rule))
+    assert notices() == ["atcs makes no use of k2, since this shop has no setups."]

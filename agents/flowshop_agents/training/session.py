@@ -18,6 +18,7 @@ from flowshop_agents.training.journal import Journal
 from flowshop_agents.training.settings import Limits, Training
 from flowshop_agents.training.trainer import Trainer
 from flowshop_agents.training.validation import Validation, gaps_by_family, held_out_problems
+from flowshop_baselines.dispatching.tuned_rule import has_parameters, notice_unused_parameters
 from flowshop_env import InputError
 from flowshop_env.instances.notices import notice_once
 
@@ -63,6 +64,8 @@ class Session:
         self._checkpoint = journal.checkpoint if journal else None
         problems = held_out_problems(training)
         self._validation = Validation(training.env_settings, problems, candidate_baselines(training, limits, journal))
+        if has_parameters(training.baseline):
+            notice_unused_parameters(training.baseline, problems)
         self._baseline_name = name_of(self._validation.baseline)
         self.best = _agent_without_weights(training)
         self._best_loss = math.inf

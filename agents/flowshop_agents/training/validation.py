@@ -11,6 +11,7 @@ from flowshop_agents.playing.environments import batch_for
 from flowshop_agents.rollouts import play_out
 from flowshop_agents.training.settings import Training, baseline_budget
 from flowshop_baselines import Result, solve
+from flowshop_baselines.dispatching.tuned_rule import without_unused_parameters
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.making import make_batch
@@ -68,7 +69,8 @@ def held_out_problems(training: Training) -> list[Problem]:
 
 def _baseline_costs(method: Any, problems: list[Problem]) -> Array:
     budget = baseline_budget(method, problems[0].core.model)
-    return np.array([cost_of(solve(problem, method, seed=0, **budget)) for problem in problems])
+    results = (solve(problem, without_unused_parameters(method, problem), seed=0, **budget) for problem in problems)
+    return np.array([cost_of(result) for result in results])
 
 
 def _plays_compiled(agent: Agent) -> bool:

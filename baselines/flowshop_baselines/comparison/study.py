@@ -14,6 +14,7 @@ from flowshop_baselines.comparison.records import RunKey
 from flowshop_baselines.comparison.shops import Shops, named_problems
 from flowshop_baselines.comparison.tasks import Task
 from flowshop_baselines.comparison.tunings import Tuning, plan_tunings
+from flowshop_baselines.dispatching.tuned_rule import without_unused_parameters
 from flowshop_baselines.solving.clock import Budget
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import positive, whole
@@ -96,7 +97,8 @@ class Study:
         """A task for each run, ordered by problem, then method, then seed. It takes the rule of each of `tunings`."""
         rules: dict[tuple[str, str], Entrant] = {}
         for tuning, rule in zip(self.tunings, tuned_rules, strict=True):
-            rules |= {(name, tuning.method): Baseline(rule, {}) for name in tuning.tested_on}
+            for name in tuning.tested_on:
+                rules[name, tuning.method] = Baseline(without_unused_parameters(rule, self.problems[name]), {})
         tasks = {}
         for name, problem in self.problems.items():
             budget = Budget(self.time_limit_on(problem), self.iterations)

@@ -6,7 +6,7 @@ time per weight, and then to the first in the queue. A rule may decline pairs, a
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +25,6 @@ from flowshop_baselines.dispatching.waiting import (
     describe_pair,
     overview_of,
 )
-from flowshop_baselines.solving.method import notice_unused
 from flowshop_env import Problem
 from flowshop_env.compiled.jit import inline, routine
 from flowshop_env.compiled.rng import Array
@@ -190,13 +189,6 @@ def unused_parameters(name: str, problem: Problem) -> dict[str, str]:
     """Those of a rule's parameters that make no difference on a problem, each with the reason."""
     needs = {parameter: PARAMETERS[parameter].need for parameter in RULES[name].tuned}
     return {parameter: need.lack for parameter, need in needs.items() if not need.is_met(problem)}
-
-
-def notice_unused_parameters(name: str, given: Iterable[str], problem: Problem) -> None:
-    """Tell the user which of the parameters that were given make no difference on a problem."""
-    for parameter, reason in unused_parameters(name, problem).items():
-        if parameter in given:
-            notice_unused(name, [parameter], reason)
 
 
 def _check_parameters(parameters: Any) -> None:

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flowshop_baselines.dispatching.rule_parameters import PARAMETERS
-from flowshop_baselines.dispatching.rules import RULES
-from flowshop_env import InputError
+from flowshop_baselines.dispatching.rules import RULES, unused_parameters
+from flowshop_env import InputError, Problem
 from flowshop_env.errors import one_of
+from flowshop_env.instances.notices import notice_once
 
 _NAME_AND_BRACKETS = re.compile(r"\s*(?P<name>\w+)\s*(\((?P<parameters>.*)\))?\s*")
 
@@ -69,3 +70,30 @@ def write_rule(name: str, parameters: Mapping[str, float]) -> TunedRule:
     """A rule with some parameters, which get six significant digits."""
     listed = ", ".join(f"{parameter}={value:g}" for parameter, value in parameters.items())
     return TunedRule(f"{name}({listed})" if listed else name)
+
+
+def notice_unused_parameters(text: str, problems: Sequence[Problem]) -> None:
+    """Tell the user, once, of the parameters in a rule's text that make no difference on any of some problems.
+
+    A rule that comes from `tune_rule` gets no notice, since the user did not choose its parameters.
+    """
+    if isinstance(text, TunedRule) and text.iterations > 0:
+        return
+    rule = TunedRule(text)
+    unused = [unused_parameters(rule.name, problem) for problem in problems]
+    for parameter in rule.parameters:
+        if all(parameter in reasons for reasons in unused):
+            notice_once(f"{rule.name} makes no use of {parameter}, since {unused[0][parameter]}.")
+
+
+def without_unused_parameters(method: Any, problem: Problem) -> Any:
+    """A rule's text without the parameters that make no difference on a problem. Any other method stays as it is.
+
+    It plays the same, but gives no notice of those parameters. That suits a rule which the user did not write.
+    """
+    if not has_parameters(method):
+        return method
+    rule = TunedRule(method)
+    unused = unused_parameters(rule.name, problem)
+    kept = [f"{name}={value!r}" for name, value in rule.parameters.items() if name not in unused]
+    return f"{rule.name}({', '.join(kept)})"

@@ -9,14 +9,8 @@ import numpy as np
 from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.own_rule import Rule
 from flowshop_baselines.dispatching.plant_search import auto_on_plant
-from flowshop_baselines.dispatching.rules import (
-    RULES,
-    notice_unused_parameters,
-    parameters_of,
-    rule_chooser,
-    unused_parameters,
-)
-from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters
+from flowshop_baselines.dispatching.rules import RULES, parameters_of, rule_chooser, unused_parameters
+from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters, notice_unused_parameters
 from flowshop_baselines.engines.base import Engine
 from flowshop_baselines.engines.sequence import SEQUENCE_METHODS
 from flowshop_baselines.exact.plant_cpsat import plant_cpsat
@@ -34,11 +28,13 @@ from flowshop_env.problems.plant_core import PLANT_RECORD
 _RULES_REVISION = 2
 
 
-def _rule_method(name: str, **defaults: float) -> DispatchingMethod:
-    """A built-in rule as a method. `defaults` replace those of its parameters."""
+def _rule_method(text: str) -> DispatchingMethod:
+    """A built-in rule as a method. Any parameters in its text replace its defaults."""
+    written = TunedRule(text)
+    name = written.name
 
     def make_chooser(run: PlantRun, parameters: Any = None) -> Chooser:
-        notice_unused_parameters(name, defaults, run.problem)
+        notice_unused_parameters(text, [run.problem])
         for parameter, reason in unused_parameters(name, run.problem).items():
             run.leave_unused(parameter, because=reason)
         return rule_chooser(name, **(vars(parameters) if parameters else {}))
@@ -47,7 +43,7 @@ def _rule_method(name: str, **defaults: float) -> DispatchingMethod:
     return DispatchingMethod(
         rule.summary,
         make_chooser,
-        parameters_of(name, defaults),
+        parameters_of(name, written.parameters),
         needs_due_dates=rule.needs_due_dates,
         revision=_RULES_REVISION,
     )
@@ -87,8 +83,7 @@ class PlantEngine(Engine):
     def find(self, name: str) -> Method | None:
         """Here a rule's name may also bring its parameters, in brackets."""
         if has_parameters(name):
-            rule = TunedRule(name)
-            return _rule_method(rule.name, **rule.parameters)
+            return _rule_method(name)
         return super().find(name)
 
     def own_rule(self, function: Callable[..., Any]) -> Method:

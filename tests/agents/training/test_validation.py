@@ -41,3 +41,13 @@ def test_a_family_on_which_the_users_rule_fails_is_left_out(notices):
     assert "plant" in agent.training["families"]
     assert "line" not in agent.training["families"]  # it has ten stages
     assert "leaves out the family 'line'" in notices()[0]
+
+
+def test_a_parameter_of_the_baseline_gets_no_notice_for_the_families_of_the_closing_report(notices):
+    train("online", scenario="plant", n_jobs=4, baseline="atcm(k2=0.3)", **TINY)  # the line has no setups
+    assert notices() == []
+
+
+def test_a_parameter_of_the_baseline_that_no_validation_problem_uses_gets_one_notice(notices):
+    train("online", scenario="line", n_jobs=4, baseline="atcm(k=3, k2=0.3)", **TINY)
+    assert notices() == ["atcm makes no use of k2, since this shop has no setups."]

@@ -168,3 +168,11 @@ def test_a_folder_is_refused_after_a_change_to_the_tuning(tuner, tmp_path, chang
     compare(days(0), [("tuned", settings)], out=tmp_path)
     with pytest.raises(InputError, match="other settings"):
         compare(days(0), [("tuned", settings | changed)], out=tmp_path)
+
+
+def test_a_tuned_parameter_that_a_tested_problem_has_no_use_for_gets_no_notice(notices):
+    without_setups = day(0, family_setups=None, families=None)
+    study = Study.of([without_setups], [("tuned", {"problems": days(1)})])
+    (task,) = study.tasks(["atcm(k=0.7, k2=0.3)"]).values()
+    assert task.entrant.answer(without_setups, task.budget, 0).value == solve(without_setups, "atcm", k=0.7).value
+    assert notices() == []

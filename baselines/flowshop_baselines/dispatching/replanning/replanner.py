@@ -7,8 +7,8 @@ from flowshop_baselines.dispatching.orders import Orders
 from flowshop_baselines.dispatching.replanning.forecast import Forecast
 from flowshop_baselines.dispatching.replanning.improving import Effort, replan
 from flowshop_baselines.dispatching.replanning.window import new_window
-from flowshop_baselines.dispatching.rules import RULES, notice_unused_parameters, rule_chooser
-from flowshop_baselines.dispatching.tuned_rule import TunedRule
+from flowshop_baselines.dispatching.rules import RULES, rule_chooser
+from flowshop_baselines.dispatching.tuned_rule import TunedRule, notice_unused_parameters
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import InputError
 from flowshop_env.errors import real
@@ -76,7 +76,7 @@ def _starting_rule(run: PlantRun, given: str | None) -> TunedRule:
     rule = TunedRule(given)
     if not RULES[rule.name].applies_to(run.problem):
         raise InputError(f"replan cannot start from {rule.name}: it needs due dates, and the instance has none.")
-    notice_unused_parameters(rule.name, rule.parameters, run.problem)
+    notice_unused_parameters(given, [run.problem])
     return rule
 
 
