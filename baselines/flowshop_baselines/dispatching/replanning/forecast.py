@@ -48,7 +48,7 @@ def _lateness(plant: Plant, forecast: Forecast, job: int, end: float) -> tuple[f
 
 
 @inline
-def _job_cost(plant: Plant, forecast: Forecast, job: int, end: float) -> float:
+def job_cost(plant: Plant, forecast: Forecast, job: int, end: float) -> float:
     """What a job is expected to cost, if it is planned to end at some moment."""
     time_left = end - forecast.now
     if plant.objective != TOTAL_TARDINESS:
@@ -141,5 +141,5 @@ def expected_cost(plant: Plant, orders: Orders, forecast: Forecast) -> float:
     all_jobs = row(orders.lists[TRIAL], plant.n_stages)
     for position in range(orders.lengths[plant.n_stages]):
         job = all_jobs[position]
-        cost += _job_cost(plant, forecast, job, orders.job_ends[job])
+        cost += job_cost(plant, forecast, job, orders.job_ends[job])
     return cost

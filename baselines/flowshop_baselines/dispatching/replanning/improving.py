@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from flowshop_baselines.dispatching.downtime import must_wait_for_uptime, quickest_pair
+from flowshop_baselines.dispatching.downtime import must_wait_for_uptime
 from flowshop_baselines.dispatching.order_moves import make_random_move
 from flowshop_baselines.dispatching.orders import BEST, CURRENT, TRIAL, Orders, copy_solution
+from flowshop_baselines.dispatching.replanning.following import planned_option, rehearsed_gain
 from flowshop_baselines.dispatching.replanning.forecast import Forecast, expected_cost, set_prices
 from flowshop_baselines.dispatching.replanning.window import Window, pick_window
 from flowshop_env.compiled.block import Block, array, call, given
@@ -19,9 +20,8 @@ from flowshop_env.compiled.loops import position_of
 from flowshop_env.compiled.rng import Array, uniform
 from flowshop_env.compiled.simd import maximum, minimum, row
 from flowshop_env.plant.decisions import NO_OPTION, Pairs
-from flowshop_env.plant.floor import WAITING, Floor
-from flowshop_env.plant.layout import NOBODY, PLANNED, Plant
-from flowshop_env.plant.timing import next_uptime
+from flowshop_env.plant.floor import Floor
+from flowshop_env.plant.layout import Plant
 
 MOVE_OVERHEAD = 8  # a move takes as long as decoding so many more operations would
 PAIR_WORK = 4  # and the rule takes as long for each pair as decoding so many operations
@@ -40,6 +40,7 @@ class Effort(Block):
     work: int = 0  # how much is allowed
     work_done: int = 0
     least_moves: float  # for each operation of the window, or else the rule decides
+    rehearses: bool  # whether a plan must also beat the rule in the simulator, which knows the buffers
     last_lengths: Array = array(np.int64, "stages")  # of the lists of the last decision's plan
     rng: Array = given(np.uint64, 1)
 
@@ -88,37 +89,6 @@ def _anneal(plant: Plant, orders: Orders, forecast: Forecast, rng: Array, moves:
                 copy_solution(plant, orders, TRIAL, BEST)
         else:
             copy_solution(plant, orders, CURRENT, TRIAL)
-
-
-@inline
-def _planned_option(plant: Plant, floor: Floor, pairs: Pairs, orders: Orders) -> int:
-    """The first pair in the BEST whose job is its machine's next. Without one, the stage passes.
-
-    If it may not, the plan's first job that is in any pair takes the machine that ends it first. If no pair has a job
-    of the plan, this gives NO_OPTION.
-    """
-    stage = pairs.stage
-    earlier_job = orders.last_families  # borrowed as scratch space: the plan's last job so far on each machine
-    for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        earlier_job[machine] = NOBODY
-    first_listed = NOBODY
-    for position in range(orders.lengths[stage]):
-        job = orders.lists[BEST, stage, position]
-        machine = orders.machines[BEST, stage, job]
-        if floor.job_states[job] == WAITING:
-            for pair in range(pairs.count):
-                if pairs.jobs[pair] != job:
-                    continue
-                is_next = pairs.machines[pair] == machine and earlier_job[machine] == NOBODY
-                is_up = next_uptime(plant, PLANNED, machine, floor.now) == floor.now
-                if is_next and (is_up or not pairs.may_pass):
-                    return pair
-                if first_listed == NOBODY:
-                    first_listed = job
-        earlier_job[machine] = job
-    if first_listed == NOBODY:
-        return NO_OPTION
-    return pairs.count if pairs.may_pass else quickest_pair(plant, floor, pairs, first_listed)
 
 
 @inline
@@ -174,7 +144,13 @@ def _option_by_plan(
     _anneal(plant, orders, forecast, effort.rng, moves, FIRST_TEMPERATURE * unit)
     if orders.best_cost >= rules_cost - LEAST_GAIN * unit:
         return NO_OPTION
-    return _planned_option(plant, floor, pairs, orders)
+    if effort.rehearses:
+        pairs_before = window.pairs_listed
+        gain = rehearsed_gain(plant, floor, window, orders, forecast)
+        effort.work_done += PAIR_WORK * (window.pairs_listed - pairs_before)
+        if gain <= LEAST_GAIN * unit:
+            return NO_OPTION
+    return planned_option(plant, floor, pairs, orders)
 
 
 @kernel

@@ -94,7 +94,10 @@ class Replanner(Chooser):
         self._planned = lay_out(run.model, run.problem.instance)
         self._pace = Pace(int(visited_stages(run.plant).sum()))
         self._effort = Effort(
-            sizes={"stages": run.plant.n_stages}, least_moves=parameters.least_moves or 0.0, rng=run.search.rng
+            sizes={"stages": run.plant.n_stages},
+            least_moves=parameters.least_moves or 0.0,
+            rehearses="buffers" in run.problem.core.constraints,
+            rng=run.search.rng,
         )
         orders = Orders(run.plant, needs_simulator=False, load_weight=0.0, flow_weight=0.0)
         if run.plant.n_machines > run.plant.n_stages:  # otherwise no move need try another machine

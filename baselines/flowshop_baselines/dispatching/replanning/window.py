@@ -28,6 +28,7 @@ class Window(Block):
     floors: BlockList  # of one floor, on which the rule plays ahead
     decisions: BlockList  # of one `Pairs` for that floor
 
+    repaired_at: float = 0.0  # when the broken machines of that floor are repaired
     number: int = 0  # how many windows have been picked
     last_windows: Array = array(np.int64, "jobs")  # the number of the last one that the job was in
     n_operations: int = 0  # that the window's jobs have yet to begin
@@ -92,8 +93,9 @@ def _begin_window(plant: Plant, floor: Floor, window: Window, orders: Orders) ->
 
 
 @inline
-def _close_window(plant: Plant, ahead: Floor, window: Window) -> None:
+def close_window(plant: Plant, ahead: Floor, window: Window) -> None:
     """Take the waiting jobs that are not in the window off the floor that is played ahead."""
+    window.weight_outside = 0.0
     for stage in range(plant.n_stages):
         job = first_waiting(plant, ahead, stage)
         while job < plant.n_jobs:
@@ -115,31 +117,43 @@ def _repair_all(plant: Plant, ahead: Floor) -> bool:
     return were_any
 
 
+@inline
+def go_back_to_present(plant: Plant, floor: Floor, window: Window) -> None:
+    """Make the floor that is played ahead stand as the true one does."""
+    copy_present(plant, floor, pick(window.floors, 0), window.foresight)
+    window.repaired_at = floor.now + window.mean_repair
+
+
+@helper
+def next_decision_ahead(plant: Plant, window: Window) -> int:
+    """As `next_decision`, on the floor that is played ahead. Broken machines are repaired at `repaired_at`."""
+    ahead = pick(window.floors, 0)
+    pairs = pick(window.decisions, 0)
+    count = next_decision(plant, ahead, pairs)
+    if window.repaired_at < np.inf and (count == 0 or ahead.now >= window.repaired_at):
+        ahead.now = maximum(ahead.now, window.repaired_at)
+        window.repaired_at = np.inf
+        if _repair_all(plant, ahead):
+            count = next_decision(plant, ahead, pairs)
+    window.pairs_listed += count
+    return count
+
+
 @helper
 def pick_window(plant: Plant, floor: Floor, window: Window, orders: Orders, size: int) -> None:
     """Make the TRIAL the rule's plan of a new window, which is full once it has `size` operations.
 
-    Broken machines are repaired once `mean_repair` has passed. It takes O(size × waiting jobs).
+    It takes O(size × waiting jobs).
     """
     ahead = pick(window.floors, 0)
     pairs = pick(window.decisions, 0)
-    copy_present(plant, floor, ahead, window.foresight)
+    go_back_to_present(plant, floor, window)
     _begin_window(plant, floor, window, orders)
     full_at = window.n_operations + size
-    repaired_at = floor.now + window.mean_repair
     is_open = True
-    while True:
-        count = next_decision(plant, ahead, pairs)
-        if repaired_at < np.inf and (count == 0 or ahead.now >= repaired_at):
-            ahead.now = maximum(ahead.now, repaired_at)
-            repaired_at = np.inf
-            if _repair_all(plant, ahead):
-                continue
-        if count == 0:
-            return
-        window.pairs_listed += count
+    while next_decision_ahead(plant, window) > 0:
         option = int(call(window.rule, (plant, ahead, pairs, window.rule_parameters)))
-        if option < count:
+        if option < pairs.count:
             job = pairs.jobs[option]
             stage = pairs.stage
             _admit(plant, window, orders, job, stage, floor.now)
@@ -150,4 +164,4 @@ def pick_window(plant: Plant, floor: Floor, window: Window, orders: Orders, size
         decide(plant, ahead, pairs, option)
         if is_open and window.n_operations >= full_at:
             is_open = False
-            _close_window(plant, ahead, window)
+            close_window(plant, ahead, window)

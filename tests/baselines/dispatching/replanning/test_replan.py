@@ -1,4 +1,5 @@
 import gymnasium as gym
+import numpy as np
 import pytest
 
 from flowshop_baselines import make_policy, solve, tune_rule
@@ -111,7 +112,7 @@ def test_the_rule_takes_over_just_where_the_work_allows_too_few_moves(least_move
     [
         ({"least_moves": -1}, "least_moves must be at least 0"),
         ({"rule": "neh"}, "Unknown dispatching rule 'neh'"),
-        ({"rule": len}, "Write a rule with its parameters"),
+        ({"rule": len}, "Give a built-in rule as text"),
         ({"rule": "edd"}, "cannot start from edd: it needs due dates"),
     ],
 )
@@ -152,3 +153,20 @@ def test_after_ctrl_c_replan_finishes_the_day_without_planning():
     result = run.result("replan")
     assert result.interrupted
     assert result.orders == solve(problem, "composite(k=inf)").orders
+
+
+def blocking_day(seed):
+    """Three machines in a row without buffers, and weights far apart, so that a plan which ignores blocking loses."""
+    rng = np.random.default_rng(seed)
+    times = rng.integers(1, 50, (60, 3))
+    releases = rng.exponential(32, 60).cumsum()
+    due_dates = releases + 2 * times.sum(axis=1)
+    weights = rng.choice([1, 10, 100], 60)
+    instance = Instance(times, release_dates=releases, due_dates=due_dates, weights=weights, buffers=[0, 0])
+    return make_problem("online", instance, "weighted_tardiness")
+
+
+def test_where_jobs_block_their_machines_it_still_beats_its_own_rule():
+    days = [blocking_day(seed) for seed in range(10)]
+    by_rule = sum(solve(day, "composite").value for day in days)
+    assert sum(solve(day, "replan", iterations=100, seed=0).value for day in days) < by_rule
