@@ -248,7 +248,9 @@ class Dispatcher:
         if self._model.goal.is_weighted:
             return weight
         if weight != 1:
-            self._notice(f"weight has no effect on {self._model.objective}; choose a weighted objective.")
+            self._notice(
+                f"weight has no effect on {self._model.objective}; make the Dispatcher with a weighted objective=."
+            )
         return 1
 
     def _notice(self, text: str) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from flowshop_baselines.dispatching.rules import RULES
 from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters
 from flowshop_baselines.engines import ENGINES, engine_of
 from flowshop_baselines.policies.masks import masks_of
@@ -38,7 +39,15 @@ def method_names() -> list[str]:
 
 def check_method(method: Any) -> None:
     """Raise an `InputError` unless this is a method's name on some engine, a rule's text, or a function."""
+    if isinstance(method, str) and method == "tuned":
+        raise InputError("'tuned' is a method of compare only. Elsewhere, give the rule that tune_rule returns.")
     if has_parameters(method):
+        name = method.partition("(")[0].strip()
+        if name not in RULES and name in (*method_names(), "tuned"):
+            raise InputError(
+                f"Only a dispatching rule takes parameters in brackets, and {name} is none. Give them as keywords of "
+                f"solve, with --parameter, or in compare as ({name!r}, {{...}})."
+            )
         TunedRule(method)
     elif not callable(method):
         one_of("method", method, method_names())
@@ -68,6 +77,8 @@ def get_method(method: Any, model: Model) -> Method:
     """What a name, or a user's rule, means for a model. It is an `InputError` if the model's engine lacks it."""
     engine = engine_of(model)
     found = None
+    if has_parameters(method):
+        check_method(method)
     if callable(method):
         found = engine.own_rule(method)
     elif isinstance(method, str):

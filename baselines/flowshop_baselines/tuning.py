@@ -1,6 +1,7 @@
 """`tune_rule`: the best of the built-in dispatching rules for some problems, with its best parameters."""
 
 import importlib
+import logging
 import math
 import time
 from collections.abc import Iterable, Mapping
@@ -24,6 +25,7 @@ DEFAULT_TIME_LIMIT = 10.0  # seconds
 #: A rule's share of the trials falls with this power of its place in the ranking so far. Set by hand: the leader gets
 #: most, and a rule with poor defaults still gets enough to catch up.
 RANK_POWER = 2
+_log = logging.getLogger("flowshop_env")
 
 
 class _Day:
@@ -59,6 +61,8 @@ def _mean_cost(days: list[_Day], name: str, parameters: Mapping[str, float], dea
 
 
 def _checked_problems(problems: Any) -> list[Problem]:
+    if isinstance(problems, Mapping):
+        raise InputError("tune_rule finds one rule, so it takes a list of problems. Call it once for each shop.")
     listed = list(problems) if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems]
     if not listed:
         raise InputError("There are no problems to tune a rule on.")
@@ -79,6 +83,9 @@ def _rules_to_try(problems: list[Problem], rules: Any) -> list[str]:
         return applicable
     if isinstance(rules, str) or not isinstance(rules, Iterable):
         rules = [rules]
+    rules = list(rules)
+    if any(map(callable, rules)):
+        raise InputError("tune_rule fits the built-in rules, so rules takes their names, and no rule of your own.")
     names = [one_of("dispatching rule", name, RULES) for name in rules]
     if not names:
         raise InputError("rules must name at least one dispatching rule.")
@@ -177,4 +184,6 @@ def tune_rule(
     rule.interrupted = interrupted
     if leader.trials:
         _, rule.value = leader.cost
+    else:
+        _log.warning("tune_rule had no time or iterations to try any rule, so it gives %s untuned.", leader.name)
     return rule

@@ -180,3 +180,15 @@ def test_a_tuned_rule_gives_no_notice_on_another_shop_and_its_text_gives_each_on
     solve(line, str(rule))
     solve(line, str(rule))
     assert notices() == ["atcs makes no use of k2, since this shop has no setups."]
+
+
+def test_a_rule_that_was_never_tried_comes_with_a_notice(notices):
+    assert tune_rule(days([0], 10), iterations=0).name == "composite"
+    assert notices() == ["tune_rule had no time or iterations to try any rule, so it gives composite untuned."]
+
+
+def test_shops_by_name_and_rules_of_ones_own_are_refused_as_such():
+    with pytest.raises(InputError, match="once for each shop"):
+        tune_rule({"press": days([0], 10)})
+    with pytest.raises(InputError, match="no rule of your own"):
+        tune_rule(days([0], 10), rules=[lambda pairs: pairs.time])

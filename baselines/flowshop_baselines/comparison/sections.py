@@ -49,6 +49,8 @@ def ranking_section(ranking: Ranking, runs: list[Record], about: dict[str, str],
         numbers = [cell(row) for cell in columns.values()]
         rows.append([str(place), row.method, about.get(row.method, ""), *numbers])
     title = f"Mean gap to {reference}, in %, with a 95% interval over instances"
+    if all_count_jobs(runs):
+        title += "; ranked by the value per job"
     return Section(title, ["rank", "method", "what it is", *columns], rows, labels=3)
 
 

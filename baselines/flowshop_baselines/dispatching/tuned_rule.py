@@ -54,7 +54,9 @@ class TunedRule(str):
     interrupted = False
 
     def __new__(cls, text: str) -> "TunedRule":
-        match = _NAME_AND_BRACKETS.fullmatch(text) if isinstance(text, str) else None
+        if not isinstance(text, str):
+            raise InputError(f"Give a built-in rule as text, such as 'atcs(k=3)', and not a {type(text).__name__}.")
+        match = _NAME_AND_BRACKETS.fullmatch(text)
         if match is None:
             raise InputError(f"Write a rule with its parameters as in 'atcs(k=3, k2=0.25)', not as {text!r}.")
         rule = super().__new__(cls, text)

@@ -44,6 +44,7 @@ def _rule_method(text: str) -> DispatchingMethod:
         rule.summary,
         make_chooser,
         parameters_of(name, written.parameters),
+        written=tuple(written.parameters),
         needs_due_dates=rule.needs_due_dates,
         revision=_RULES_REVISION,
     )

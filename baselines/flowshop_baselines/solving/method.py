@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from flowshop_baselines.solving.result import Result
 from flowshop_baselines.solving.run import NOTHING_FIXED, Fixed, Run
 from flowshop_env import InputError, Problem
 from flowshop_env.errors import one_of
+from flowshop_env.instances.notices import notice_once
 from flowshop_env.models.model import Model
 from flowshop_env.sequencing.workspace import INSERTING, SEARCHING
 
@@ -52,6 +53,7 @@ class Method:
     Attributes:
         run: a function of the run, and of the parameters if there are any. It offers its solutions to the run.
         parameters: a dataclass that holds and checks them, or None.
+        written: those of them that stand in the method's own text, as in `atcs(k=3)`.
         is_search: whether it uses a budget. Otherwise it makes one pass.
         default_limit: the seconds that it takes without a budget. With None, it stops by a rule of its own.
         scope: None if it applies to all problems of its engine.
@@ -63,6 +65,7 @@ class Method:
     summary: str
     run: Callable[..., None]
     parameters: Any = None
+    written: Collection[str] = ()
     is_search: bool = False
     default_limit: float | None = DEFAULT_TIME_LIMIT
     takes_start: bool = True  # if it is a search
@@ -90,6 +93,8 @@ class Method:
         known = [field.name for field in dataclasses.fields(self.parameters)] if self.parameters else []
         for parameter in parameters:
             one_of(f"{name} parameter", parameter, known)
+            if parameter in self.written:
+                notice_once(f"{parameter}={parameters[parameter]!r} takes the place of the {parameter} in {name}.")
         return [self.parameters(**parameters)] if self.parameters else []
 
     def notice_needless_budget(self, name: str, budget: Budget) -> None:

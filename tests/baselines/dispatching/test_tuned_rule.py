@@ -36,8 +36,9 @@ def test_solving_with_the_text_is_solving_with_its_parameters():
     assert result.orders == solve(problem, "atcs", k=9, k2=0.1).orders != solve(problem, "atcs").orders
 
 
-def test_a_keyword_overrides_the_text():
+def test_a_keyword_overrides_the_text(notices):
     assert solve(make_problem("online", QUICK_BUT_BUSY), NEVER_WAITS, patience=0).orders == [[0, 1], []]
+    assert "takes the place of the patience in atcm(patience=inf)" in notices()[0]
 
 
 def test_a_policy_and_a_dispatcher_take_the_text():
@@ -58,7 +59,8 @@ def test_a_policy_and_a_dispatcher_take_the_text():
     ("text", "cause"),
     [
         ("atcs(k=3", "Write a rule with its parameters as in"),
-        ("ig(destroy=4)", "Unknown dispatching rule 'ig'"),
+        ("ig(destroy=4)", "takes parameters in brackets, and ig is none"),
+        ("atsc(k=1)", "Unknown dispatching rule 'atsc'"),
         ("atc(k2=1)", "Unknown atc parameter 'k2'"),
         ("atc(k)", "as k=NUMBER"),
         ("atc(k=two)", "as k=NUMBER"),
@@ -75,3 +77,17 @@ def test_bad_text_is_refused(text, cause):
 def test_a_sequence_shop_refuses_it():
     with pytest.raises(InputError, match="it is for plant and online"):
         solve(make_problem("permutation", [[1]]), NEVER_WAITS)
+
+
+@pytest.mark.parametrize(
+    ("method", "keywords", "cause"),
+    [
+        ("tuned", {}, "a method of compare only"),
+        ("tuned(iterations=5)", {}, "Only a dispatching rule takes parameters in brackets, and tuned is none"),
+        ("replan(rule=atcm)", {}, "Only a dispatching rule takes parameters in brackets, and replan is none"),
+        ("replan", {"rule": len}, "Give a built-in rule as text"),
+    ],
+)
+def test_a_rule_in_the_wrong_form_is_refused_with_the_right_one(method, keywords, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(make_problem("online", [[1], [2]]), method, **keywords)
