@@ -24,6 +24,7 @@ TARGETS = {
     "flowshop_env/problems/plant_core.py": [PLANT, SCHEDULES, *_AROUND_A_PLANT],
     "flowshop_env/schedules": [SCHEDULES, PLANT, RELEASED_FILES, RELEASED_PLANTS, COMPARISON],
     "baselines/flowshop_baselines/dispatching": [DISPATCHING, TUNING, RELEASED_PLANTS, PLANT_METHODS],
+    "baselines/flowshop_baselines/engines/sequence_start.py": [DISPATCHING],
     "baselines/flowshop_baselines/dispatcher.py": [DISPATCHER, RELEASED_PLANTS, DISPATCHING],
     "baselines/flowshop_baselines/tuning.py": [TUNING],
     "baselines/flowshop_baselines/exact/plant_cpsat.py": [EXACT, PLANT_METHODS],

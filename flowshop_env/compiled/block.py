@@ -43,6 +43,7 @@ __all__ = [
     "array",
     "arrays_of",
     "call",
+    "copy_into",
     "fetch_add",
     "given",
     "numbers_of",
@@ -234,6 +235,14 @@ def arrays_of(block: Block) -> list[Array]:
 def numbers_of(block: Block) -> Array:
     """The table that holds a block's numbers. Writing a copy of it back restores them."""
     return block._words
+
+
+def copy_into(source: AnyBlock, target: AnyBlock) -> None:
+    """Give a block the numbers and the arrays' items of another, whose arrays have the same shapes."""
+    for name in source._numbers:
+        setattr(target, name, getattr(source, name))
+    for items, room in zip(arrays_of(source), arrays_of(target), strict=True):
+        room[...] = items
 
 
 def resized(block: AnyBlock, **arrays: Array) -> AnyBlock:

@@ -165,13 +165,6 @@ def decide(plant: Plant, floor: Floor, pairs: Pairs, option: int) -> None:
 
 
 @kernel
-def first_decision(plant: Plant, floor: Floor, pairs: Pairs) -> int:
-    """Begin a day, and go to its first decision. Gives the number of pairs."""
-    open_floor(plant, floor)
-    return next_decision(plant, floor, pairs)
-
-
-@kernel
 def proceed(plant: Plant, floor: Floor, pairs: Pairs, option: int) -> int:
     """Take an option, unless it is NO_OPTION, and go to the next decision. Gives the number of pairs."""
     if option != NO_OPTION:
@@ -189,6 +182,18 @@ def dispatch_day(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, paramet
     while next_decision(plant, floor, pairs):
         option = int(call(chooser, (plant, floor, pairs, parameters)))
         decide(plant, floor, pairs, option)
+
+
+@kernel
+def dispatch_part(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array, most_pairs: int) -> bool:
+    """As `dispatch_day`, from the floor as it stands, until so many pairs were listed. Gives whether it is over."""
+    n_listed = 0
+    while n_listed < most_pairs:
+        if next_decision(plant, floor, pairs) == 0:
+            return True
+        n_listed += pairs.count
+        decide(plant, floor, pairs, int(call(chooser, (plant, floor, pairs, parameters))))
+    return False
 
 
 @kernel

@@ -5,7 +5,7 @@ An event costs O(machines).
 
 import numpy as np
 
-from flowshop_env.compiled.jit import helper, inline
+from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.simd import LANES, lanes, least, maximum, minimum, row
 from flowshop_env.plant.floor import (
     AT_WORK,
@@ -79,6 +79,12 @@ def open_floor(plant: Plant, floor: Floor) -> None:
         floor.completions[job] = -1.0
         for stage in range(plant.n_stages):
             floor.machines[job, stage] = NOBODY
+
+
+@kernel
+def open_floor_from_python(plant: Plant, floor: Floor) -> None:
+    """`open_floor`, for callers that are not kernels."""
+    open_floor(plant, floor)
 
 
 @inline

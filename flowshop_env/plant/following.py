@@ -37,7 +37,8 @@ class Plan(Block):
     """An order of jobs for each machine, and a floor on which to follow it. It belongs to one thread."""
 
     plants: BlockList  # of one plant, so that a routine needs no other argument
-    floors: BlockList  # of one floor
+    floors: BlockList  # of that floor, and perhaps of a present from which the day goes on
+    has_present: bool
     first_jobs: Array = array(np.int64, "machines")  # the machine's next job to begin, or NOBODY
     last_jobs: Array = array(np.int64, "machines")
     next_jobs: Array = array(np.int64, "jobs", "stages")  # the job after this one on its machine, or NOBODY
@@ -47,13 +48,14 @@ class Plan(Block):
     infeasible_from: float  # what any violation adds to a cost
     violation_price: float  # what each unit of violation adds
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, present: Floor | None = None) -> None:
         ceiling = _cost_ceiling(plant)
         mean_time = max(float(plant.mean_times.mean()), 1e-9)
         super().__init__(
             sizes={"jobs": plant.n_jobs, "machines": plant.n_machines, "stages": plant.n_stages},
             plants=BlockList([plant]),
-            floors=BlockList([Floor(plant)]),
+            floors=BlockList([Floor(plant)] if present is None else [Floor(plant), present]),
+            has_present=present is not None,
             infeasible_from=ceiling,
             violation_price=ceiling * max(_VIOLATION_STEPS / mean_time, 1),
         )
@@ -117,6 +119,8 @@ def _follow(plant: Plant, floor: Floor, plan: Plan, assigns: bool) -> None:
     while floor.needs_decision or advance_clock(plant, floor):
         floor.needs_decision = False
         for stage in range(plant.n_stages):
+            if floor.has_passed[stage]:  # only on a floor that a dispatcher has left in mid-day
+                continue
             machine = plant.stage_starts[stage]
             while machine < plant.stage_starts[stage + 1] and floor.n_free[stage] > 0:
                 job = plan.first_jobs[machine]
@@ -153,6 +157,17 @@ def follow_orders(plant: Plant, floor: Floor, plan: Plan) -> bool:
     open_floor(plant, floor)
     _follow(plant, floor, plan, False)
     return floor.finished == plant.n_jobs
+
+
+@kernel
+def follow_rest(plant: Plant, floor: Floor, plan: Plan) -> bool:
+    """As `follow_orders`, from the floor as it stands. The plan has the operations that have not begun."""
+    floor.needs_decision = True
+    _follow(plant, floor, plan, False)
+    n_waiting = 0
+    for stage in range(plant.n_stages):
+        n_waiting += floor.queue_lengths[stage]
+    return n_waiting == 0
 
 
 @kernel

@@ -1,10 +1,31 @@
-"""Copying a floor's present to another floor, on which the day can then be played ahead by the planned times."""
+"""A floor's present: where a plan of the rest of the day begins, and a copy on which that can be played ahead."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from flowshop_env.compiled.jit import helper, inline
-from flowshop_env.plant.floor import FREE, RUNNING, Floor, empty_queue, enqueue, first_waiting, free_at
+from flowshop_env.compiled.rng import Array
+from flowshop_env.plant.floor import FINISHED, FREE, RUNNING, Floor, empty_queue, enqueue, first_waiting, free_at
 from flowshop_env.plant.layout import NOBODY, Plant
+
+
+class Origin(NamedTuple):
+    """Where a plan of the operations that have not begun starts from. No job is ready for one before the present."""
+
+    jobs_ready_at: Array  # for the job's next operation; or if it has none, its completion
+    machines_free_at: Array  # when its last job leaves. That may be past, so that a setup can have run ahead
+    machines_families: Array  # of that job, or NOBODY
+
+
+def origin_of(plant: Plant, floor: Floor) -> Origin:
+    """Read a floor as it stands, by the planned times. A machine that is blocked counts as free from now on."""
+    is_running = floor.machine_states == RUNNING
+    machines_free_at = np.where(floor.machine_states == FREE, floor.left_at, floor.now)
+    machines_free_at[is_running] = floor.expected_ends[is_running]
+    jobs_ready_at = np.where(floor.job_states == FINISHED, floor.completions, np.maximum(plant.releases, floor.now))
+    jobs_ready_at[floor.machine_jobs[is_running]] = floor.expected_ends[is_running]
+    return Origin(jobs_ready_at, machines_free_at, floor.last_families.copy())
 
 
 @inline

@@ -63,12 +63,32 @@ def _end_of_work(plant: Plant, calendar: int, machine: int, time: float, work: f
     return time + work
 
 
+@helper
+def uptime_between(plant: Plant, calendar: int, machine: int, first: float, second: float) -> float:
+    """For how long a machine is up from one moment to another. It is negative if the second comes first."""
+    earlier = minimum(first, second)
+    later = maximum(first, second)
+    uptime = later - earlier
+    index = _first_downtime(plant, calendar, machine, earlier)
+    while index < plant.calendars[calendar, machine + 1] and plant.downtime[index, 0] < later:
+        uptime -= minimum(later, plant.downtime[index, 1]) - maximum(earlier, plant.downtime[index, 0])
+        index += 1
+    return uptime if first <= second else -uptime
+
+
 @inline
 def setup_time(plant: Plant, job: int, machine: int, last_family: int) -> float:
     """A job's setup on a machine whose last job was of some family. That is NOBODY before the machine's first job."""
     if last_family == NOBODY:
         return plant.initial_setups[job, machine] if len(plant.initial_setups) else 0.0
     return plant.setups[machine, last_family, plant.families[job]] if len(plant.setups) else 0.0
+
+
+@inline
+def start_without_downtime(plant: Plant, setup: float, last_left: float, enter: float) -> float:
+    """When the processing of a job that enters a machine starts, if the machine does not go down meanwhile."""
+    setup_begins = last_left if plant.setups_ahead else enter
+    return maximum(enter, setup_begins + setup)
 
 
 @inline
@@ -87,10 +107,10 @@ def time_operation(
     """
     setup = setup_time(plant, job, machine, last_family)
     time = row(plant.planned_times, job)[machine] if calendar == PLANNED else row(plant.actual_times, job)[machine]
-    setup_begins = last_left if plant.setups_ahead else enter
     if len(plant.downtime) == 0:
-        start = maximum(enter, setup_begins + setup)
+        start = start_without_downtime(plant, setup, last_left, enter)
         return setup, start, start + time
+    setup_begins = last_left if plant.setups_ahead else enter
     start = maximum(enter, _end_of_work(plant, calendar, machine, setup_begins, setup))
     if time > 0:
         start = next_uptime(plant, calendar, machine, start)

@@ -50,7 +50,8 @@ class PlantEngine(Engine):
             is_search=True,
             requires=best_agent,
             contenders=_starts_for_auto,
-            revision=2,
+            plans_the_rest=True,
+            revision=3,
         ),
     }
     training = TrainingDefaults(

@@ -5,6 +5,7 @@ A decision belongs to one stage. Its options are the *pairs* of waiting job and 
 """
 
 import functools
+import math
 from typing import Any
 
 import numba
@@ -16,10 +17,14 @@ from flowshop_env import Schedule
 from flowshop_env.compiled.block import type_of
 from flowshop_env.compiled.jit import address
 from flowshop_env.compiled.rng import Array
-from flowshop_env.plant.decisions import NO_OPTION, Pairs, ask, dispatch_day, first_decision, proceed
+from flowshop_env.plant.decisions import NO_OPTION, Pairs, ask, dispatch_part, proceed
 from flowshop_env.plant.floor import Floor
 from flowshop_env.plant.layout import NOBODY, Plant
 
+#: A compiled chooser looks at the clock, and hears Ctrl-C, after so many pairs. That is every few milliseconds.
+_PAIRS_AT_ONCE = 200_000
+#: A whole day is taken to go at most this many times as fast as its first part, whose queues are the longest.
+_MOST_SPEEDING_UP = 2.5
 _cached_address = functools.cache(address)
 
 
@@ -36,20 +41,26 @@ class Chooser:
         """Room for a plant's decisions, with the whole queue listed."""
         return Pairs.of(plant, self.n_features, allows_passing=self.passes)
 
-    def play(self, run: PlantRun) -> None:
-        """Make every decision of a day, and offer the timetable to the run."""
+    def play(self, run: PlantRun, until: float = math.inf) -> None:
+        """Make every decision that is left of a day, and offer the timetable to the run.
+
+        It gives up, and offers nothing, once it is clear that the run's clock would first pass `until` seconds.
+        """
         plant = run.plant
         floor = run.floor
         pairs = self.pairs_for(plant)
         take_option = run.compiled(proceed, plant, floor, pairs, NO_OPTION).func
-        count = run.compiled(first_decision, plant, floor, pairs)()
+        run.reset_floor()
+        count = take_option(plant, floor, pairs, NO_OPTION)
         while count > 0:
+            if run.elapsed > until:
+                return
             count = take_option(plant, floor, pairs, self(plant, floor, pairs))
         run.offer(floor)
 
 
 class CompiledChooser(Chooser):
-    """A routine `(plant, floor, pairs, parameters)` that gives the option, so that a whole day is one call."""
+    """A routine `(plant, floor, pairs, parameters)` that gives the option, so that a day takes few calls."""
 
     def __init__(self, chooser: Any, parameters: Array, n_features: int = 0, passes: bool = True) -> None:
         self.chooser = chooser
@@ -65,10 +76,19 @@ class CompiledChooser(Chooser):
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         return int(ask(*self.arguments(plant, floor, pairs)))
 
-    def play(self, run: PlantRun) -> None:
+    def play(self, run: PlantRun, until: float = math.inf) -> None:
         with run.off_the_clock():
             arguments = self.arguments(run.plant, run.floor, self.pairs_for(run.plant))
-        run.compiled(dispatch_day, *arguments)()
+        finishes_day = run.compiled(dispatch_part, *arguments, _PAIRS_AT_ONCE)
+        run.reset_floor()
+        began = run.elapsed
+        begun_before = run.floor.begun
+        n_open = run.plant.operations_from[:, 0].sum() - begun_before
+        while not finishes_day():
+            share_done = max(run.floor.begun - begun_before, 1) / n_open
+            least_seconds = (run.elapsed - began) / min(share_done * _MOST_SPEEDING_UP, 1)
+            if began + least_seconds > until:
+                return
         run.offer(run.floor)
 
 

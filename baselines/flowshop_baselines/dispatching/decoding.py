@@ -11,8 +11,10 @@ from flowshop_env.compiled.jit import helper, inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import Strip, maximum, minimum, row, where
 from flowshop_env.models.objectives import USERS_OBJECTIVE
-from flowshop_env.plant.following import Plan, append_job, clear_plan, follow_orders, follow_sequence
+from flowshop_env.plant.events import open_floor
+from flowshop_env.plant.following import Plan, append_job, clear_plan, follow_rest, follow_sequence
 from flowshop_env.plant.layout import NOBODY, PLANNED, Plant
+from flowshop_env.plant.present import copy_present
 from flowshop_env.plant.scoring import excess_tardiness, value_with_job
 from flowshop_env.plant.timing import time_operation
 
@@ -46,14 +48,12 @@ def _schedule_stages(plant: Plant, orders: Orders) -> None:
     """
     job_ends = orders.job_ends
     machine_ends = orders.machine_ends
-    last_left = orders.last_left
     last_families = orders.last_families
     all_jobs = row(orders.lists[TRIAL], plant.n_stages)
     for position in range(orders.lengths[plant.n_stages]):
         job_ends[all_jobs[position]] = orders.jobs_ready_at[all_jobs[position]]
     for machine in range(plant.n_machines):
         machine_ends[machine] = orders.machines_free_at[machine]
-        last_left[machine] = orders.machines_left_at[machine]
         last_families[machine] = orders.machines_families[machine]
 
     for stage in range(plant.n_stages):
@@ -73,15 +73,13 @@ def _schedule_stages(plant: Plant, orders: Orders) -> None:
             best = first
             soonest = np.inf
             for machine in range(first, stop):
-                enter = maximum(ready, machine_ends[machine])
-                _, _, end = time_operation(
-                    plant, PLANNED, job, machine, last_families[machine], last_left[machine], enter
-                )
+                last_left = machine_ends[machine]
+                enter = maximum(ready, last_left)
+                _, _, end = time_operation(plant, PLANNED, job, machine, last_families[machine], last_left, enter)
                 best = where(end < soonest, machine, best)  # no branch, since it could not be predicted
                 soonest = minimum(end, soonest)
             job_ends[job] = soonest
             machine_ends[best] = soonest
-            last_left[best] = soonest
             last_families[best] = plant.families[job]
             taken[job] = best
 
@@ -106,10 +104,14 @@ def _simulate(plant: Plant, orders: Orders, plan: Plan) -> bool:
             for position in range(orders.lengths[stage]):
                 job = lists[stage, position]
                 append_job(plant, plan, job, orders.machines[TRIAL, stage, job])
-        if not follow_orders(plant, floor, plan):
+        open_floor(plant, floor)
+        if plan.has_present:
+            copy_present(plant, pick(plan.floors, 1), floor, plant.n_jobs)
+        if not follow_rest(plant, floor, plan):
             return False
     for job in range(plant.n_jobs):
-        orders.job_ends[job] = floor.completions[job]
+        # A job that finished before the present has no completion on this floor.
+        orders.job_ends[job] = maximum(floor.completions[job], orders.jobs_ready_at[job])
     for machine in range(plant.n_machines):
         orders.machine_ends[machine] = floor.left_at[machine]
     return True

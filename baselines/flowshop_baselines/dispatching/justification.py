@@ -12,7 +12,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flowshop_baselines.dispatching.order_annealing import metropolis
 from flowshop_baselines.dispatching.orders import BEST, CURRENT, TRIAL
 from flowshop_baselines.solving.plant_run import Control
 from flowshop_env.compiled.block import Block, array, given
@@ -31,12 +30,13 @@ TICK_BITS = 46  # all the work together is at most 2**TICK_BITS ticks, so a key 
 NEVER = 2**62
 BACKWARD = 3  # beside CURRENT, TRIAL and BEST: the lists that a backward pass leaves
 
-# These were set by hand.
+# These were set by hand, after trials on generated shops.
+HOPELESS_RISE = 0.45  # in mean times. A move whose backward pass is longer by more gets no forward pass
 MEAN_END_WEIGHT = 0.5  # in the energy, on the mean end of the last stage's machines; it breaks ties in the makespan
-SWAP_CHANCE = 0.5  # that a move swaps two jobs, and does not shift one
+SWAP_CHANCE = 0.6  # that a move swaps two jobs, and does not shift one
 # One draw decides the stages of a move: below the first all, below the second those on one side, else just one.
-ALL_STAGES_BELOW = 0.5
-ONE_SIDE_BELOW = 0.8
+ALL_STAGES_BELOW = 0.35
+ONE_SIDE_BELOW = 0.75
 
 
 class Passes(Block):
@@ -46,10 +46,11 @@ class Passes(Block):
     widths: Array = given(np.int64, "stages")  # how many machines
     lengths: Array = given(np.int64, "stages")  # how many jobs
     tick: float  # in the instance's unit of time
+    mean_time: float  # of an operation, in ticks
     lists: Array = array(np.int32, 4, "stages", "jobs")  # for CURRENT, TRIAL, BEST and BACKWARD
     best_makespan: int = NEVER  # in ticks
-    energy: float = math.inf  # of CURRENT
-    temperature: float = 0.0
+    makespan: int = NEVER  # of CURRENT, as is the next
+    energy: float = math.inf
     mean_end: float = 0.0  # of the machines at the last stage of the latest pass
     job_ends: Array = array(np.int64, "jobs")  # scratch, as is the next
     keys: Array = array(np.int64, "machines + 1")
@@ -64,6 +65,7 @@ class Passes(Block):
             widths=np.diff(plant.stage_starts),
             lengths=np.bincount(records["stage"], minlength=plant.n_stages),
             tick=tick,
+            mean_time=all_work / tick / len(records["job"]),
         )
         for stage in range(plant.n_stages):
             is_here = records["stage"] == stage
@@ -141,7 +143,9 @@ def make_random_move(passes: Passes, rng: Array) -> None:
     depth = int(uniform(rng) ** 2 * length)  # machines idle mostly at the two ends of a schedule, so favour those
     position = depth if below(rng, 2) == 1 else length - 1 - depth
     reach = 2 + int(uniform(rng) ** 3 * length)  # mostly a few places
-    other = between(rng, maximum(position - reach, 0), minimum(position + reach, length - 1))
+    other = between(rng, maximum(position - reach, 0), minimum(position + reach, length - 1) - 1)
+    if other >= position:  # so that it is any job within reach but the job itself
+        other += 1
     job = passes.lists[TRIAL, stage, position]
     partner = passes.lists[TRIAL, stage, other]
 
@@ -173,25 +177,26 @@ def make_random_move(passes: Passes, rng: Array) -> None:
 
 
 @kernel
-def justify(passes: Passes, control: Control, moves: int, acceptance: float) -> None:
+def justify(passes: Passes, control: Control, moves: int, heat: float) -> None:
     """Anneal for some moves. Each is followed by a backward and a forward pass.
 
-    `acceptance` is the share of the moves that raise the energy which the temperature is steered to accept.
+    `heat` is the temperature, in mean times.
     """
     for _ in range(moves):
         if control.stop:
             return
         _copy_lists(passes, CURRENT, TRIAL)
         make_random_move(passes, control.rng)
-        _reverse_pass(passes, TRIAL, BACKWARD, True)
+        if _reverse_pass(passes, TRIAL, BACKWARD, True) - passes.makespan > HOPELESS_RISE * passes.mean_time:
+            continue
         makespan = _reverse_pass(passes, BACKWARD, TRIAL, False)
         if makespan < passes.best_makespan:
             passes.best_makespan = makespan
             control.best_value = minimum(control.best_value, makespan * passes.tick)
             _copy_lists(passes, TRIAL, BEST)
         energy = makespan + MEAN_END_WEIGHT * passes.mean_end
-        is_taken, passes.temperature = metropolis(control.rng, energy - passes.energy, passes.temperature, acceptance)
-        if is_taken:
+        if energy - passes.energy <= -heat * passes.mean_time * math.log(1 - uniform(control.rng)):
+            passes.makespan = makespan
             passes.energy = energy
             _copy_lists(passes, TRIAL, CURRENT)
 

@@ -15,6 +15,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import row
 from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.plant.layout import NOBODY, Plant
+from flowshop_env.plant.present import Origin
 
 #: The solutions that a search keeps: the one that it goes on from, the one that a move changes, and the best so far.
 CURRENT, TRIAL, BEST = range(3)
@@ -32,10 +33,9 @@ class Orders(Block):
     machines: Array = array(np.int32, 3, "stages", "jobs")  # the machine that it took when it was last decoded
     lengths: Array = array(np.int64, "stages + 1")  # of the lists
 
-    # Where the plan begins.
+    # Where the plan begins; see `Origin`.
     jobs_ready_at: Array = given(np.float64, "jobs")
     machines_free_at: Array = array(np.float64, "machines")
-    machines_left_at: Array = array(np.float64, "machines")  # when the last job left, for a setup that runs ahead
     machines_families: Array = array(np.int64, "machines", fill=NOBODY)
 
     # How it is decoded.
@@ -49,7 +49,6 @@ class Orders(Block):
     # What decoding TRIAL gave.
     job_ends: Array = array(np.float64, "jobs")
     machine_ends: Array = array(np.float64, "machines")
-    last_left: Array = array(np.float64, "machines")
     last_families: Array = array(np.int64, "machines")
     value: float = 0.0
     violation: float = 0.0
@@ -70,17 +69,22 @@ class Orders(Block):
             excess_weight=1.0 if plant.objective == MAKESPAN else _EXCESS_IN_A_SUM * plant.weights.max(),
         )
 
-    def load(self, records: Mapping[str, Array]) -> None:
-        """Make a whole timetable the BEST. Its operations come in the order in which they began."""
+    def load(self, records: Mapping[str, Array], origin: Origin) -> None:
+        """Make a timetable's open operations the BEST. They come in the order in which they begin."""
+        self.jobs_ready_at[:] = origin.jobs_ready_at
+        self.machines_free_at[:] = origin.machines_free_at
+        self.machines_families[:] = origin.machines_families
         for stage in range(len(self.lengths) - 1):
             is_here = records["stage"] == stage
             jobs = records["job"][is_here]
             self.lengths[stage] = len(jobs)
             self.lists[BEST, stage, : len(jobs)] = jobs
             self.machines[BEST, stage, jobs] = records["machine"][is_here]
-        by_first_operation = list(dict.fromkeys(records["job"].tolist()))
-        self.lists[BEST, -1] = by_first_operation
-        self.lengths[-1] = len(by_first_operation)
+        n_jobs = len(self.jobs_ready_at)
+        # By their first operations. The jobs that have none come last, since they still count in the value.
+        self.lists[BEST, -1] = list(dict.fromkeys([*records["job"].tolist(), *range(n_jobs)]))
+        self.lengths[-1] = n_jobs
+        self.best_cost = math.inf
 
     def operations(self) -> tuple[Array, Array]:
         """The job and the machine of each operation of the BEST. Each machine's come in order."""

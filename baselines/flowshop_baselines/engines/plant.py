@@ -8,11 +8,13 @@ import numpy as np
 
 from flowshop_baselines.dispatching.choosers import Chooser
 from flowshop_baselines.dispatching.own_rule import Rule
-from flowshop_baselines.dispatching.plant_search import auto_on_plant
+from flowshop_baselines.dispatching.plant_search import search_plant
 from flowshop_baselines.dispatching.rules import RULES, parameters_of, rule_chooser, unused_parameters
+from flowshop_baselines.dispatching.starting import construct_plant
 from flowshop_baselines.dispatching.tuned_rule import TunedRule, has_parameters, notice_unused_parameters
 from flowshop_baselines.engines.base import Engine
 from flowshop_baselines.engines.sequence import SEQUENCE_METHODS
+from flowshop_baselines.engines.sequence_start import search_as_sequence_shop
 from flowshop_baselines.exact.plant_cpsat import plant_cpsat
 from flowshop_baselines.exact.solver import AS_CPSAT, Exact
 from flowshop_baselines.policies.dispatching import DispatchingPolicy
@@ -26,6 +28,8 @@ from flowshop_env.problems.plant_core import PLANT_RECORD
 
 #: Rises when the answers of the rules change. In revision 2 they keep away from planned downtime.
 _RULES_REVISION = 2
+#: Rises when the answers of `auto` change. In revision 2 it sweeps along one order of jobs.
+_AUTO_REVISION = 2
 
 
 def _rule_method(text: str) -> DispatchingMethod:
@@ -51,7 +55,9 @@ def _rule_method(text: str) -> DispatchingMethod:
 
 
 def _auto(run: PlantRun, parameters: Auto) -> None:
-    auto_on_plant(run, parameters, agents_for_auto(run) if parameters.learned else [])
+    construct_plant(run, agents_for_auto(run) if parameters.learned else [])
+    search_as_sequence_shop(run, parameters)
+    search_plant(run, parameters.threads)
 
 
 def _operations_of(timetable: Any) -> dict[str, Any]:
@@ -74,7 +80,14 @@ class PlantEngine(Engine):
     methods: Mapping[str, Method] = {
         **_POOLED_METHODS,
         **RULE_METHODS,  # here spt and edd are rules, and no sorts of whole jobs
-        "auto": PlantMethod("a search over each machine's order", _auto, Auto, is_search=True),
+        "auto": PlantMethod(
+            "a search over each machine's order",
+            _auto,
+            Auto,
+            is_search=True,
+            plans_the_rest=True,
+            revision=_AUTO_REVISION,
+        ),
         "cpsat": PlantMethod("exact model", plant_cpsat, Exact, **AS_CPSAT),
     }
     run_class = PlantRun

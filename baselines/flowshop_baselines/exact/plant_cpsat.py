@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from flowshop_baselines.dispatching.plant_search import construct_plant
+from flowshop_baselines.dispatching.starting import construct_plant
 from flowshop_baselines.exact.plant_model import MODELLED, PlantFormulation, horizon_of
 from flowshop_baselines.exact.plant_solutions import compile_offers
 from flowshop_baselines.exact.solver import (

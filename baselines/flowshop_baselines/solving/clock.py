@@ -144,7 +144,7 @@ class Clocked:
         It must end soon after `self.search.stop` is set. `cancel` is then called until it has. That flag stays set.
         """
         self.note_progress()
-        if self.time_left <= 0:
+        if self.time_left <= 0 or self.interrupted:
             return
         with ThreadPoolExecutor(1) as thread:
             future = thread.submit(work)

@@ -56,6 +56,7 @@ class Method:
         written: those of them that stand in the method's own text, as in `atcs(k=3)`.
         is_search: whether it uses a budget. Otherwise it makes one pass.
         default_limit: the seconds that it takes without a budget. With None, it stops by a rule of its own.
+        plans_the_rest: whether, on a plant, it can plan from the floor as it stands in mid-episode.
         scope: None if it applies to all problems of its engine.
         requires: a function of the problem that raises if something else is missing, such as a library.
         contenders: a function of a run that gives what this method brings to `auto`.
@@ -69,6 +70,7 @@ class Method:
     is_search: bool = False
     default_limit: float | None = DEFAULT_TIME_LIMIT
     takes_start: bool = True  # if it is a search
+    plans_the_rest: bool = False
     scope: Scope | None = None
     needs_due_dates: bool = False
     requires: Callable[[Problem], Any] = lambda problem: None
@@ -165,7 +167,8 @@ class PlantMethod(Method):
     def carry_out(self, name: str, request: Request, arguments: list[Any]) -> PlantRun:
         if np.size(request.fixed.prefix):
             raise InputError(f"{name} gives each machine its own order, so it takes no prefix; 'ig' does.")
-        run = PlantRun(request.problem, request.budget, request.seed, request.start, request.progress)
+        present = request.fixed.floor
+        run = PlantRun(request.problem, request.budget, request.seed, request.start, request.progress, present)
         self.work_on(run, arguments)
         return run
 

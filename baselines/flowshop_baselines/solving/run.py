@@ -10,6 +10,7 @@ from flowshop_baselines.solving.routing import set_genes_from_python
 from flowshop_baselines.solving.search import Search, offer
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array, stream
+from flowshop_env.plant.floor import Floor
 from flowshop_env.problems.sequence_core import trace
 from flowshop_env.problems.sequences import check_sequence
 from flowshop_env.sequencing.model import SequenceModel
@@ -24,6 +25,7 @@ class Fixed(NamedTuple):
     suffix: Any = ()  # and last
     machines: Array | None = None  # the routing of the prefix
     may_route: bool = True  # False where only a sequence can be played back
+    floor: Floor | None = None  # a plant as it stands in mid-episode
 
 
 NOTHING_FIXED = Fixed()

@@ -11,6 +11,7 @@ from flowshop_env import Instance, make_problem
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.extend import register_objective
 from flowshop_env.plant.following import Plan
+from flowshop_env.plant.present import Origin
 
 
 @kernel
@@ -81,10 +82,10 @@ def test_a_plan_begins_from_the_state_of_its_jobs_and_machines():
     instance = Instance([[1], [1], [1]], families=[1, 0, 0], family_setups=[[[0, 6], [2, 0]]])
     decoder = Decoder(make_problem("plant", instance), [[0, 1, 2]] * 2)
     decoder.orders.machines_families[0] = 0
-    decoder.orders.machines_left_at[0] = 1
+    decoder.orders.machines_free_at[0] = 1
     decoder.orders.jobs_ready_at[2] = 20
     assert decoder.ends() == [8, 11, 21]
-    decoder.orders.machines_free_at[0] = 9
+    decoder.orders.jobs_ready_at[0] = 9
     assert decoder.ends() == [10, 13, 21]
 
 
@@ -107,7 +108,7 @@ def test_a_timetable_is_loaded_and_comes_back_as_operations():
     plant = make_problem("plant", Instance(np.ones((3, 3)), stages=[2, 1])).core.plant
     orders = Orders(plant, False, 0, 0)
     records = {"job": [2, 0, 0, 1, 2], "stage": [0, 0, 1, 1, 1], "machine": [1, 0, 2, 2, 2]}
-    orders.load({name: np.array(values) for name, values in records.items()})
+    orders.load({name: np.array(values) for name, values in records.items()}, Origin(0, 0, -1))
     jobs, machines = orders.operations()
     assert (jobs.tolist(), machines.tolist()) == (records["job"], records["machine"])
     assert (orders.lists[BEST, -1].tolist(), orders.lengths.tolist()) == ([2, 0, 1], [2, 3, 3])

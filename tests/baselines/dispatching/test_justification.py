@@ -84,11 +84,11 @@ def twin_move(lists, draws):
     depth = int(draws.uniform() ** 2 * len(jobs))
     job = draws.choice([jobs[-1 - depth], jobs[depth]])
     reach = 2 + int(draws.uniform() ** 3 * len(jobs))
-    partner = draws.choice([other for place, other in enumerate(jobs) if abs(place - jobs.index(job)) <= reach])
+    partner = draws.choice([other for place, other in enumerate(jobs) if 0 < abs(place - jobs.index(job)) <= reach])
     scope = draws.uniform()
-    swaps = draws.chance(0.5)
-    changed = lists if scope < 0.5 else [jobs]
-    if 0.5 <= scope < 0.8:
+    swaps = draws.chance(0.6)
+    changed = lists if scope < 0.35 else [jobs]
+    if 0.35 <= scope < 0.75:
         changed = draws.choice([lists[stage:], lists[: stage + 1]])
     for jobs in changed:
         if job not in jobs or partner not in jobs:

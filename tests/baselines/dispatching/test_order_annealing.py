@@ -52,7 +52,7 @@ def annealer(problem, sequence):
     run.offer_sequence(np.array(sequence))
     run.search.best_value = math.nan
     orders = Orders(run.plant, False, 0, 0)
-    orders.load(run.best)
+    orders.load(run.best, run.origin())
     return run.plant, orders, run.plan, run.search
 
 

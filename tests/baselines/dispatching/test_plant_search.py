@@ -8,6 +8,7 @@ import pytest
 
 from flowshop_baselines import solve
 from flowshop_baselines.dispatching import plant_search
+from flowshop_baselines.dispatching.plant_search import search_plant
 from flowshop_baselines.solving.clock import Budget
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Instance, generate, load, make_problem
@@ -113,7 +114,8 @@ def test_ctrl_c_gives_the_best_so_far(objective):
 def test_the_best_threads_plan_wins(monkeypatch, plans):
     """Each thread is made to end with a plan of its own. Shortest first, [2, 1, 0], is the best."""
     problem = make_problem("plant", [[9], [5], [1]], "flow_time")
-    main = PlantRun(problem, Budget(iterations=1), 0, start=[0, 1, 2])
+    main = PlantRun(problem, Budget(iterations=1), 0)
+    main.offer_sequence(np.arange(3))
     for_others = [plans[1], plans[2]]
 
     def end_with_a_given_plan(run):
@@ -121,12 +123,12 @@ def test_the_best_threads_plan_wins(monkeypatch, plans):
             run.offer_sequence(np.array(plans[0] if run is main else for_others.pop()))
 
     monkeypatch.setattr(plant_search, "search_plant", end_with_a_given_plan)
-    plant_search.auto_on_plant(main, plant_search.Auto(threads=3))
+    search_plant(main, n_threads=3)
     assert main.result("auto").value == 1 + 6 + 15
 
 
 def test_further_threads_search_on_their_own_and_never_hurt():
-    problem = make_problem("plant", "ta011", "flow_time")
+    problem = make_problem("plant", load("ta041").replace(release_dates=range(50)), "flow_time")
     values = [search(problem, 20, threads=threads).value for threads in (1, 2, 6)]
     assert values[0] >= values[1] >= values[2]
     assert values[0] > values[2]
@@ -141,3 +143,39 @@ def test_it_goes_on_below_zero_for_a_users_objective():
     instance = generate("plant", 12, stages=[2, 2, 1], seed=2).replace(due_dates=[10**5] * 12)
     problem = make_problem("plant", instance, "lateness")
     assert search(problem, 200).value < search(problem, 0).value < 0
+
+
+def order_book(n_jobs, seed=0, **fields):
+    """Three stages and five families. With the jobs of each family together, and in this order, no job is late."""
+    rng = np.random.default_rng(seed)
+    families = np.repeat(rng.permuted(np.tile(range(5), n_jobs // 50)), 10)
+    setups = np.broadcast_to(30 * (1 - np.eye(5)), (3, 5, 5))
+    book = Instance(rng.integers(5, 15, (n_jobs, 3)), families=families, family_setups=setups, **fields)
+    planted = make_problem("plant", book).schedule(range(n_jobs)).operations
+    due_dates = np.zeros(n_jobs)
+    np.maximum.at(due_dates, planted.job, planted.end)
+    return book.replace(due_dates=due_dates + rng.integers(0, 600, n_jobs))
+
+
+NIGHTS = [(machine, 1000 * day + 700, 1000 * day + 1000) for machine in range(3) for day in range(30)]
+
+
+@pytest.mark.parametrize("fields", [{}, {"buffers": [3, 3]}, {"downtime": NIGHTS}], ids=["plain", "buffers", "nights"])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_on_a_large_book_it_comes_near_a_planted_plan_in_which_no_job_is_late(fields, threads):
+    problem = make_problem("plant", order_book(300, **fields), "total_tardiness")
+    result = search(problem, 1000 // threads, threads=threads)
+    assert result.value == result.history[-1][1] < 0.1 * search(problem, 0).value
+
+
+def test_on_a_large_book_it_meets_a_limit_on_tardiness_that_the_rules_miss():
+    problem = make_problem("plant", order_book(300), max_tardiness=0)
+    assert not search(problem, 0).feasible
+    assert search(problem, 1000).feasible
+
+
+def test_threads_that_share_a_book_repeat_with_a_seed_and_its_orders_give_its_value():
+    problem = make_problem("plant", order_book(300), "flow_time")
+    first = search(problem, 20, threads=3)
+    assert first.orders == search(problem, 20, threads=3).orders
+    assert first.value == problem.schedule(orders=first.orders).value < search(problem, 0).value

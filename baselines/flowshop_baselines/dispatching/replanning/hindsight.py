@@ -1,7 +1,8 @@
 """`hindsight`: a reference that knows the whole day."""
 
-from flowshop_baselines.dispatching.plant_search import construct_plant, search_plant
+from flowshop_baselines.dispatching.plant_search import search_plant
 from flowshop_baselines.dispatching.replanning.replanner import Replan, Replanner
+from flowshop_baselines.dispatching.starting import construct_plant
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Problem
 from flowshop_env.models.model import Model

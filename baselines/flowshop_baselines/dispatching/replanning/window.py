@@ -8,11 +8,11 @@ import numpy as np
 from flowshop_baselines.dispatching.choosers import CompiledChooser
 from flowshop_baselines.dispatching.orders import TRIAL, Orders
 from flowshop_env.compiled.block import Block, BlockList, array, call, given, pick
-from flowshop_env.compiled.jit import helper, inline, kernel
+from flowshop_env.compiled.jit import helper, inline
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import maximum
 from flowshop_env.plant.decisions import decide, next_decision
-from flowshop_env.plant.events import open_floor
+from flowshop_env.plant.events import open_floor_from_python
 from flowshop_env.plant.floor import FREE, RUNNING, Floor, dequeue, first_waiting, free_at
 from flowshop_env.plant.layout import Plant
 from flowshop_env.plant.present import copy_present
@@ -36,15 +36,10 @@ class Window(Block):
     pairs_listed: int = 0  # while it was picked, as a measure of the time that this took
 
 
-@kernel
-def _open_floor_from_python(plant: Plant, floor: Floor) -> None:
-    open_floor(plant, floor)
-
-
 def new_window(plant: Plant, rule: CompiledChooser, foresight: int, mean_repair: float) -> Window:
     """The room for a rule to pick windows on a plant, whose actual times must be the planned ones."""
     ahead = Floor(plant)
-    _open_floor_from_python(plant, ahead)
+    open_floor_from_python(plant, ahead)
     pairs = rule.pairs_for(plant)
     *_, address, parameters = rule.arguments(plant, ahead, pairs)
     return Window(

@@ -9,7 +9,8 @@ from flowshop_baselines.dispatching.replanning.window import new_window, pick_wi
 from flowshop_baselines.dispatching.rules import rule_chooser
 from flowshop_env import Instance, generate, make_problem
 from flowshop_env.compiled.jit import kernel
-from flowshop_env.plant.decisions import first_decision, proceed
+from flowshop_env.plant.decisions import NO_OPTION, proceed
+from flowshop_env.plant.events import open_floor_from_python
 from flowshop_env.plant.floor import Floor
 from flowshop_env.plant.layout import NOBODY
 
@@ -25,7 +26,8 @@ def window_at(problem, rule, moment, size=1000, foresight=0):
     chooser = rule_chooser(rule)
     floor = Floor(plant)
     pairs = chooser.pairs_for(plant)
-    first_decision(plant, floor, pairs)
+    open_floor_from_python(plant, floor)
+    proceed(plant, floor, pairs, NO_OPTION)
     while floor.now < moment:
         proceed(plant, floor, pairs, chooser(plant, floor, pairs))
     window = new_window(plant, chooser, foresight, mean_repair=0.0)
