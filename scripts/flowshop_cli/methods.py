@@ -148,7 +148,12 @@ def solver_for(problem: Problem, given: MethodFlags) -> Solver:
     entrant.check(problem)
     _note_unused_flags(method, given, used, problem)
     limits = {name: value for name, value in vars(given.budget).items() if name in used}
-    return Solver(method, entrant, Budget(**limits))
+    budget = Budget(**limits)
+    seconds = engine.chosen_time_limit(method, problem) if budget == Budget() else None
+    if seconds is not None:
+        note(f"searching {seconds} s for {problem.n_jobs:,} jobs. --time-limit sets another time; Ctrl-C stops early.")
+        budget = Budget(seconds)
+    return Solver(method, entrant, budget)
 
 
 def _count_operations(instance: Instance) -> int:

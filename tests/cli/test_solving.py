@@ -97,3 +97,23 @@ def test_an_online_day_shows_its_offered_loads_and_whether_its_queues_grow(flows
 
 def test_a_day_without_arrivals_shows_no_offered_loads(flowshop):
     assert "offered" not in flowshop("solve", "ta001", "--variant", "online", "--method", "fifo").out
+
+
+@pytest.mark.parametrize(
+    ("n_jobs", "flags", "seconds"),
+    [(50, [], None), (51, [], 2), (5000, [], 60), (51, ["--iterations", 1], None), (51, ["--method", "edd"], None)],
+)
+def test_without_a_limit_auto_gets_a_time_by_the_size_of_the_plant_and_says_so(
+    flowshop, tmp_path, monkeypatch, n_jobs, flags, seconds
+):
+    limits = []
+    monkeypatch.setattr("flowshop_baselines.engines.plant.search_plant", lambda run, _: limits.append(run.budget))
+    monkeypatch.setattr("flowshop_baselines.dispatching.starting._play_all", lambda *arguments: None)
+    rows = "".join(f"order {job},2,{job},{job + 1}\n" for job in range(n_jobs))
+    (tmp_path / "book.csv").write_text(f"job,cut,release,due\n{rows}")
+    notes = flowshop("solve", "book.csv", "--variant", "plant", *flags).err
+    if seconds:
+        assert f"searching {seconds} s for {n_jobs:,} jobs" in notes
+        assert limits[0].time_limit == seconds
+    else:
+        assert "searching" not in notes

@@ -44,6 +44,10 @@ class Engine:
         """Whether the largest tardiness counts before the objective, where the user leaves all to the data."""
         return False
 
+    def chosen_time_limit(self, method: str, problem: Problem) -> float | None:
+        """The seconds that a method gets where the user sets no limit, or None to leave that to the method."""
+        return None
+
     def check_days(self, n_days: int, options: Mapping[str, Any]) -> None:
         """Check that --days makes sense for instances with these options. Raises `InputError` if it does not."""
         raise InputError("--days is for --variant online.")

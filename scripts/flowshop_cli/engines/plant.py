@@ -1,14 +1,21 @@
 """What the command does on the plant."""
 
+import math
+
 import numpy as np
 
 from flowshop_baselines import solve
+from flowshop_baselines.solving.method import DEFAULT_TIME_LIMIT
 from flowshop_cli.engines.base import Engine, Facts, Lines
 from flowshop_cli.wording import MAX_JOBS_PER_MACHINE, first_names, shown
 from flowshop_env import Instance, Problem, Schedule, make_problem
 from flowshop_env.instances.clock import Clock
 from flowshop_env.instances.labels import job_labels, machine_labels, printable
 from flowshop_env.schedules.measures import late_jobs, stage_loads
+
+# For the time limit that the command chooses. Set by hand, as a wait that a planner will sit through.
+JOBS_PER_SECOND = 50
+MOST_SECONDS = 60
 
 
 def timetable_facts(schedule: Schedule) -> Facts:
@@ -56,6 +63,12 @@ class PlantEngine(Engine):
 
     def ranks_tardiness_first(self, instance: Instance) -> bool:
         return instance.due_dates is not None
+
+    def chosen_time_limit(self, method: str, problem: Problem) -> float | None:
+        """A longer order book needs more time."""
+        if method != "auto" or problem.n_jobs <= JOBS_PER_SECOND * DEFAULT_TIME_LIMIT:
+            return None
+        return min(math.ceil(problem.n_jobs / JOBS_PER_SECOND), MOST_SECONDS)
 
     def compile_more(self, problem: Problem) -> None:
         """A plant with nothing but processing times has a search of its own."""
