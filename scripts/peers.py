@@ -147,7 +147,36 @@ def pyjobshop(times: list[list[int]], stage_sizes: list[int], seconds: float) ->
     return float(model.solve(time_limit=seconds, display=False, num_workers=8).objective)
 
 
-PEERS: dict[str, Callable[..., Any]] = {peer.__name__: peer for peer in (jssenv, jumanji, rl4co, bnbpy, pyjobshop)}
+def pyjobshop_book(path: str, seconds: float) -> float:
+    """As `pyjobshop`, for the weighted tardiness of an order book in a JSON file."""
+    from pyjobshop import Model
+
+    book = json.loads(Path(path).read_text())
+    times = np.array(book["processing"], int)
+    model = Model()
+    machines = [model.add_machine() for _ in times[0]]
+    stage_of = np.repeat(range(len(book["stages"])), book["stages"])
+    tasks = []  # [job][stage]
+    for weight, release, due_date in zip(book["weights"], book["release_dates"], book["due_dates"], strict=True):
+        job = model.add_job(weight=int(weight), release_date=int(release), due_date=int(due_date))
+        tasks.append([model.add_task(job=job) for _ in book["stages"]])
+        for earlier, later in itertools.pairwise(tasks[-1]):
+            model.add_end_before_start(earlier, later)
+    families = book["families"]
+    for index, (machine, stage) in enumerate(zip(machines, stage_of, strict=True)):
+        for job, job_tasks in enumerate(tasks):
+            model.add_mode(job_tasks[stage], machine, int(times[job, index]))
+        for before, after in itertools.permutations(range(len(tasks)), 2):
+            setup = int(book["family_setups"][index][families[before]][families[after]])
+            model.add_setup_time(machine, tasks[before][stage], tasks[after][stage], setup)
+    model.set_objective(weight_total_tardiness=1)
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    return float(model.solve(time_limit=seconds, display=False, num_workers=8).objective)
+
+
+PEERS: dict[str, Callable[..., Any]] = {
+    peer.__name__: peer for peer in (jssenv, jumanji, rl4co, bnbpy, pyjobshop, pyjobshop_book)
+}
 
 
 @functools.cache

@@ -7,16 +7,19 @@ import contextlib
 import math
 import timeit
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 from publishing import FIRST_TEST_SEED, peer, percent_above, publish, run_comparison, table, values_of
-from shared_plants import circuit_boards, listed, skipping, steel
+from shared_plants import SHARED, circuit_boards, listed, skipping, steel
 from trees import ROOT
 
 from flowshop_baselines import solve
 from flowshop_env import Instance, generate, make_problem
 from flowshop_env.instances.instance import stage_counts
+
+MACSIM = 23.96  # its published mean makespan, with 1,280 samples
 
 
 def _time_limit(instance: Instance) -> float:
@@ -30,10 +33,10 @@ def _auto_value(instance: Instance) -> float:
 
 def _identical_machines_row() -> list[str]:
     gaps = [percent_above(_auto_value(problem.instance), value) for problem, value in listed("hybrid")]
-    return ["24 identical-machine shops, mean % above listed", "jobs × stages ms", f"{np.mean(gaps):.2f}", "2.5"]
+    return ["24 identical-machine shops, mean % above listed", "jobs × stages ms", f"{np.mean(gaps):.2f}"]
 
 
-def _circuit_boards_row(number: int, target: str, chart: str | None = None) -> list[str]:
+def _circuit_boards_row(number: int, chart: str | None = None) -> list[str]:
     """Plan an order book with no job late. `chart` names a picture in the docs that gets the plan."""
     problem = make_problem("plant", circuit_boards(number), max_tardiness=0, setups_ahead=False)
     result = solve(problem, "auto", time_limit=5, seed=0)
@@ -41,7 +44,7 @@ def _circuit_boards_row(number: int, target: str, chart: str | None = None) -> l
     if chart:
         result.schedule.plot(ROOT / "docs" / chart)
     lateness = "no job late" if result.feasible else "some late"
-    return [f"circuit boards {number}, makespan", "5 s", f"{result.value:,}, {lateness}", f"below {target}"]
+    return [f"circuit boards {number}, makespan", "5 s", f"{result.value:,}, {lateness}"]
 
 
 def _small_plants_row() -> list[Any]:
@@ -51,18 +54,32 @@ def _small_plants_row() -> list[Any]:
         exact = solve(problem, "cpsat", seed=0)
         if exact.optimal and solve(problem, "auto", time_limit=0.3, seed=0).value == exact.value:
             n_optimal += 1
-    return ["30 random 5-job plants, proved optimum", "0.3 s", n_optimal, "27"]
+    return ["30 random 5-job plants, proved optimum", "0.3 s", n_optimal]
 
 
 def search() -> str:
     """Tabulate `auto` against listed values, published plans and proved optima."""
     rows = [
         _identical_machines_row(),
-        _circuit_boards_row(1, "15,784", chart="circuit_boards.png"),
-        _circuit_boards_row(2, "19,216"),
+        _circuit_boards_row(1, chart="circuit_boards.png"),
+        _circuit_boards_row(2),
         _small_plants_row(),
     ]
-    return table(["data", "budget", "auto", "target"], rows, n_labels=2)
+    return table(["data", "budget", "auto"], rows, n_labels=2)
+
+
+def _macsim_makespan(variant: str, times: Any) -> float:
+    return solve(make_problem(variant, Instance(times, stages=[4, 4, 4])), "auto", time_limit=0.1, seed=0).value
+
+
+def unrelated() -> str:
+    """Tabulate the mean makespan on MACSIM's test instances, posed in two ways."""
+    instances = np.load(SHARED / "benchmarks" / "ffsp20_macsim.npy")
+    means = []
+    with ProcessPoolExecutor(2) as workers:
+        for variant in ("plant", "hybrid"):
+            means.append(float(np.mean(list(workers.map(_macsim_makespan, [variant] * len(instances), instances)))))
+    return table(["mean makespan", "as a plant", "as a hybrid", "MACSIM"], [["1,000 instances", *means, MACSIM]])
 
 
 def exact() -> str:
@@ -124,4 +141,4 @@ def growth() -> str:
 
 
 if __name__ == "__main__":
-    publish("plant.md", [search, exact, pyjobshop, growth])
+    publish("plant.md", [search, unrelated, exact, pyjobshop, growth])

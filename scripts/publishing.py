@@ -108,14 +108,17 @@ def _peers_python(name: str) -> Path:
     return python
 
 
-def peer(stack: contextlib.ExitStack, name: str, *arguments: Any) -> Callable[[], float]:
-    """Start a peer's process, which lives as long as the stack. Give a function that asks it for one measurement."""
+def peer(stack: contextlib.ExitStack, name: str, *arguments: Any, workload: str = "") -> Callable[[], float]:
+    """Start a peer's process, which lives as long as the stack. Give a function that asks it for one measurement.
+
+    `workload` names a function of peers.py. By default it is the one with the peer's name.
+    """
     command = [_peers_python(name), ROOT / "scripts" / "peers.py"]
     child = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True))
 
     def measure() -> float:
         assert child.stdin and child.stdout
-        print(json.dumps([name, *arguments]), file=child.stdin, flush=True)
+        print(json.dumps([workload or name, *arguments]), file=child.stdin, flush=True)
         return float(child.stdout.readline())
 
     return measure
