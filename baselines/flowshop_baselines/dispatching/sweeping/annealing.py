@@ -40,8 +40,9 @@ FLOW_FADES_FROM = 0.5  # below this heat, flow time counts less and less, or it 
 class Sweep(Block):
     """Which positions a sweep covers, and how hot it is.
 
-    The temperature at a position is heat × a mean time × (`energy.mean_price` + PRICE_SHARE × the machines' mean price).
-    So it is higher where many late jobs follow.
+        temperature = heat × a mean time × (`energy.mean_price` + PRICE_SHARE × the machines' mean price there)
+
+    So it is higher at a position that many late jobs follow.
     """
 
     first: int = 0  # the position at which it begins

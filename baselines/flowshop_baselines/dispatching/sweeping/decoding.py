@@ -86,7 +86,7 @@ def _decode_job(plant: Plant, lineup: Lineup, solution: int, job: int) -> float:
     ready = lineup.jobs_ready_at[job]
     last_machine = NOBODY
     for stage in range(plant.n_stages):
-        machine = np.int64(route[stage])
+        machine = int(route[stage])
         if machine < 0:  # NOBODY. This test also spares the checks for negative indices
             continue
         if lineup.is_pooled[stage]:

@@ -59,7 +59,7 @@ def _price_job(plant: Plant, lineup: Lineup, energy: Energy, prices: Prices, job
     job_price = job_slope(plant, energy, job, lineup.completions[job], DUE_WIDTH * prices.mean_time)
     awaited = NOBODY  # the machine for which the job waited on the one that comes next in this loop
     for stage in range(plant.n_stages - 1, -1, -1):
-        machine = np.int64(route[stage])
+        machine = int(route[stage])
         if machine == NOBODY:
             continue
         cost = job_price
