@@ -95,6 +95,9 @@ class CompiledChooser(Chooser):
 class Follower(Chooser):
     """Follows a timetable's orders, and waits where no machine's next job is there.
 
+    With limited buffers it also waits until the timetable lets a job enter. A rule may have held that job back, and if
+    it began sooner, it could take a place that another job needs.
+
     Where it may not wait, it takes the job that the timetable starts first.
     """
 
@@ -103,6 +106,9 @@ class Follower(Chooser):
         self._orders = schedule.orders
         self._starts = np.zeros((schedule.problem.n_jobs, operations.stage.max() + 1))
         self._starts[operations.job, operations.stage] = operations.start
+        self._not_before = np.zeros_like(self._starts)
+        if "buffers" in schedule.problem.core.constraints:
+            self._not_before[operations.job, operations.stage] = operations.enter
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         jobs = pairs.jobs[: pairs.count]
@@ -110,7 +116,7 @@ class Follower(Chooser):
         for machine in np.unique(machines):
             next_job = self._next_job(floor, machine, pairs.stage)
             matches = np.flatnonzero((jobs == next_job) & (machines == machine))
-            if len(matches):
+            if len(matches) and (floor.now >= self._not_before[next_job, pairs.stage] or not pairs.may_pass):
                 return int(matches[0])
         if pairs.may_pass:
             return pairs.count

@@ -14,6 +14,7 @@ from flowshop_baselines.dispatching.order_search import OrderSearch
 from flowshop_baselines.dispatching.sweeping.search import JOBS_PER_THREAD, SweepSearch, can_sweep
 from flowshop_baselines.solving.clock import Budget
 from flowshop_baselines.solving.plant_run import PlantRun
+from flowshop_env.instances.notices import notice_once
 
 # These were set by hand.
 #: Under justification, the temperature in mean times, at the start of a round and at its end.
@@ -51,7 +52,11 @@ def _search_justified(run: PlantRun, cooling: Cooling) -> None:
 
 def _search_large(run: PlantRun, cooling: Cooling, n_threads: int) -> None:
     """Spend all of the budget on one round of sweeps."""
-    sweeps = SweepSearch(run, cooling, math.inf, n_threads)
+    n_jobs = len(set(run.open_operations()["job"].tolist()))
+    n_used = min(n_threads, max(1, n_jobs // JOBS_PER_THREAD))
+    if n_used < n_threads:
+        notice_once(f"The search uses {n_used} of the {n_threads} threads, since each needs {JOBS_PER_THREAD} jobs.")
+    sweeps = SweepSearch(run, cooling, math.inf, n_used)
     run.watch(functools.partial(sweeps.play_round, 1))
 
 
@@ -82,7 +87,8 @@ def search_plant(run: PlantRun, n_threads: int = 1) -> None:
     operations = run.open_operations()
     if run.interrupted or len(operations["job"]) == 0:
         return
-    if n_threads > 1 and not _is_large(run):
+    is_shared = _is_large(run) and len(set(operations["job"].tolist())) >= 2 * JOBS_PER_THREAD
+    if n_threads > 1 and not is_shared:
         _search_side_by_side(run, n_threads)
         return
     with run.off_the_clock():
@@ -91,8 +97,7 @@ def search_plant(run: PlantRun, n_threads: int = 1) -> None:
     if is_justified(run):
         _search_justified(run, cooling)
     elif _is_large(run):
-        n_jobs = len(set(operations["job"].tolist()))
-        _search_large(run, cooling, max(1, min(n_threads, n_jobs // JOBS_PER_THREAD)))
+        _search_large(run, cooling, n_threads)
     else:
         _search_small(run, cooling)
 

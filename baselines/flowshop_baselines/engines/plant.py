@@ -55,6 +55,8 @@ def _rule_method(text: str) -> DispatchingMethod:
 
 
 def _auto(run: PlantRun, parameters: Auto) -> None:
+    if run.start is not None:
+        run.leave_unused("learned", because="start= takes the place of the agent's plan")
     construct_plant(run, agents_for_auto(run) if parameters.learned else [])
     search_as_sequence_shop(run, parameters)
     search_plant(run, parameters.threads)

@@ -53,7 +53,7 @@ def as_sequence_shop(run: PlantRun) -> Problem | None:
     plain = Instance(
         instance.processing,
         instance.setups if "setups" in constraints else None,
-        due_dates=instance.due_dates,
+        due_dates=instance.due_dates if options or problem.objective == "total_tardiness" else None,
         stages=instance.stages if is_hybrid else None,
     )
     return make_problem(variant, plain, problem.objective, **options)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop_baselines.solving.clock import Budget, Clocked, Progress, solution_with
-from flowshop_env import Problem, Schedule
+from flowshop_env import InputError, Problem, Schedule
 from flowshop_env.compiled.block import Block, copy_into, given
 from flowshop_env.compiled.jit import entry_point
 from flowshop_env.compiled.rng import Array, stream
@@ -36,6 +36,14 @@ class Rank(NamedTuple):
     value: float
 
 
+def _checked_start(start: Any, n_jobs: int) -> Array:
+    """A sequence of all jobs. A whole plan, which is easily given by mistake, is refused as such."""
+    is_orders = isinstance(start, list) and any(isinstance(order, list) for order in start)
+    if is_orders or hasattr(start, "orders"):
+        raise InputError("start takes one sequence of all jobs, such as result.sequence, and not a whole plan.")
+    return check_sequence(start, n_jobs)
+
+
 class PlantRun(Clocked):
     """Methods offer it timetables, and it keeps the best.
 
@@ -57,7 +65,7 @@ class PlantRun(Clocked):
         present: Floor | None = None,
     ) -> None:
         super().__init__(problem, budget, seed, progress)
-        self.start = None if start is None else check_sequence(start, problem.n_jobs)
+        self.start = None if start is None else _checked_start(start, problem.n_jobs)
         self.present = present
         self.plant: Plant = problem.core.plant
         self.plan = Plan(self.plant, present)

@@ -29,7 +29,7 @@ def orders_in_sequence(instance, pinned_stages, by_arrival=False, needs_simulato
     run = PlantRun(make_problem("plant", instance), Budget())
     run.offer_sequence(np.arange(instance.n_jobs))
     orders = Orders(run.plant, needs_simulator, 0, 0)
-    orders.load(run.best)
+    orders.load(run.best, run.origin())
     orders.pinned_stages = pinned_stages
     orders.by_arrival = by_arrival
     for table in (orders.lists, orders.machines):

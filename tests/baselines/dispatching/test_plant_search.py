@@ -11,7 +11,7 @@ from flowshop_baselines.dispatching import plant_search
 from flowshop_baselines.dispatching.plant_search import search_plant
 from flowshop_baselines.solving.clock import Budget
 from flowshop_baselines.solving.plant_run import PlantRun
-from flowshop_env import Instance, generate, load, make_problem
+from flowshop_env import InputError, Instance, generate, load, make_problem
 from flowshop_env.extend import register_objective
 
 
@@ -129,7 +129,7 @@ def test_the_best_threads_plan_wins(monkeypatch, plans):
 
 def test_further_threads_search_on_their_own_and_never_hurt():
     problem = make_problem("plant", load("ta041").replace(release_dates=range(50)), "flow_time")
-    values = [search(problem, 20, threads=threads).value for threads in (1, 2, 6)]
+    values = [search(problem, 200, threads=threads).value for threads in (1, 2, 6)]
     assert values[0] >= values[1] >= values[2]
     assert values[0] > values[2]
 
@@ -154,7 +154,7 @@ def order_book(n_jobs, seed=0, **fields):
     planted = make_problem("plant", book).schedule(range(n_jobs)).operations
     due_dates = np.zeros(n_jobs)
     np.maximum.at(due_dates, planted.job, planted.end)
-    return book.replace(due_dates=due_dates + rng.integers(0, 600, n_jobs))
+    return book.replace(due_dates=due_dates + rng.integers(0, 300, n_jobs))
 
 
 NIGHTS = [(machine, 1000 * day + 700, 1000 * day + 1000) for machine in range(3) for day in range(30)]
@@ -179,3 +179,42 @@ def test_threads_that_share_a_book_repeat_with_a_seed_and_its_orders_give_its_va
     first = search(problem, 20, threads=3)
     assert first.orders == search(problem, 20, threads=3).orders
     assert first.value == problem.schedule(orders=first.orders).value < search(problem, 0).value
+
+
+def unrelated_book(**fields):
+    """220 jobs on three equally busy stages, without setups."""
+    rng = np.random.default_rng(0)
+    stages = [2, 3, 2]
+    times = np.repeat(rng.integers(1, 60, (220, 3)) * stages, stages, axis=1) * rng.uniform(0.6, 1.4, (220, 7))
+    return Instance(np.ceil(times), stages=stages, due_dates=rng.integers(200, 6800, 220), **fields)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"weights": np.ones(220), "buffers": [0, 0]},
+        {"weights": np.ones(220), "buffers": [2, 2]},
+        {"weights": 10 ** np.random.default_rng(1).uniform(-3, 5, 220)},
+    ],
+    ids=["blocking", "buffers", "weights far apart"],
+)
+def test_it_beats_the_rules_on_a_large_book_without_setups(fields):
+    problem = make_problem("plant", unrelated_book(**fields), "weighted_tardiness")
+    assert search(problem, 1000).value < 0.9 * search(problem, 0).value
+
+
+def test_threads_and_an_agent_that_it_cannot_use_get_a_notice(notices):
+    problem = make_problem("plant", order_book(250), "flow_time")
+    solve(problem, "auto", iterations=1, threads=4, start=range(250), learned=True)
+    assert notices() == [
+        "The search uses 3 of the 4 threads, since each needs 75 jobs.",
+        "auto makes no use of learned, since start= takes the place of the agent's plan.",
+    ]
+
+
+def test_a_whole_plan_as_the_start_is_refused_as_such():
+    problem = make_problem("plant", Instance(np.ones((3, 2)), stages=[2]))
+    plan = solve(problem, "spt")
+    for start in (plan, plan.schedule, plan.orders):
+        with pytest.raises(InputError, match="one sequence of all jobs"):
+            search(problem, 1, start=start)

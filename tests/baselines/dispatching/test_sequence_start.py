@@ -18,6 +18,8 @@ SETUPS = np.ones((4, 9, 9))
     [
         ({}, "makespan", {}, "permutation"),
         ({"weights": range(1, 10)}, "flow_time", {}, "permutation"),
+        ({"due_dates": [40] * 9}, "makespan", {}, "permutation"),
+        ({"due_dates": [40] * 9}, "total_tardiness", {}, "permutation"),
         ({"buffers": [0, 0, 0]}, "flow_time", {}, "blocking"),
         ({"setups": SETUPS}, "makespan", {}, "setup"),
         ({"due_dates": [40] * 9}, "makespan", {"max_tardiness": 5}, "max_tardiness"),

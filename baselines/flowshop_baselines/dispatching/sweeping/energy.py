@@ -7,6 +7,8 @@ The sum is over the jobs. A job's *deadline* is its due date, plus the limit on 
 price rises for as long as it misses that, so that in the end the other jobs make room for it.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from flowshop_env.compiled.block import Block, given
@@ -18,6 +20,7 @@ from flowshop_env.plant.layout import Plant
 
 # These were set by hand, after trials on generated order books.
 FLOW_WEIGHT = 0.02  # under tardiness, so that a punctual job still gains by being early
+WEIGHT_SPREAD = 3  # by how much more than the late jobs' weights the others' may count in the energy's scale
 LOAD_WEIGHT = 0.5  # under the makespan, so that a machine gains by ending early even if it is not the last
 LIMIT_WEIGHT = 2.0  # the least excess price under a limit on tardiness, in mean prices. Without one it is 0
 FIRST_WEIGHT = 0.1  # that from which it rises at least
@@ -26,6 +29,25 @@ RISE = 1.05  # the factor on it after a sweep in which the job misses its deadli
 FALL = 0.98  # and after any other
 TOLERATED_SHARE = 0.8  # of the least violation so far
 FEW_LATE = 0.05  # without a limit, excess prices rise only while at most this share of the jobs is late
+
+
+def _mean_price(plant: Plant, records: Mapping[str, Array]) -> float:
+    """What a unit of time costs for one mean job; or under the makespan, for one mean machine.
+
+    Under tardiness it stays near the weights of the jobs that are late. The heavy jobs may all be on time.
+    """
+    if plant.objective == MAKESPAN:
+        return 1 / plant.n_machines
+    mean_weight = float(plant.cost_weights.mean()) or 1.0
+    if plant.objective != TOTAL_TARDINESS:
+        return mean_weight
+    completions = np.zeros(plant.n_jobs)
+    np.maximum.at(completions, records["job"], records["end"])
+    costs = plant.cost_weights * np.maximum(completions - plant.due_dates, 0)
+    if not costs.any():
+        return mean_weight
+    late_weight = float(np.median(plant.cost_weights[costs > 0]))
+    return min(mean_weight, WEIGHT_SPREAD * late_weight)
 
 
 class Energy(Block):
@@ -38,14 +60,19 @@ class Energy(Block):
     deadlines: Array = given(np.float64, "jobs")
     excess_prices: Array = given(np.float64, "jobs")
     least_excess_price: float
-    mean_price: float  # what a unit of time costs for one mean job; or under the makespan, for one mean machine
+    mean_price: float
     tolerance: float = 0.0  # above 0 while no plan within the limit is known, so that the worst jobs count most
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, records: Mapping[str, Array]) -> None:
+        """`records` are the operations of the timetable from which the search starts."""
         weights = plant.cost_weights
         nothing = np.zeros(plant.n_jobs)
-        flow_prices = {MAKESPAN: nothing, TOTAL_TARDINESS: FLOW_WEIGHT * weights}.get(plant.objective, weights)
-        mean_price = 1 / plant.n_machines if plant.objective == MAKESPAN else float(weights.mean()) or 1.0
+        mean_price = _mean_price(plant, records)
+        flow_prices = weights
+        if plant.objective == MAKESPAN:
+            flow_prices = nothing
+        elif plant.objective == TOTAL_TARDINESS:
+            flow_prices = FLOW_WEIGHT * np.minimum(weights, WEIGHT_SPREAD * mean_price)
         has_limit = plant.max_tardiness < np.inf
         least_excess_price = LIMIT_WEIGHT * mean_price if has_limit else 0.0
         super().__init__(

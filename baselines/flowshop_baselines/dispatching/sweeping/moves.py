@@ -35,6 +35,11 @@ LONGEST_RUN = 12
 LONGEST_STRETCH = 4  # a run's jobs where there are no families, but a setup for each pair of jobs
 
 
+def has_families(plant: Plant) -> bool:
+    """Whether setups go by families. With a setup for each pair of jobs, every job is a family of its own."""
+    return len(plant.setups) > 0 and plant.setups.shape[1] < plant.n_jobs
+
+
 class Move(Block):
     """Where moves may go, and what the latest one has changed."""
 
@@ -46,7 +51,7 @@ class Move(Block):
     run_length: int = 0
     rerouted: Array = array(np.int64, LONGEST_RUN + 1)  # the jobs whose routes it may have changed
     n_rerouted: int = 0
-    has_families: bool  # whether setups go by families
+    has_families: bool
 
 
 @inline

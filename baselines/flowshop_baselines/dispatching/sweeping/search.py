@@ -10,10 +10,11 @@ from flowshop_baselines.dispatching.orders import BEST, CURRENT, TRIAL
 from flowshop_baselines.dispatching.sweeping.annealing import Sweep, anneal
 from flowshop_baselines.dispatching.sweeping.energy import Energy
 from flowshop_baselines.dispatching.sweeping.lineup import SUPPORTED, Lineup, uptime_share
-from flowshop_baselines.dispatching.sweeping.moves import Move
+from flowshop_baselines.dispatching.sweeping.moves import Move, has_families
 from flowshop_baselines.dispatching.sweeping.prices import Prices
 from flowshop_baselines.solving.plant_run import PlantRun, Rank
 from flowshop_env.compiled.rng import Array, stream
+from flowshop_env.plant.layout import Plant
 
 # These were set by hand, after trials on generated order books.
 HOT = 1.3  # the heat at the start of a round; see `Sweep`
@@ -22,11 +23,10 @@ SETTLED = 0.02  # and at its end
 SETTLING_SHARE = 0.1  # of a round's budget and moves. In that part, the search has the most caution
 MOVES_AT_ONCE = 4000  # so that a call takes far longer than Python's part of it
 SWEEPS_PER_SIMULATION = 5  # with limited buffers, where the simulator judges a lineup after each call
-#: The caution is CAUTIOUS_JOBS over the number of jobs, within these two. A long lineup does best if it takes the moves
-#: that pay by the prices, and leaves it to later moves to mend the timing of the jobs behind them.
-CAUTIOUS_JOBS = 30
+MOST_CAUTION = 0.6
 LEAST_CAUTION = 0.08
-MOST_CAUTION = 0.5
+CAUTIOUS_JOBS = 30  # see `_caution_for`
+LONG_SETUP = 0.2  # in mean times
 JOBS_PER_THREAD = 75  # the fewest for which threads share a lineup. In shorter parts, they disturb each other
 
 
@@ -48,8 +48,8 @@ class _Worker:
             uptime_share=uptime_share(plant, run.best["end"].max()),
         )
         self.sweep = Sweep(rng=stream(run.generator))
-        move = Move(has_families=len(plant.setups) > 0 and plant.setups.shape[1] < plant.n_jobs)
-        blocks = (plant, self.lineup, Energy(plant), self.prices, self.sweep, move, run.search)
+        move = Move(has_families=has_families(plant))
+        blocks = (plant, self.lineup, Energy(plant, run.best), self.prices, self.sweep, move, run.search)
         self.anneal = functools.partial(run.compiled(anneal, *blocks, 1).func, *blocks)
 
     @property
@@ -69,6 +69,19 @@ class _Worker:
         for solution in (CURRENT, TRIAL):
             self.lineup.orders[solution, positions] = jobs
             self.lineup.routes[solution, jobs] = other.lineup.routes[CURRENT, jobs]
+
+
+def _caution_for(worker: _Worker, plant: Plant) -> float:
+    """How cautious the sweeps are before they settle; see `Sweep`.
+
+    To gather families into runs, a long lineup does best if it takes the moves that pay by the prices, and leaves it to
+    later moves to mend the timing of the jobs behind them. Without families that gains nothing. Where jobs block their
+    machines, it spoils more than later moves can mend.
+    """
+    gathers_families = has_families(plant) and plant.mean_setup >= LONG_SETUP * worker.prices.mean_time
+    if not gathers_families or worker.lineup.has_buffers:
+        return MOST_CAUTION
+    return float(np.clip(CAUTIOUS_JOBS / worker.lineup.length, LEAST_CAUTION, MOST_CAUTION))
 
 
 class SweepSearch:
@@ -95,7 +108,7 @@ class SweepSearch:
             worker.prices.n_passes = 0
         if self._lineup.n_fixed == self._lineup.length:
             return
-        caution = float(np.clip(CAUTIOUS_JOBS / self._lineup.length, LEAST_CAUTION, MOST_CAUTION))
+        caution = _caution_for(self._workers[0], run.plant)
         settles_at = until - SETTLING_SHARE * (until - run.spent)
         settling_pace = self._pace._replace(enough_per_square=SETTLING_SHARE * self._pace.enough_per_square)
         with ThreadPoolExecutor(len(self._workers)) as threads:
