@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from order_books import order_book
 from publishing import FIRST_TEST_SEED, peer, percent_above, publish, table
@@ -21,7 +22,7 @@ from flowshop_env import Problem, make_problem
 
 JOBS_PER_SECOND = 100  # sets a book's time limit
 SIZES = (100, 300, 500, 1000, 2000)
-SEEDS = (0, 1, 2)
+SEEDS = range(8)
 TUNING_SECONDS = 10
 CONSTRAINED_JOBS = 200
 LONG_FACTOR = 100
@@ -32,11 +33,11 @@ CASES: dict[str, tuple[str | None, str, dict[str, Any]]] = {
     "eligibility": ("eligibility", "weighted_tardiness", {}),
     "skipped stages": ("skipped stages", "weighted_tardiness", {}),
     "flow time": (None, "flow_time", {}),
-    "makespan, no job over 1,000 late": (None, "makespan", {"max_tardiness": 1000}),
+    "makespan, no job over 2,500 late": (None, "makespan", {"max_tardiness": 2500}),
 }
 DRAWN_JOBS = 100
 DRAWN_LIMITS = (0.01, 0.03, 0.1, 0.3, 1, 3)
-PEER_LIMITS = (10, 60)
+PEER_LIMITS = (30, 120)
 
 
 def _book_path(n_jobs: int) -> Path:
@@ -98,8 +99,12 @@ def constraints() -> str:
 
 
 def _pyjobshop_value(seconds: float) -> float:
+    """Its value from the plan of `atcm`. With no plan to start from, it finds none in a minute."""
+    operations = solve(_book(DRAWN_JOBS), "atcm").schedule.operations
+    rows = np.column_stack([operations.job, operations.machine, operations.start, operations.end])
+    start = sorted(rows.astype(int).tolist())
     with contextlib.ExitStack() as stack:
-        return peer(stack, "pyjobshop", str(_book_path(DRAWN_JOBS)), seconds, workload="pyjobshop_book")()
+        return peer(stack, "pyjobshop", str(_book_path(DRAWN_JOBS)), start, seconds, workload="pyjobshop_book")()
 
 
 def picture() -> str:
@@ -108,14 +113,14 @@ def picture() -> str:
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.subplots()
     values = [_mean_value(problem, seconds) for seconds in DRAWN_LIMITS]
-    axes.plot(DRAWN_LIMITS, values, "o-", color="black", linewidth=2.5, label="auto")
+    axes.plot(DRAWN_LIMITS, values, "o-", color="black", linewidth=2.5, label="auto", clip_on=False)
     axes.axhline(_by_tuned_rule(problem).value, color="tab:blue", label="the rule, tuned on this book for 10 s")
 
     peer_values = {seconds: _pyjobshop_value(seconds) for seconds in PEER_LIMITS}
     print(values, peer_values, flush=True)
     found = {seconds: value for seconds, value in peer_values.items() if math.isfinite(value)}
     missing = " or ".join(str(seconds) for seconds in PEER_LIMITS if seconds not in found)
-    label = f"PyJobShop (no plan in {missing} s)" if missing else "PyJobShop"
+    label = f"PyJobShop (no plan in {missing} s)" if missing else "PyJobShop, from the plan of atcm"
     axes.plot(list(found), list(found.values()), "s-", color="tab:orange", label=label)
 
     axes.set(xscale="log", xlabel="time limit, in seconds", ylabel="weighted tardiness")

@@ -147,9 +147,12 @@ def pyjobshop(times: list[list[int]], stage_sizes: list[int], seconds: float) ->
     return float(model.solve(time_limit=seconds, display=False, num_workers=8).objective)
 
 
-def pyjobshop_book(path: str, seconds: float) -> float:
-    """As `pyjobshop`, for the weighted tardiness of an order book in a JSON file."""
-    from pyjobshop import Model
+def pyjobshop_book(path: str, start: list[list[int]], seconds: float) -> float:
+    """As `pyjobshop`, for the weighted tardiness of an order book in a JSON file.
+
+    `start` is a plan for it to begin from: each operation's job, machine, start and end, by job and then by stage.
+    """
+    from pyjobshop import Model, ScheduledTask, Solution
 
     book = json.loads(Path(path).read_text())
     times = np.array(book["processing"], int)
@@ -170,8 +173,12 @@ def pyjobshop_book(path: str, seconds: float) -> float:
             setup = int(book["family_setups"][index][families[before]][families[after]])
             model.add_setup_time(machine, tasks[before][stage], tasks[after][stage], setup)
     model.set_objective(weight_total_tardiness=1)
+    scheduled = [ScheduledTask(machine * len(tasks) + job, [machine], *span) for job, machine, *span in start]
+    solution = Solution(model.data(), scheduled)
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    return float(model.solve(time_limit=seconds, display=False, num_workers=8).objective)
+    at_once = {"cp_model_presolve": False, "cp_model_probing_level": 0}  # presolving 100 jobs would take 25 s
+    result = model.solve(time_limit=seconds, display=False, num_workers=8, initial_solution=solution, **at_once)
+    return float(result.objective)
 
 
 PEERS: dict[str, Callable[..., Any]] = {

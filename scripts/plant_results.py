@@ -11,12 +11,13 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
+from makespan_bound import proved_bound
 from publishing import FIRST_TEST_SEED, peer, percent_above, publish, run_comparison, table, values_of
 from shared_plants import SHARED, circuit_boards, listed, skipping, steel
 from trees import ROOT
 
 from flowshop_baselines import solve
-from flowshop_env import Instance, generate, make_problem
+from flowshop_env import Instance, Problem, generate, make_problem
 from flowshop_env.instances.instance import stage_counts
 
 MACSIM = 23.96  # its published mean makespan, with 1,280 samples
@@ -66,6 +67,22 @@ def search() -> str:
         _small_plants_row(),
     ]
     return table(["data", "budget", "auto"], rows, n_labels=2)
+
+
+def _hardest_row(case: tuple[Problem, float]) -> list[Any]:
+    problem, listed_value = case
+    instance = problem.instance
+    machines = np.array(stage_counts(instance))
+    times = instance.processing[:, machines.cumsum() - 1].astype(int)
+    reached = round(_auto_value(instance))
+    bound = proved_bound(times, machines, round(listed_value), reached)
+    return [instance.name, round(listed_value), bound or "none", reached]
+
+
+def hardest() -> str:
+    """Tabulate the identical-machine shops of 50 jobs on ten stages, with any proof against their listed values."""
+    cases = [case for case in listed("hybrid") if (case[0].n_jobs, len(stage_counts(case[0].instance))) == (50, 10)]
+    return table(["shop", "listed", "a proved bound above that", "auto"], [_hardest_row(case) for case in cases])
 
 
 def _macsim_makespan(variant: str, times: Any) -> float:
@@ -141,4 +158,4 @@ def growth() -> str:
 
 
 if __name__ == "__main__":
-    publish("plant.md", [search, unrelated, exact, pyjobshop, growth])
+    publish("plant.md", [search, hardest, unrelated, exact, pyjobshop, growth])

@@ -15,6 +15,7 @@ from flowshop_env.plant.layout import PLANNED, Plant
 from flowshop_env.plant.timing import next_uptime, setup_time
 
 NO_OPTION = -1  # for `proceed`, where no decision is open
+_ALL_PAIRS = 2**62
 
 
 class Pairs(Block):
@@ -173,20 +174,11 @@ def proceed(plant: Plant, floor: Floor, pairs: Pairs, option: int) -> int:
 
 
 @kernel
-def dispatch_day(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array) -> None:
-    """Simulate a whole day, and let a chooser take every decision.
+def dispatch_part(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array, most_pairs: int) -> bool:
+    """Let a chooser take the floor's decisions, until so many pairs were listed. Gives whether the day is over.
 
     `chooser` is the address of a compiled function `(plant, floor, pairs, parameters)` that gives an option.
     """
-    open_floor(plant, floor)
-    while next_decision(plant, floor, pairs):
-        option = int(call(chooser, (plant, floor, pairs, parameters)))
-        decide(plant, floor, pairs, option)
-
-
-@kernel
-def dispatch_part(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array, most_pairs: int) -> bool:
-    """As `dispatch_day`, from the floor as it stands, until so many pairs were listed. Gives whether it is over."""
     n_listed = 0
     while n_listed < most_pairs:
         if next_decision(plant, floor, pairs) == 0:
@@ -197,6 +189,13 @@ def dispatch_part(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parame
 
 
 @kernel
+def dispatch_day(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array) -> None:
+    """Simulate a whole day, and let a chooser, as for `dispatch_part`, take every decision."""
+    open_floor(plant, floor)
+    dispatch_part(plant, floor, pairs, chooser, parameters, _ALL_PAIRS)
+
+
+@kernel
 def ask(plant: Plant, floor: Floor, pairs: Pairs, chooser: int, parameters: Array) -> int:
-    """The option that a chooser, as for `dispatch_day`, takes at the present decision."""
+    """The option that a chooser, as for `dispatch_part`, takes at the present decision."""
     return int(call(chooser, (plant, floor, pairs, parameters)))
