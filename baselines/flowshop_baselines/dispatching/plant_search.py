@@ -11,10 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from flowshop_baselines.dispatching.cooling import Cooling
 from flowshop_baselines.dispatching.justification import Passes, best_operations, can_justify, justify
 from flowshop_baselines.dispatching.order_search import OrderSearch
-from flowshop_baselines.dispatching.sweeping.search import JOBS_PER_THREAD, SweepSearch, can_sweep
+from flowshop_baselines.dispatching.sweeping.search import SweepSearch, can_sweep
 from flowshop_baselines.solving.clock import Budget
 from flowshop_baselines.solving.plant_run import PlantRun
-from flowshop_env.instances.notices import notice_once
 
 # These were set by hand.
 #: Under justification, the temperature in mean times, at the start of a round and at its end.
@@ -50,13 +49,9 @@ def _search_justified(run: PlantRun, cooling: Cooling) -> None:
     run.offer_orders(jobs, machines)
 
 
-def _search_large(run: PlantRun, cooling: Cooling, n_threads: int) -> None:
+def _search_large(run: PlantRun, cooling: Cooling) -> None:
     """Spend all of the budget on one round of sweeps."""
-    n_jobs = len(set(run.open_operations()["job"].tolist()))
-    n_used = min(n_threads, max(1, n_jobs // JOBS_PER_THREAD))
-    if n_used < n_threads:
-        notice_once(f"The search uses {n_used} of the {n_threads} threads, since each needs {JOBS_PER_THREAD} jobs.")
-    sweeps = SweepSearch(run, cooling, math.inf, n_used)
+    sweeps = SweepSearch(run, cooling, math.inf)
     run.watch(functools.partial(sweeps.play_round, 1))
 
 
@@ -78,17 +73,12 @@ def _search_small(run: PlantRun, cooling: Cooling) -> None:
     run.watch(search)
 
 
-def _is_large(run: PlantRun) -> bool:
-    return can_sweep(run) and not is_justified(run) and len(run.open_operations()["job"]) > MOST_POLISHED
-
-
 def search_plant(run: PlantRun, n_threads: int = 1) -> None:
-    """Anneal from the run's best timetable. Several threads share a large plant, and each search a small one alone."""
+    """Anneal from the run's best timetable."""
     operations = run.open_operations()
     if run.interrupted or len(operations["job"]) == 0:
         return
-    is_shared = _is_large(run) and len(set(operations["job"].tolist())) >= 2 * JOBS_PER_THREAD
-    if n_threads > 1 and not is_shared:
+    if n_threads > 1:
         _search_side_by_side(run, n_threads)
         return
     with run.off_the_clock():
@@ -96,8 +86,8 @@ def search_plant(run: PlantRun, n_threads: int = 1) -> None:
         run.offer_orders(operations["job"], operations["machine"])  # compiles what the search needs on its thread
     if is_justified(run):
         _search_justified(run, cooling)
-    elif _is_large(run):
-        _search_large(run, cooling, n_threads)
+    elif can_sweep(run) and cooling.n_operations > MOST_POLISHED:
+        _search_large(run, cooling)
     else:
         _search_small(run, cooling)
 
@@ -110,7 +100,10 @@ def _branch(run: PlantRun, budget: Budget) -> PlantRun:
 
 
 def _search_side_by_side(run: PlantRun, n_threads: int) -> None:
-    """Let each thread search alone, on the run's clock. The best wins."""
+    """Let each thread search alone, on the run's clock. The best wins.
+
+    Threads that share one plan, with a part for each, do no better: the parts change under each other.
+    """
     with run.off_the_clock():
         state = run.generator.bit_generator.state
         others = [_branch(run, run.budget) for _ in range(n_threads - 1)]

@@ -161,11 +161,10 @@ NIGHTS = [(machine, 1000 * day + 700, 1000 * day + 1000) for machine in range(3)
 
 
 @pytest.mark.parametrize("fields", [{}, {"buffers": [3, 3]}, {"downtime": NIGHTS}], ids=["plain", "buffers", "nights"])
-@pytest.mark.parametrize("threads", [1, 2])
-def test_on_a_large_book_it_comes_near_a_planted_plan_in_which_no_job_is_late(fields, threads):
+def test_on_a_large_book_it_comes_near_a_planted_plan_in_which_no_job_is_late(fields):
     problem = make_problem("plant", order_book(300, **fields), "total_tardiness")
     by_due_date = np.argsort(problem.instance.due_dates, kind="stable")  # it mixes the families
-    result = search(problem, 600 // threads, threads=threads, start=by_due_date)
+    result = search(problem, 600, start=by_due_date)
     assert result.value == result.history[-1][1] < 0.02 * problem.evaluate(by_due_date)
 
 
@@ -176,11 +175,11 @@ def test_on_a_large_book_it_meets_a_limit_on_tardiness_that_its_start_misses():
     assert search(problem, 2500, start=by_due_date).feasible
 
 
-def test_threads_that_share_a_book_repeat_with_a_seed_and_its_orders_give_its_value():
+def test_threads_on_a_large_book_repeat_with_a_seed_and_beat_one():
     problem = make_problem("plant", order_book(300), "flow_time")
     first = search(problem, 20, threads=3)
     assert first.orders == search(problem, 20, threads=3).orders
-    assert first.value == problem.schedule(orders=first.orders).value < search(problem, 0).value
+    assert first.value == problem.schedule(orders=first.orders).value < search(problem, 20).value
 
 
 def unrelated_book(**fields):
@@ -205,13 +204,10 @@ def test_it_beats_the_rules_on_a_large_book_without_setups(fields):
     assert search(problem, 1000).value < 0.99 * search(problem, 0).value
 
 
-def test_threads_and_an_agent_that_it_cannot_use_get_a_notice(notices):
+def test_an_agent_that_it_cannot_use_gets_a_notice(notices):
     problem = make_problem("plant", order_book(250), "flow_time")
-    solve(problem, "auto", iterations=1, threads=4, start=range(250), learned=True)
-    assert notices() == [
-        "The search uses 3 of the 4 threads, since each needs 75 jobs.",
-        "auto makes no use of learned, since start= takes the place of the agent's plan.",
-    ]
+    solve(problem, "auto", iterations=1, start=range(250), learned=True)
+    assert notices() == ["auto makes no use of learned, since start= takes the place of the agent's plan."]
 
 
 def test_a_whole_plan_as_the_start_is_refused_as_such():

@@ -38,15 +38,13 @@ FLOW_FADES_FROM = 0.5  # below this heat, flow time counts less and less, or it 
 
 
 class Sweep(Block):
-    """Which positions a sweep covers, and how hot it is.
+    """How hot and how cautious the sweeps are.
 
         temperature = heat × a mean time × (`energy.mean_price` + PRICE_SHARE × the machines' mean price there)
 
     So it is higher at a position that many late jobs follow.
     """
 
-    first: int = 0  # the position at which it begins
-    count: int = 0  # how many it covers. Past the last, it goes on with the first that may move
     heat: float = 0.0
     caution: float = 1.0  # from 0 to 1: how far the upper bound is taken to lie from the lower one
     rng: Array = given(np.uint64, 1)
@@ -140,11 +138,11 @@ def _temperature_at(plant: Plant, lineup: Lineup, energy: Energy, prices: Prices
 
 
 @helper
-def _anneal_range(
+def _sweep_once(
     plant: Plant, lineup: Lineup, energy: Energy, prices: Prices, sweep: Sweep, move: Move, control: Control
 ) -> None:
-    """Try a move for each operation from `move.lowest` to `move.limit`. Before and after each, TRIAL equals CURRENT."""
-    for position in range(move.lowest, move.limit):
+    """Try a move for each operation that may move. Before and after each, TRIAL equals CURRENT."""
+    for position in range(lineup.n_fixed, lineup.length):
         if control.stop:
             return
         temperature = _temperature_at(plant, lineup, energy, prices, sweep, position)
@@ -170,19 +168,13 @@ def anneal(
     control: Control,
     n_sweeps: int,
 ) -> None:
-    """Make some sweeps. They change only the positions that they cover, and the routes of the jobs there."""
-    n_past_the_end = maximum(sweep.first + sweep.count - lineup.length, 0)
+    """Make some sweeps."""
     if plant.objective == TOTAL_TARDINESS:
         energy.flow_share = minimum(sweep.heat / FLOW_FADES_FROM, 1.0) ** 2
     lineup.decoded = 0  # the caller may have changed CURRENT
     _review(plant, lineup, energy, prices)
     for _ in range(n_sweeps):
-        move.lowest = lineup.n_fixed
-        move.limit = lineup.n_fixed + n_past_the_end
-        _anneal_range(plant, lineup, energy, prices, sweep, move, control)
-        move.lowest = sweep.first
-        move.limit = sweep.first + sweep.count - n_past_the_end
-        _anneal_range(plant, lineup, energy, prices, sweep, move, control)
+        _sweep_once(plant, lineup, energy, prices, sweep, move, control)
         _review(plant, lineup, energy, prices)
         if control.stop:
             return

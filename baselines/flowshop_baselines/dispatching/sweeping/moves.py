@@ -41,10 +41,8 @@ def has_families(plant: Plant) -> bool:
 
 
 class Move(Block):
-    """Where moves may go, and what the latest one has changed."""
+    """What the latest move has changed."""
 
-    lowest: int = 0  # moves keep within the positions from this one
-    limit: int = 0  # to before this one
     first: int = 0  # the latest move has changed no position before this one
     stop: int = 0  # and none from this one on
     run: Array = array(np.int64, LONGEST_RUN + 1)  # the rising positions in CURRENT of the jobs that it moves
@@ -70,16 +68,16 @@ def _machine_at(lineup: Lineup, position: int, stage: int) -> int:
 
 
 @inline
-def _steps_allowed(move: Move, position: int, direction: int) -> int:
+def _steps_allowed(lineup: Lineup, position: int, direction: int) -> int:
     """How far from a position a move may look."""
-    room = move.limit - 1 - position if direction == LATER else position - move.lowest
+    room = lineup.length - 1 - position if direction == LATER else position - lineup.n_fixed
     return minimum(room, FARTHEST)
 
 
 @inline
-def _next_on_machine(lineup: Lineup, move: Move, position: int, direction: int, stage: int, machine: int) -> int:
+def _next_on_machine(lineup: Lineup, position: int, direction: int, stage: int, machine: int) -> int:
     """The position of the nearest job that takes a machine, or NOWHERE."""
-    for steps in range(1, _steps_allowed(move, position, direction) + 1):
+    for steps in range(1, _steps_allowed(lineup, position, direction) + 1):
         if _machine_at(lineup, position + direction * steps, stage) == machine:
             return position + direction * steps
     return NOWHERE
@@ -88,7 +86,7 @@ def _next_on_machine(lineup: Lineup, move: Move, position: int, direction: int, 
 @helper
 def _next_in_run(plant: Plant, lineup: Lineup, move: Move, position: int, direction: int, stage: int) -> int:
     """The position of a job's neighbour on its machine, or NOWHERE if the run ends with the job."""
-    neighbour = _next_on_machine(lineup, move, position, direction, stage, _machine_at(lineup, position, stage))
+    neighbour = _next_on_machine(lineup, position, direction, stage, _machine_at(lineup, position, stage))
     if neighbour == NOWHERE or not move.has_families:
         return neighbour
     return neighbour if _family_at(plant, lineup, neighbour) == _family_at(plant, lineup, position) else NOWHERE
@@ -163,7 +161,7 @@ def _change_machine(plant: Plant, lineup: Lineup, move: Move, rng: Array, stage:
             _note_change(move, move.run[index])
     if move.n_rerouted == 0 or uniform(rng) >= EXCHANGE_CHANCE:
         return
-    neighbour = _next_on_machine(lineup, move, move.run[0], _any_direction(rng), stage, other)
+    neighbour = _next_on_machine(lineup, move.run[0], _any_direction(rng), stage, other)
     if neighbour != NOWHERE and _assign(plant, lineup, neighbour, stage, own):
         _note_rerouted(lineup, move, neighbour)
         _note_change(move, neighbour)
@@ -177,7 +175,7 @@ def _draw_partner(plant: Plant, lineup: Lineup, move: Move, rng: Array, stage: i
     family = _family_at(plant, lineup, edge)
     reach = minimum(REACH, lineup.length / 3)
     nearest = 1 + int(-reach * math.log(1 - uniform(rng)))
-    for steps in range(nearest, _steps_allowed(move, edge, direction) + 1):
+    for steps in range(nearest, _steps_allowed(lineup, edge, direction) + 1):
         position = edge + direction * steps
         if wants_family and _family_at(plant, lineup, position) != family:
             continue

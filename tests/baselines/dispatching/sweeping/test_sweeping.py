@@ -4,12 +4,13 @@ import numpy as np
 import plant_twin
 import pytest
 
+from flowshop_baselines.dispatching.cooling import Cooling
 from flowshop_baselines.dispatching.orders import BEST, CURRENT, TRIAL
 from flowshop_baselines.dispatching.sweeping.annealing import estimate_rise
 from flowshop_baselines.dispatching.sweeping.decoding import update_checkpoints
 from flowshop_baselines.dispatching.sweeping.lineup import uptime_share
 from flowshop_baselines.dispatching.sweeping.moves import FARTHEST, make_move, settle_move
-from flowshop_baselines.dispatching.sweeping.search import _Worker, can_sweep
+from flowshop_baselines.dispatching.sweeping.search import SweepSearch, can_sweep
 from flowshop_baselines.solving.clock import Budget
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Instance, generate, make_problem
@@ -51,10 +52,9 @@ class Bench:
         self.problem = make_problem("plant", instance, objective, **options)
         run = PlantRun(self.problem, Budget(), seed=0)
         run.offer_sequence(np.arange(self.problem.n_jobs))
-        self.anneal = _Worker(run).anneal
+        self.anneal = SweepSearch(run, Cooling(run), 1)._anneal
         self.plant, self.lineup, self.energy, self.prices, self.sweep, self.move, self.control = self.anneal.args
         self.lineup.load(self.plant, run.best, run.origin())
-        self.sweep.count = self.move.limit = self.lineup.length
 
     def total_energy(self):
         _decode_all(self.plant, self.lineup, self.energy)
@@ -178,17 +178,16 @@ def mixed_plant(n_jobs, seed, setups="family_setups"):
 def test_a_move_keeps_within_its_range_tells_all_that_it_changed_and_can_be_taken_back(setups):
     bench = Bench(mixed_plant(60, 0, setups))
     lineup = bench.lineup
-    bench.move.lowest = 10
-    bench.move.limit = 50
+    lineup.n_fixed = 10
     kinds = set()
     for index in range(2000):
         order = lineup.orders[CURRENT].copy()
         routes = lineup.routes[CURRENT].copy()
-        if bench.make_move(10 + index % 40, index % 3):
+        if bench.make_move(10 + index % 50, index % 3):
             is_rerouted = (lineup.routes[TRIAL] != routes).any(axis=1)
             changed = np.flatnonzero((lineup.orders[TRIAL] != order) | is_rerouted[order])
-            assert 10 <= bench.move.first <= changed.min(initial=50)
-            assert changed.max(initial=0) < bench.move.stop <= 50
+            assert 10 <= bench.move.first <= changed.min(initial=60)
+            assert changed.max(initial=0) < bench.move.stop <= 60
             kinds.add((bool((lineup.orders[TRIAL] != order).any()), min(is_rerouted.sum(), 3)))
             bench.settle(*((TRIAL, CURRENT) if index % 2 else (CURRENT, TRIAL)))
         assert (lineup.orders[TRIAL] == lineup.orders[CURRENT]).all()
@@ -246,16 +245,14 @@ def test_a_move_decodes_no_further_on_a_long_book_than_it_reaches_and_looks_ahea
     assert max(decoded) < 500
 
 
-def test_a_sweep_that_wraps_round_leaves_the_other_positions_alone():
+def test_a_sweep_leaves_the_fixed_jobs_alone():
     bench = Bench(mixed_plant(60, 3))
     before = bench.lineup.orders[CURRENT].copy()
     bench.lineup.n_fixed = 5
-    bench.sweep.first = 45
-    bench.sweep.count = 30
     bench.sweep.heat = 100.0
     bench.anneal(10)
     is_changed = bench.lineup.orders[CURRENT] != before
-    assert [is_changed[first:stop].any() for first, stop in [(0, 5), (5, 20), (20, 45), (45, 60)]] == [0, 1, 0, 1]
+    assert [is_changed[first:stop].any() for first, stop in [(0, 5), (5, 10), (55, 60)]] == [0, 1, 1]
 
 
 def test_it_makes_no_move_once_it_is_told_to_stop():
