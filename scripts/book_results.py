@@ -125,7 +125,7 @@ def picture() -> str:
 
     axes.set(xscale="log", xlabel="time limit, in seconds", ylabel="weighted tardiness")
     axes.set_yscale("symlog", linthresh=100)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 2 * max(*values, *found.values()))
     axes.set_xlim(DRAWN_LIMITS[0] / 1.5, PEER_LIMITS[-1] * 1.5)
     axes.grid(alpha=0.3)
     axes.legend()
