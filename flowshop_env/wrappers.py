@@ -8,8 +8,10 @@ import numpy as np
 from gymnasium import spaces
 
 from flowshop_env.compiled.rng import Array
+from flowshop_env.envs.plant.batch import PlantBatch
+from flowshop_env.envs.plant.graph import NODE_FEATURES, graph_space, shop_graph
 from flowshop_env.envs.single import FlowShopEnv
-from flowshop_env.errors import InputError
+from flowshop_env.errors import InputError, flag
 from flowshop_env.instances.instance import Instance, stage_counts
 
 __all__ = ["GraphObservation", "MaskedObservation"]
@@ -46,23 +48,43 @@ class GraphObservation(gymnasium.ObservationWrapper[Any, Any, Any], gymnasium.ut
     An operation is a job on a machine that could do it. `node_features` names a node's columns; times are in units
     of the mean processing time. An edge's kind is 0 from a job to its operations, 1 from an operation to the job's
     operations at its next stage, and 2 from an operation to its machine.
+
+    Args:
+        whole_shop: on a plant or online, show the shop as a dispatcher knows it now, with due dates, weights, setups
+            and each action's node; see docs/learning.md. That is the default in a `-v1` environment. Otherwise the
+            graph has only the times of all jobs, and what has been placed.
+
+    Raises:
+        InputError: for `whole_shop` in a sequence shop, and for a graph without it online.
     """
 
-    node_features = ("is_job", "is_operation", "is_machine", "time", "is_placed", "end")
+    node_features: tuple[str, ...] = ("is_job", "is_operation", "is_machine", "time", "is_placed", "end")
 
-    def __init__(self, env: gymnasium.Env[Any, Any]) -> None:
-        gymnasium.utils.RecordConstructorArgs.__init__(self)
+    def __init__(self, env: gymnasium.Env[Any, Any], whole_shop: bool | None = None) -> None:
+        gymnasium.utils.RecordConstructorArgs.__init__(self, whole_shop=whole_shop)
         super().__init__(env)
         if not isinstance(env.unwrapped, FlowShopEnv):
             raise InputError(f"GraphObservation wraps a FlowShop environment from gym.make, not {env.unwrapped}.")
-        self._flow_shop = env.unwrapped
-        if self._flow_shop.core.settings.model.variant.hides_future:
-            raise InputError("A graph of all jobs would show an online day's future; use observation='raw'.")
+        self._flow_shop: Any = env.unwrapped
+        core = env.unwrapped.core
+        self._shows_whole_shop = core.settings.version > 0 if whole_shop is None else flag("whole_shop", whole_shop)
+        if self._shows_whole_shop:
+            if not isinstance(core, PlantBatch):
+                raise InputError(
+                    "whole_shop is for a plant or an online day. A sequence shop's graph has all its jobs."
+                )
+            self.node_features = NODE_FEATURES
+            self.observation_space = graph_space()
+            return
+        if core.settings.model.variant.hides_future:
+            raise InputError("A graph of all jobs would show an online day's future; pass whole_shop=True.")
         nodes = spaces.Box(0, np.inf, (len(self.node_features),), np.float32)
         self.observation_space = spaces.Graph(nodes, spaces.Discrete(3))
 
     def observation(self, observation: Any) -> spaces.GraphInstance:
         """Make the graph of the current episode. It replaces the wrapped environment's observation."""
+        if self._shows_whole_shop:
+            return shop_graph(self._flow_shop.core.view(0), self._flow_shop.action_masks())
         instance = self._flow_shop.problem.instance
         eligible = np.ones(instance.processing.shape, bool) if instance.eligible is None else instance.eligible
         nodes = _graph_nodes(instance, eligible, self._flow_shop.schedule().operations)

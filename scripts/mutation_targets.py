@@ -7,6 +7,7 @@ PLANT = "tests/env/plant/**/test_*.py"
 SCHEDULES = "tests/env/schedules/**/test_*.py"
 PLANT_ENVIRONMENTS = "tests/env/envs/**/test_*plant*.py"
 ONLINE_ENVIRONMENTS = "tests/env/envs/**/test_*online*.py"
+LEARNING = "tests/env/learning/**/test_*.py"
 DISPATCHING = "tests/baselines/dispatching/**/test_*.py"
 DISPATCHER = "tests/baselines/**/test_*dispatcher*.py"
 TUNING = "tests/baselines/**/test_*tuning*.py"
@@ -16,7 +17,7 @@ COMPARISON = "tests/baselines/comparison/**/test_*.py"
 RELEASED_PLANTS = "tests/released/test_second_plants.py"
 RELEASED_FILES = "tests/released/test_second_files.py"
 
-_AROUND_A_PLANT = [RELEASED_PLANTS, PLANT_ENVIRONMENTS, ONLINE_ENVIRONMENTS, DISPATCHING, PLANT_METHODS]
+_AROUND_A_PLANT = [RELEASED_PLANTS, PLANT_ENVIRONMENTS, ONLINE_ENVIRONMENTS, LEARNING, DISPATCHING, PLANT_METHODS]
 
 #: The files and folders that get faults. Each has the tests that bear on it: first its own, then the likeliest others.
 TARGETS = {

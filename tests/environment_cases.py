@@ -30,6 +30,8 @@ PLANT_CASES = [
         "online",
         {"instance": generate("plant", 8, seed=1, constraints="all"), "objective": "total_tardiness", "queue_size": 2},
     ),
+    ("plant", {"version": 1, "n_jobs": (1, 7), "objective": "weighted_tardiness", "max_tardiness": 5, "n_options": 4}),
+    ("online", {"version": 1, "n_jobs": 9, "scenario": "mixed", "breakdowns": (100, 30), "warm_up": 2}),
 ]
 
 every_combination = pytest.mark.parametrize(("variant", "objective", "construction"), COMBINATIONS)
@@ -38,12 +40,16 @@ every_plant_case = pytest.mark.parametrize(("variant", "keywords"), PLANT_CASES)
 every_engine = pytest.mark.parametrize("variant", ["blocking", "plant", "online"])
 
 
-def env_id(variant):
-    return f"FlowShop/{variant.title().replace('_', '')}-v0"
+def env_id(variant, version=0):
+    return f"FlowShop/{variant.title().replace('_', '')}-v{version}"
 
 
-def make(variant, **keywords):
-    return gym.make(f"flowshop_env:{env_id(variant)}", **keywords)
+def make(variant, version=0, **keywords):
+    return gym.make(f"flowshop_env:{env_id(variant, version)}", **keywords)
+
+
+def make_v1(variant, **keywords):
+    return make(variant, 1, **keywords)
 
 
 def play_on(env, choose):

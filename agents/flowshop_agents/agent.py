@@ -24,7 +24,7 @@ from flowshop_baselines.solving.clock import Budget, Progress, check_problem
 from flowshop_env import InputError, Problem
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.hooks import Hooks
-from flowshop_env.envs.making import column_names
+from flowshop_env.envs.making import column_names, newest_version
 from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.errors import whole
 from flowshop_env.files import PathLike
@@ -69,10 +69,12 @@ class Agent:
         return tuple(self.hook_names.get("extra_features", ()))
 
     @functools.cached_property
-    def _observed_names(self) -> tuple[str, ...]:
-        """The columns of an environment that is made with this agent's `columns()` and extra features."""
-        default, _ = column_names(Model.of(self.variant, self.objective), self.construction)
-        return (*default, *self.columns(), *self._extra_names, LEGAL)
+    def _observed_names(self) -> list[tuple[str, ...]]:
+        """For each version of its environment, the columns with this agent's `columns()` and extra features."""
+        model = Model.of(self.variant, self.objective)
+        versions = range(newest_version(self.variant) + 1)
+        defaults = [column_names(model, self.construction, version)[0] for version in versions]
+        return [(*default, *self.columns(), *self._extra_names, LEGAL) for default in defaults]
 
     def columns(self) -> tuple[str, ...]:
         """The built-in columns that it reads beyond the default ones. Pass them to an environment as `columns=`."""
@@ -89,9 +91,10 @@ class Agent:
     def scores(self, observation: Array) -> Array:
         """Give a score for each row of one observation, or of a batch. Masked actions score −inf."""
         rows = np.asarray(observation)
-        if rows.ndim not in (2, 3) or rows.shape[-1] != len(self._observed_names):
-            raise self._wrong_observation(rows.shape)
-        return self._score_own_columns(pick_columns(rows, self._observed_names, self.feature_names))
+        for names in self._observed_names:
+            if rows.ndim in (2, 3) and rows.shape[-1] == len(names):
+                return self._score_own_columns(pick_columns(rows, names, self.feature_names))
+        raise self._wrong_observation(rows.shape)
 
     def _score_own_columns(self, rows: Array) -> Array:
         """Score rows whose columns are exactly `feature_names`."""
@@ -113,9 +116,10 @@ class Agent:
             keywords += f", columns={self.columns()}"
         if self._extra_names:
             keywords += f", extra_features for {list(self._extra_names)}"
+        widths = " or ".join(str(len(names)) for names in self._observed_names)
         return InputError(
             f"This agent needs observation='features' from the {self.variant} environment with {keywords} and "
-            f"construction={self.construction!r}, which has {len(self._observed_names)} columns; it got shape {shape}. "
+            f"construction={self.construction!r}, which has {widths} columns; it got shape {shape}. "
             "make_policy picks columns by name."
         )
 
@@ -218,7 +222,7 @@ class Agent:
                 scores = self._score_own_columns(pick_columns(rows, env.feature_names, self.feature_names))
             else:
                 scores = self.scores(rows)
-            return np.where(masks(), scores, -np.inf).argmax(axis=-1).tolist()
+            return np.where(masks() & env.core.offered_by_solve(0), scores, -np.inf).argmax(axis=-1).tolist()
 
         return policy
 

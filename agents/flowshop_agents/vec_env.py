@@ -12,10 +12,10 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.making import make_batch, settings_for
+from flowshop_env.envs.making import make_batch, newest_version, settings_for
 from flowshop_env.envs.rendering import Viewer, checked_render_mode
 from flowshop_env.envs.vector import attribute_of, checked_autoreset_mode, checked_step_limit
-from flowshop_env.errors import KeywordError, flag
+from flowshop_env.errors import KeywordError, flag, one_of
 from flowshop_env.instances.notices import notice_unused
 
 _ONE_BY_ONE = "For environments that are wrapped or stepped one by one, use stable-baselines3's own make_vec_env."
@@ -36,6 +36,17 @@ def _without_foreign_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
         if value and getattr(value, "value", value) != "vector_entry_point":
             raise KeywordError(f"make_vec_env cannot take {name}={value!r}. {remedy}")
     return {name: value for name, value in keywords.items() if name not in _FOREIGN_KEYWORDS}
+
+
+def variant_and_version(name: str, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Give the keywords that choose an environment, from its id or from its variant's name."""
+    env_id = name.removeprefix("flowshop_env:") if isinstance(name, str) else ""
+    if env_id.startswith("FlowShop/"):
+        ids = [known for known in gymnasium.registry if known.startswith("FlowShop/")]
+        return dict(gymnasium.registry[one_of("environment id", env_id, ids)].kwargs)
+    if "n_options" in keywords:
+        return {"variant": name, "version": newest_version(name)}
+    return {"variant": name}
 
 
 class FlowShopVecEnv(VecEnv):

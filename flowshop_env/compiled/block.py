@@ -44,6 +44,7 @@ __all__ = [
     "arrays_of",
     "call",
     "copy_into",
+    "copy_numbers",
     "fetch_add",
     "given",
     "numbers_of",
@@ -237,10 +238,15 @@ def numbers_of(block: Block) -> Array:
     return block._words
 
 
-def copy_into(source: AnyBlock, target: AnyBlock) -> None:
-    """Give a block the numbers and the arrays' items of another, whose arrays have the same shapes."""
+def copy_numbers(source: AnyBlock, target: AnyBlock) -> None:
+    """Give a block the numbers of another."""
     for name in source._numbers:
         setattr(target, name, getattr(source, name))
+
+
+def copy_into(source: AnyBlock, target: AnyBlock) -> None:
+    """Give a block the numbers and the arrays' items of another, whose arrays have the same shapes."""
+    copy_numbers(source, target)
     for items, room in zip(arrays_of(source), arrays_of(target), strict=True):
         room[...] = items
 

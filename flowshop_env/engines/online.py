@@ -4,7 +4,11 @@ from typing import Any
 
 from flowshop_env.engines.plant import PLANT, PlantEngine
 from flowshop_env.envs.plant.online_settings import OnlineSettings
+from flowshop_env.envs.plant.v0.batch import GridBatch
+from flowshop_env.envs.plant.v1.batch import ShortlistBatch
+from flowshop_env.envs.plant.v1.settings import OnlineShortlistSettings
 from flowshop_env.errors import InputError, positive, real, whole
+from flowshop_env.models.engine import Environment
 from flowshop_env.models.variant import Variant
 from flowshop_env.problems.plant_core import OnlineCore
 
@@ -37,9 +41,9 @@ ONLINE = Variant(
 
 
 class OnlineEngine(PlantEngine):
-    """As the plant, but its core draws how the day turns out, and its environment shows only one queue."""
+    """As the plant, but its core draws how the day turns out."""
 
     name = "online"
     variants = (ONLINE,)
     core_class = OnlineCore
-    settings_class = OnlineSettings
+    environments = (Environment(OnlineSettings, GridBatch), Environment(OnlineShortlistSettings, ShortlistBatch))

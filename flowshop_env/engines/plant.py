@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from flowshop_env.envs.plant.batch import PlantBatch
 from flowshop_env.envs.plant.settings import PlantSettings
+from flowshop_env.envs.plant.v0.batch import GridBatch
+from flowshop_env.envs.plant.v1.batch import ShortlistBatch
+from flowshop_env.envs.plant.v1.settings import ShortlistSettings
 from flowshop_env.errors import flag, one_of, real
 from flowshop_env.instances.instance import PLANT_FIELDS, Instance
-from flowshop_env.models.engine import Engine
+from flowshop_env.models.engine import Engine, Environment
 from flowshop_env.models.model import Model
 from flowshop_env.models.variant import Variant
-from flowshop_env.plant import features
+from flowshop_env.plant import features, shortlist_features
 from flowshop_env.problems.generation import given_settings, keywords_of, notice_unused_settings, plant_needs
 from flowshop_env.problems.plant_core import PlantCore
 from flowshop_env.schedules.operations import Timetable
@@ -54,12 +56,11 @@ class PlantEngine(Engine):
     variants: tuple[Variant, ...] = (PLANT,)
     model_class = Model
     core_class = PlantCore
-    settings_class = PlantSettings
-    batch_class = PlantBatch
+    environments = (Environment(PlantSettings, GridBatch), Environment(ShortlistSettings, ShortlistBatch))
     default_construction = "dispatch"
 
     def generate(self, model: Model, settings: Mapping[str, Any], rng: np.random.Generator) -> Instance:
-        design_class = self.settings_class.design_class
+        design_class = self.environments[0].settings_class.design_class
         for name in settings:
             one_of("generator setting", name, keywords_of(design_class))
         design = design_class(**given_settings(settings, settings))
@@ -67,9 +68,9 @@ class PlantEngine(Engine):
         instance: Instance = design.draw(rng, plant_needs(model))
         return instance
 
-    def columns(self, model: Model, construction: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    def columns(self, model: Model, construction: str, version: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         one_of("construction", construction, [self.default_construction])
-        return features.NAMES, ()
+        return (features.NAMES, shortlist_features.NAMES)[version], ()
 
     def validate(self, timetable: Timetable) -> None:
         validate_plant(timetable)

@@ -12,7 +12,7 @@ from flowshop_env import shops
 from flowshop_env.envs.sequence.batch import SequenceBatch
 from flowshop_env.envs.sequence.settings import SequenceSettings
 from flowshop_env.instances.instance import Instance
-from flowshop_env.models.engine import Engine
+from flowshop_env.models.engine import Engine, Environment
 from flowshop_env.problems.generation import draw_instance, notice_unused_settings
 from flowshop_env.problems.sequence_core import SequenceCore
 from flowshop_env.schedules.operations import Timetable
@@ -29,8 +29,7 @@ class SequenceEngine(Engine):
     variants = shops.BUILT_IN
     model_class = SequenceModel
     core_class = SequenceCore
-    settings_class = SequenceSettings
-    batch_class = SequenceBatch
+    environments = (Environment(SequenceSettings, SequenceBatch),)
     default_construction = "append"
 
     def generate(self, model: SequenceModel, settings: Mapping[str, Any], rng: np.random.Generator) -> Instance:
@@ -38,7 +37,7 @@ class SequenceEngine(Engine):
         notice_unused_settings(settings, model.needs)
         return instance
 
-    def columns(self, model: SequenceModel, construction: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    def columns(self, model: SequenceModel, construction: str, version: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         chosen = get_construction(construction, model)
         return chosen.features(model), chosen.further
 

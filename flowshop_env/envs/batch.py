@@ -112,6 +112,10 @@ class Batch:
         """For a snapshot: list the arrays that steps of environment 0 write to."""
         raise NotImplementedError
 
+    def draw_future(self, seed: Any, n_arrivals: int | None) -> None:
+        """Where the future is hidden: keep the present of environment 0, and draw the rest of its episode anew."""
+        raise NotImplementedError
+
     # Threads, buffers and copies
 
     def _usable_threads(self, num_threads: int) -> int:
@@ -250,10 +254,20 @@ class Batch:
         self._last_hook_state = state
         stepped = ledger.actions >= 0
         if hooks.mask:
-            ledger.masks[:] = hooks.allowed(state)
+            ledger.masks[:] = self._allowed_actions(state)
         if hooks.reward and stepped.any():
             ledger.rewards[:] = hooks.rewards(before, state, stepped)
         return hooks.columns(state, ledger.masks != 0)
+
+    def _allowed_actions(self, state: State) -> Array:
+        """Give the masks under the user's mask."""
+        allowed: Array = self.settings.hooks.allowed(state)
+        return allowed
+
+    def offered_by_solve(self, env: int) -> Array:
+        """Say for each action whether it is legal, and would be an option for a method in `solve` too."""
+        offered: Array = self.ledger.masks[env] != 0
+        return offered
 
     def fixed_info(self, env: int, info: dict[str, Any]) -> dict[str, Any]:
         """Turn an environment's usual info into one that has the same keys and shapes at every step."""

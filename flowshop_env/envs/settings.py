@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class Settings:
         columns: the built-in columns that were asked for beyond the default ones.
         pool: the user's list of instances. If it is empty, they come from `sampler`, or else from the generator.
     """
+
+    version: ClassVar[int] = 0  # of the environment's id
 
     model: Model
     reward: str

@@ -16,8 +16,15 @@ from flowshop_env.envs.rendering import FRAMES_PER_SECOND, RENDER_MODES, Viewer,
 from flowshop_env.envs.spec import FlowShopSpec
 from flowshop_env.envs.threads import NO_COUNTERS
 from flowshop_env.errors import InputError, whole
+from flowshop_env.instances.limits import MAX_JOBS
+from flowshop_env.instances.notices import notice_once
 from flowshop_env.problems.problem import Problem
 from flowshop_env.schedules.schedule import Schedule
+
+_FUTURE_REPEATS = (
+    "restore without a seed repeats the day's true future: its arrivals, noise and failures. That is right for going "
+    "on with the day, but a search that looks ahead in it is clairvoyant. For that, use restore(snapshot, seed=...)."
+)
 
 
 class Snapshot(NamedTuple):
@@ -147,11 +154,22 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
         copies = [array.copy() for array in self._episode_arrays]
         return Snapshot(self.core, self._saved_instance, copies, self._is_running)
 
-    def restore(self, snapshot: Snapshot) -> Any:
-        """Go back to a snapshot of this environment, and give its observation."""
+    def restore(self, snapshot: Snapshot, seed: int | None = None, n_arrivals: int | None = None) -> Any:
+        """Go back to a snapshot of this environment, and give its observation.
+
+        Args:
+            seed: online, draw the future anew, from the jobs that have arrived so far. The same seed gives the same
+                future. Without one, the snapshot's own future repeats, and a search that plays it is clairvoyant.
+            n_arrivals: how many more jobs arrive in a drawn future. By default it is the rest of the generator's
+                `n_jobs`, if that is one number, and otherwise 50.
+
+        Raises:
+            InputError: if the snapshot is another environment's, or if `n_arrivals` comes without a seed.
+        """
         core = self.core
         if not isinstance(snapshot, Snapshot) or snapshot.owner is not core:
             raise InputError("restore takes what this same environment's snapshot() gave.")
+        draws_future = self._wants_drawn_future(seed, n_arrivals) and snapshot.is_running
         if snapshot.instance is not self._saved_instance:  # it is from another episode
             core.restore_instance(snapshot.instance)
             self._problem = None
@@ -160,12 +178,32 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
         for array, saved in zip(self._episode_arrays, snapshot.arrays):  # noqa: B905
             array[...] = saved
         self._is_running = snapshot.is_running
+        if draws_future:
+            self._problem = None
+            self._saved_instance = None
+            core.draw_future(seed, n_arrivals)
         core.ledger.actions[0] = SHOW
         if not core.rows_are_observation:
             return observation_of(core.run(), 0)
         observation = np.empty(core.shape, np.float32)
         core.steppers[0](False, observation, NO_COUNTERS)
         return observation
+
+    def _wants_drawn_future(self, seed: int | None, n_arrivals: int | None) -> bool:
+        """Check the arguments of `restore`, and give the notice that they call for."""
+        hides_future = self.core.settings.model.variant.hides_future
+        if seed is None:
+            if n_arrivals is not None:
+                raise InputError("n_arrivals is the length of a drawn future, so it needs a seed.")
+            if hides_future:
+                notice_once(_FUTURE_REPEATS)
+            return False
+        whole("seed", seed, 0)
+        if n_arrivals is not None:
+            whole("n_arrivals", n_arrivals, 0, MAX_JOBS)
+        if not hides_future:
+            notice_once("The seed of restore has no effect: only an online day has a hidden future to draw.")
+        return hides_future
 
     @property
     def problem(self) -> Problem:

@@ -27,9 +27,11 @@ def as_array(what: str, data: ArrayLike) -> NDArray[Any]:
 def checked_times(what: str, array: NDArray[Any]) -> NDArray[Any]:
     """Return a read-only copy of numbers from 0 to `MAX_TIME`: int64 if every value is whole, and otherwise float64."""
     array = _as_numbers(what, array)
-    _refuse_any(what, array, np.isnan(array), "missing (NaN)")
-    _refuse_any(what, array, array < 0, "negative")
-    _refuse_any(what, array, array > MAX_TIME, "too large")
+    is_in_range = array.size == 0 or (array.min() >= 0 and array.max() <= MAX_TIME)  # false with a NaN too
+    if not is_in_range:
+        _refuse_any(what, array, np.isnan(array), "missing (NaN)")
+        _refuse_any(what, array, array < 0, "negative")
+        _refuse_any(what, array, array > MAX_TIME, "too large")
     is_whole = array.dtype.kind != "f" or bool((array == np.floor(array)).all())
     times: NDArray[Any] = np.array(array, np.int64 if is_whole else np.float64, order="C")
     if not is_whole:

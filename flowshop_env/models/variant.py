@@ -54,10 +54,14 @@ class Variant:
     hides_future: bool = False
     origin: Origin | None = None
 
+    def id_of(self, version: int) -> str:
+        """The id in Gymnasium's registry of one version of its environment."""
+        return f"FlowShop/{self.name.title().replace('_', '')}-v{version}"
+
     @property
     def env_id(self) -> str:
-        """Its id in Gymnasium's registry."""
-        return f"FlowShop/{self.name.title().replace('_', '')}-v0"
+        """The id of the first version."""
+        return self.id_of(0)
 
     @property
     def all_objectives(self) -> tuple[str, ...]:

@@ -44,7 +44,7 @@ def _failures_needed(instance: Instance, times: Array, mean_uptime: float, mean_
     return int(expected + _SPARE_DEVIATIONS * math.sqrt(expected) + _SPARE_FAILURES)
 
 
-def _draw_failures(instance: Instance, times: Array, breakdowns: tuple[float, ...], seed: int) -> Array:
+def draw_failures(instance: Instance, times: Array, breakdowns: tuple[float, ...], seed: int) -> Array:
     """Rows of (machine, failure, repair). Times up and times to repair are exponential, and alternate."""
     count = _failures_needed(instance, times, *breakdowns)
     if count * instance.n_machines > MAX_FAILURES:
@@ -58,13 +58,21 @@ def _draw_failures(instance: Instance, times: Array, breakdowns: tuple[float, ..
     return failures[failures[:, 2] > failures[:, 1]]
 
 
-def _draw_times(instance: Instance, noise: float, seed: int) -> Array:
+def draw_times(instance: Instance, noise: float, seed: int) -> Array:
     """The planned times, each times a lognormal factor with mean 1. A job has one factor for each stage."""
     counts = stage_counts(instance)
     draws = np.random.default_rng([seed, _NOISE_STREAM]).standard_normal((instance.n_jobs, len(counts)))
     factors = np.exp(noise * draws - noise**2 / 2)
     times: Array = instance.processing * np.repeat(factors, counts, axis=1)
     return times
+
+
+def as_it_turns_out(instance: Instance, times: Array, failures: Array | None) -> Instance:
+    """The instance with other times, and with some failures added to its downtime."""
+    if failures is None:
+        return instance.replace(processing=times)
+    downtime = failures if instance.downtime is None else joined(np.concatenate([instance.downtime, failures]))
+    return instance.replace(processing=times, downtime=downtime)
 
 
 def realise(
@@ -80,9 +88,6 @@ def realise(
     """
     if not noise and not breakdowns:
         return instance, None
-    times = _draw_times(instance, noise, seed) if noise else instance.processing
-    if not breakdowns:
-        return instance.replace(processing=times), None
-    failures = _draw_failures(instance, times, tuple(breakdowns), seed)
-    downtime = failures if instance.downtime is None else joined(np.concatenate([instance.downtime, failures]))
-    return instance.replace(processing=times, downtime=downtime), failures
+    times = draw_times(instance, noise, seed) if noise else instance.processing
+    failures = draw_failures(instance, times, tuple(breakdowns), seed) if breakdowns else None
+    return as_it_turns_out(instance, times, failures), failures

@@ -102,11 +102,22 @@ def _list_pairs(plant: Plant, floor: Floor, pairs: Pairs, stage: int) -> int:
     return count
 
 
+@inline
+def mean_setup_of(plant: Plant, pairs: Pairs) -> float:
+    """The shop's mean setup between families; or where that is 0 or unknown, the mean setup of the pairs."""
+    if plant.mean_setup > 0:
+        return plant.mean_setup
+    total = 0.0
+    for pair in range(pairs.count):
+        total += pairs.setups[pair]
+    return total / pairs.count
+
+
 @helper
-def _next_return(plant: Plant, floor: Floor, stage: int) -> float:
+def next_return(plant: Plant, floor: Floor, stage: int) -> float:
     """When the first of a stage's free machines comes back from planned downtime, or infinity if none is down."""
     soonest = np.inf
-    if len(plant.downtime) == 0:
+    if not plant.has_downtime:
         return soonest
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
         back_at = next_uptime(plant, PLANNED, machine, floor.now)
@@ -130,7 +141,7 @@ def _has_more_to_come(plant: Plant, floor: Floor, stage: int) -> bool:
                 if floor.machine_states[machine] == FREE and plant.planned_times[job, machine] < np.inf:
                     return True
             job = floor.next_in_queue[job]
-    return floor.arrived < plant.n_jobs or _next_return(plant, floor, stage) < np.inf
+    return floor.arrived < plant.n_jobs or next_return(plant, floor, stage) < np.inf
 
 
 @helper
@@ -154,15 +165,27 @@ def next_decision(plant: Plant, floor: Floor, pairs: Pairs) -> int:
             return 0
 
 
+@inline
+def begin_pair(plant: Plant, floor: Floor, job: int, machine: int) -> None:
+    """Let a waiting job enter a free machine."""
+    dequeue(plant, floor, job)
+    begin_operation(plant, floor, job, machine)
+
+
+@inline
+def pass_turn(plant: Plant, floor: Floor, stage: int) -> None:
+    """Let a stage wait until the next event, or until one of its free machines comes back."""
+    floor.has_passed[stage] = True
+    floor.wake_at = minimum(floor.wake_at, next_return(plant, floor, stage))
+
+
 @helper
 def decide(plant: Plant, floor: Floor, pairs: Pairs, option: int) -> None:
     """Take one of the options that `next_decision` has listed."""
     if option == pairs.count:
-        floor.has_passed[pairs.stage] = True
-        floor.wake_at = minimum(floor.wake_at, _next_return(plant, floor, pairs.stage))
+        pass_turn(plant, floor, pairs.stage)
     else:
-        dequeue(plant, floor, pairs.jobs[option])
-        begin_operation(plant, floor, pairs.jobs[option], pairs.machines[option])
+        begin_pair(plant, floor, pairs.jobs[option], pairs.machines[option])
 
 
 @kernel

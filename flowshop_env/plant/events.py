@@ -29,7 +29,7 @@ from flowshop_env.plant.timing import time_operation
 
 
 @inline
-def _await_failure_or_repair(plant: Plant, floor: Floor, machine: int) -> None:
+def await_failure_or_repair(plant: Plant, floor: Floor, machine: int) -> None:
     """Note when a working machine next fails, or when a broken one is repaired."""
     failure = floor.next_failures[machine]
     if failure >= plant.calendars[FAILURES, machine + 1]:  # past the machine's last row: it never fails again
@@ -64,7 +64,7 @@ def open_floor(plant: Plant, floor: Floor) -> None:
         floor.left_at[machine] = 0.0
         floor.is_broken[machine] = False
         floor.next_failures[machine] = plant.calendars[FAILURES, machine]
-        _await_failure_or_repair(plant, floor, machine)
+        await_failure_or_repair(plant, floor, machine)
     for stage in range(plant.n_stages):
         empty_queue(plant, floor, stage)
         floor.places_taken[stage] = 0
@@ -133,6 +133,8 @@ def end_operation(plant: Plant, floor: Floor, machine: int) -> None:
     if next_stage == plant.n_stages:
         floor.job_states[job] = FINISHED
         floor.completions[job] = floor.now
+        if not floor.is_live:  # a live floor finishes more jobs than it has rows
+            floor.finishers[floor.finished] = job
         floor.finished += 1
         floor.value = value_with_job(plant, floor.value, job, floor.now)
         floor.violation = maximum(floor.violation, excess_tardiness(plant, job, floor.now))
@@ -236,7 +238,7 @@ def advance_clock(plant: Plant, floor: Floor) -> bool:
                 if floor.is_broken[machine]:
                     floor.next_failures[machine] += 1
                 floor.is_broken[machine] = not floor.is_broken[machine]
-                _await_failure_or_repair(plant, floor, machine)
+                await_failure_or_repair(plant, floor, machine)
     while floor.arrived < plant.n_jobs and floor.arrival_times[floor.arrived] <= now:
         arrive(plant, floor, floor.arrivals[floor.arrived])
     _ask_all_stages_again(plant, floor)

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop_env.compiled.columns import FEATURE_BOUND, Columns, columns
-from flowshop_env.compiled.jit import helper, inline, routine
+from flowshop_env.compiled.jit import helper, inline, kernel, routine
 from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.simd import LANES, column, lanes, maximum, minimum, single
-from flowshop_env.models.objectives import TOTAL_TARDINESS
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import RUNNING, Floor, can_take, expected_end, free_at
 from flowshop_env.plant.layout import NOBODY, Plant
+from flowshop_env.plant.scoring import due_dates_count
 from flowshop_env.plant.timing import setup_time
 
 BOUND = 2 * FEATURE_BOUND  # every column lies within ±BOUND
@@ -85,7 +85,7 @@ def count_families(plant: Plant, pairs: Pairs) -> None:
 
 
 @helper
-def _scene_of(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
+def scene_of(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
     """Look over the jobs that are on their way to the asked stage, and those that are listed."""
     stage = pairs.stage
     coming_in = np.inf
@@ -132,7 +132,7 @@ def other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: i
 
 
 @columns
-def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: int) -> Columns:
+def pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: int) -> Columns:
     """The columns that describe one pair of waiting job and free machine.
 
     A `_lead` compares the job with the extreme of the listed jobs. A `_fit` is the job's time at a stage to come, less
@@ -164,15 +164,14 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
     next_share = minimum(maximum((next_backlog * scale - 2) / 8, -0.25), 1.0)
     relay_time = time + plant.mean_times[job, next_stage] * next_share + 0.6 / scale
 
-    due_dates_count = plant.objective == TOTAL_TARDINESS or plant.max_tardiness < np.inf
-    due_scale = scale if due_dates_count else 0.0
+    due_scale = scale if due_dates_count(plant) else 0.0
     slack = plant.due_dates[job] - end - work_after
     backlog_ahead = 0.0
     for visited in range(stage + 1, plant.n_stages):
         if plant.next_visit[job, visited] == visited:
             backlog_ahead += pairs.backlogs[visited]
 
-    has_families = len(plant.setups) > 0
+    has_families = plant.has_setups
     family = plant.families[job]
     family_priority = pairs.family_priorities[family] / (scale * scene.mean_weight)
     set_up_next = 0
@@ -212,7 +211,7 @@ def _pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: 
 
 
 @columns
-def _scene_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, is_pass: bool) -> Columns:
+def scene_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, is_pass: bool) -> Columns:
     """The columns that are the same for all pairs. For the option to pass, all other columns are 0."""
     stage = pairs.stage
     is_coming = scene.coming_in < np.inf
@@ -229,9 +228,9 @@ def _scene_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, is_pa
     }
 
 
-NAMES: tuple[str, ...] = _pair_columns.names + _scene_columns.names
+NAMES: tuple[str, ...] = pair_columns.names + scene_columns.names
 N_FEATURES = len(NAMES)
-N_PAIR_COLUMNS = len(_pair_columns.names)
+N_PAIR_COLUMNS = len(pair_columns.names)
 
 
 @routine
@@ -242,13 +241,19 @@ def describe_options(plant: Plant, floor: Floor, pairs: Pairs) -> float:
     """
     measure_backlogs(plant, floor, pairs)
     count_families(plant, pairs)
-    scene = _scene_of(plant, floor, pairs)
+    scene = scene_of(plant, floor, pairs)
     for first in range(0, pairs.count, LANES):
-        _scene_columns(lanes(pairs.features, first), N_PAIR_COLUMNS, plant, floor, pairs, scene, False)
+        scene_columns(lanes(pairs.features, first), N_PAIR_COLUMNS, plant, floor, pairs, scene, False)
     for pair in range(pairs.count):
-        _pair_columns(column(pairs.features, pair), 0, plant, floor, pairs, scene, pair)
+        pair_columns(column(pairs.features, pair), 0, plant, floor, pairs, scene, pair)
     if pairs.may_pass:
         passing = column(pairs.features, pairs.count)
         clear(passing, N_PAIR_COLUMNS)
-        _scene_columns(passing, N_PAIR_COLUMNS, plant, floor, pairs, scene, True)
+        scene_columns(passing, N_PAIR_COLUMNS, plant, floor, pairs, scene, True)
     return 0.0  # every routine gives a number
+
+
+@kernel
+def describe_from_python(plant: Plant, floor: Floor, pairs: Pairs) -> None:
+    """`describe_options`, for callers that are not kernels."""
+    describe_options(plant, floor, pairs)

@@ -67,6 +67,7 @@ class Floor(Block):
     has_place: Array = array(np.bool_, "jobs")  # whether a waiting job takes up a place in the buffer
     blocked_machines: Array = array(np.int64, "jobs")  # the machine that a waiting job still holds, or NOBODY
     completions: Array = array(np.float64, "jobs")  # negative until the job has finished
+    finishers: Array = array(np.int64, "jobs")  # the finished jobs, in the order in which they did so
 
     times: Array = array(np.float64, "jobs", "stages", 5)
     machines: Array = array(np.int64, "jobs", "stages", fill=NOBODY)  # of each operation that has begun

@@ -43,12 +43,15 @@ class Plant(Block):
     weights: Array = given(np.float64, "jobs")  # as rules see them: 1 where the objective has none
     cost_weights: Array = given(np.float64, "jobs")  # as the objective counts them: 0 for the first `warm_up` jobs
 
+    n_families: int
     families: Array = given(np.int64, "jobs")  # with a setup for each pair of jobs, every job is a family
     setups: Array = given(np.float64, ANY, ANY, ANY)  # (machines, family before, family after), or empty
     initial_setups: Array = given(np.float64, ANY, ANY)  # (jobs, machines), or empty
+    has_setups: bool  # a plant that is drawn into again and again has room for setups even without any
     setups_ahead: bool  # whether a setup may run before its job has entered the machine
     mean_setup: float  # between different families; 0 where that would tell of jobs to come
 
+    has_downtime: bool
     downtime: Array = given(np.float64, ANY, 2)  # rows of (start, end), by calendar, then by machine, then by start
     calendars: Array = given(np.int64, 3, "machines + 1")  # each machine's first row of `downtime`
 
@@ -154,11 +157,18 @@ def _setup_fields(instance: Instance, knows_all_jobs: bool) -> dict[str, Any]:
     initial_setups = np.zeros((0, 0))
     if instance.initial_setups is not None:
         initial_setups = np.array(instance.initial_setups.T, np.float64, order="C")
-    return {"families": families, "setups": setups, "mean_setup": mean_setup, "initial_setups": initial_setups}
+    return {
+        "n_families": setups.shape[1],
+        "families": families,
+        "setups": setups,
+        "has_setups": len(setups) > 0,
+        "mean_setup": mean_setup,
+        "initial_setups": initial_setups,
+    }
 
 
-def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Array]:
-    """The fields `downtime` and `calendars`, from a table for each calendar, in the order PLANNED, FAILURES, ACTUAL.
+def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Any]:
+    """The fields of downtime, from a table for each calendar, in the order PLANNED, FAILURES, ACTUAL.
 
     A table has sorted rows of (machine, start, end), or is None if that calendar has no downtime.
     """
@@ -168,7 +178,7 @@ def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Array]
         rows = np.zeros((0, 3)) if table is None else table
         calendars.append(len(downtime) + np.searchsorted(rows[:, 0], np.arange(n_machines + 1)))
         downtime = np.concatenate([downtime, rows[:, 1:]])
-    return {"downtime": downtime, "calendars": np.array(calendars)}
+    return {"has_downtime": len(downtime) > 0, "downtime": downtime, "calendars": np.array(calendars)}
 
 
 @functools.cache

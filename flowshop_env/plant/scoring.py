@@ -1,11 +1,19 @@
 """What jobs' completions cost: the objective's value, and the violation of a limit on tardiness."""
 
+import numpy as np
+
 from flowshop_env.compiled.block import call
 from flowshop_env.compiled.jit import inline, kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import maximum
 from flowshop_env.models.objectives import MAKESPAN, TOTAL_TARDINESS, USERS_OBJECTIVE
 from flowshop_env.plant.layout import Plant
+
+
+@inline
+def due_dates_count(plant: Plant) -> bool:
+    """Whether the objective or a limit depends on the due dates."""
+    return plant.objective == TOTAL_TARDINESS or plant.max_tardiness < np.inf
 
 
 @inline

@@ -81,7 +81,7 @@ def setup_time(plant: Plant, job: int, machine: int, last_family: int) -> float:
     """A job's setup on a machine whose last job was of some family. That is NOBODY before the machine's first job."""
     if last_family == NOBODY:
         return plant.initial_setups[job, machine] if len(plant.initial_setups) else 0.0
-    return plant.setups[machine, last_family, plant.families[job]] if len(plant.setups) else 0.0
+    return plant.setups[machine, last_family, plant.families[job]] if plant.has_setups else 0.0
 
 
 @inline
@@ -106,8 +106,16 @@ def time_operation(
         last_family, last_left: the family of the machine's last job, and when that job left it.
     """
     setup = setup_time(plant, job, machine, last_family)
+    return time_with_setup(plant, calendar, job, machine, setup, last_left, enter)
+
+
+@inline
+def time_with_setup(
+    plant: Plant, calendar: int, job: int, machine: int, setup: float, last_left: float, enter: float
+) -> tuple[float, float, float]:
+    """As `time_operation`, for a setup time that is known."""
     time = row(plant.planned_times, job)[machine] if calendar == PLANNED else row(plant.actual_times, job)[machine]
-    if len(plant.downtime) == 0:
+    if not plant.has_downtime:
         start = start_without_downtime(plant, setup, last_left, enter)
         return setup, start, start + time
     setup_begins = last_left if plant.setups_ahead else enter

@@ -1,11 +1,11 @@
 """`flowshop compile`"""
 
+import itertools
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import Annotated, Any, NamedTuple
 
-import gymnasium as gym
 from typer import Argument
 
 from flowshop_baselines import solve
@@ -15,6 +15,8 @@ from flowshop_cli.engines import engine_of
 from flowshop_cli.output import progress_bar, say
 from flowshop_env import Problem, generate, make_problem
 from flowshop_env.compiled.jit import compile_log
+from flowshop_env.envs.making import newest_version
+from flowshop_env.envs.single import FlowShopEnv
 from flowshop_env.models.variant import VARIANTS, get_variant
 
 N_JOBS = 10  # kernels are the same for every size, so a small instance will do
@@ -29,8 +31,11 @@ class _Task(NamedTuple):
 
 def _step_environments(problem: Problem, **source: Any) -> None:
     """Take a step with each kind of observation. `source` says where the environment gets its instances."""
-    for observation in ("features", "raw"):
-        env = gym.make(VARIANTS[problem.variant].env_id, objective=problem.objective, observation=observation, **source)
+    versions = range(newest_version(problem.variant) + 1)
+    for version, observation in itertools.product(versions, ("features", "raw")):
+        env = FlowShopEnv(
+            problem.variant, version=version, objective=problem.objective, observation=observation, **source
+        )
         env.reset()
         env.step(0)
 

@@ -1,6 +1,7 @@
 """`flowshop list`"""
 
 from flowshop_baselines.methods import METHODS, applies_to
+from flowshop_env.envs.making import newest_version
 from flowshop_env.instances import catalogue
 from flowshop_env.instances.plants import TRAITS
 from flowshop_env.models.variant import VARIANTS
@@ -24,7 +25,8 @@ def _variant_rows() -> Rows:
     rows = []
     for name, variant in VARIANTS.items():
         objectives = [f"{one}*" if (name, one) in shipped else one for one in variant.objectives]
-        rows.append([name, variant.env_id, ", ".join(objectives)])
+        later_versions = [f"-v{version}" for version in range(1, newest_version(name) + 1)]
+        rows.append([name, ", ".join([variant.env_id, *later_versions]), ", ".join(objectives)])
     return rows
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from flowshop_agents.networks.columns import LEGAL, pick_columns, table_for
 from flowshop_agents.networks.scorer import best_scored, score
 from flowshop_baselines.dispatching.choosers import Chooser, CompiledChooser
-from flowshop_env.compiled.jit import kernel, routine
+from flowshop_env.compiled.jit import routine
 from flowshop_env.compiled.rng import Array
 from flowshop_env.plant.decisions import Pairs, dispatch_day
-from flowshop_env.plant.features import N_FEATURES, NAMES, describe_options
+from flowshop_env.plant.features import N_FEATURES, NAMES, describe_from_python, describe_options
 from flowshop_env.plant.floor import Floor
 from flowshop_env.plant.layout import Plant
 from flowshop_env.plant.scoring import assess
@@ -46,12 +46,6 @@ def scorer_chooser(weights: Array, feature_names: Sequence[str], passes: bool) -
     return CompiledChooser(_choose_by_scorer, table_for(weights, feature_names, NAMES), N_FEATURES, passes)
 
 
-@kernel
-def _describe(plant: Plant, floor: Floor, pairs: Pairs) -> None:
-    """Call the routine `describe_options` from Python."""
-    describe_options(plant, floor, pairs)
-
-
 class NetworkChooser(Chooser):
     """The dispatcher of a torch network that reads the columns `feature_names`."""
 
@@ -65,7 +59,7 @@ class NetworkChooser(Chooser):
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         from flowshop_agents.networks.modules import run_network
 
-        _describe(plant, floor, pairs)
+        describe_from_python(plant, floor, pairs)
         n_options = pairs.count + 1 if pairs.may_pass else pairs.count
         # As in an observation, the last row is for passing, and is all zeros if that is not legal.
         rows = np.zeros((pairs.count + 1, N_FEATURES + 1), np.float32)

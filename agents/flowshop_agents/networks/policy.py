@@ -15,7 +15,7 @@ CRITIC_UNITS = 32  # set by hand: a larger critic could fit more, and would cost
 ADAM_EPSILON = 1e-5  # as in stable-baselines3's own policies
 
 
-class _UnflattenedRows(BaseFeaturesExtractor):
+class UnflattenedRows(BaseFeaturesExtractor):
     """Passes observations on as they are, where the usual extractor would flatten them."""
 
     def __init__(self, observation_space: Any) -> None:
@@ -54,7 +54,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
 
     def __init__(self, *arguments: Any, scorer: Callable[[], nn.Module], **keywords: Any) -> None:
         self._make_scorer = scorer
-        keywords.update(features_extractor_class=_UnflattenedRows, ortho_init=False)
+        keywords.update(features_extractor_class=UnflattenedRows, ortho_init=False)
         super().__init__(*arguments, **keywords)
 
     def _build_mlp_extractor(self) -> None:

@@ -93,6 +93,9 @@ class Training:
                 check_method(method)
 
     def _check_environment(self) -> None:
+        for name in ("version", "n_options"):
+            if name in self.environment:
+                raise InputError(f"train uses the -v0 environments, so it takes no {name}. For -v1, see RowPolicy.")
         for name in ("observation", "render_mode"):
             if name in self.environment:
                 raise InputError(f"Training sets {name} itself; leave it out.")

@@ -6,6 +6,7 @@ A decision belongs to one stage. Its options are the *pairs* of waiting job and 
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -15,7 +16,7 @@ from flowshop_baselines.dispatching.downtime import quickest_pair_from_python
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import Schedule
 from flowshop_env.compiled.block import type_of
-from flowshop_env.compiled.jit import address
+from flowshop_env.compiled.jit import address, entry_point
 from flowshop_env.compiled.rng import Array
 from flowshop_env.plant.decisions import NO_OPTION, Pairs, ask, dispatch_part, proceed
 from flowshop_env.plant.floor import Floor
@@ -40,6 +41,10 @@ class Chooser:
     def pairs_for(self, plant: Plant) -> Pairs:
         """Room for a plant's decisions, with the whole queue listed."""
         return Pairs.of(plant, self.n_features, allows_passing=self.passes)
+
+    def bound_to(self, plant: Plant, floor: Floor, pairs: Pairs) -> Callable[[], int]:
+        """A function that gives its option at whichever decision these blocks then hold."""
+        return functools.partial(self, plant, floor, pairs)
 
     def play(self, run: PlantRun, until: float = math.inf) -> None:
         """Make every decision that is left of a day, and offer the timetable to the run.
@@ -75,6 +80,10 @@ class CompiledChooser(Chooser):
 
     def __call__(self, plant: Plant, floor: Floor, pairs: Pairs) -> int:
         return int(ask(*self.arguments(plant, floor, pairs)))
+
+    def bound_to(self, plant: Plant, floor: Floor, pairs: Pairs) -> Callable[[], int]:
+        arguments = self.arguments(plant, floor, pairs)
+        return functools.partial(entry_point(ask, *arguments), *arguments)
 
     def play(self, run: PlantRun, until: float = math.inf) -> None:
         with run.off_the_clock():

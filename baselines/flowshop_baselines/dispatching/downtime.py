@@ -23,7 +23,7 @@ def soonest_end(plant: Plant, floor: Floor, pairs: Pairs, job: int) -> float:
 @inline
 def must_wait_for_uptime(plant: Plant, floor: Floor, pairs: Pairs) -> bool:
     """Whether the stage may wait, and all its free machines are down. Then every pair is held up. O(machines)."""
-    if len(plant.downtime) == 0 or not pairs.may_pass:
+    if not plant.has_downtime or not pairs.may_pass:
         return False
     for machine in range(plant.stage_starts[pairs.stage], plant.stage_starts[pairs.stage + 1]):
         if floor.machine_states[machine] == FREE and next_downtime(plant, PLANNED, machine, floor.now) > floor.now:

@@ -112,7 +112,7 @@ _index_by_rule = _switch_among(list(RULES.values()), 0)
 @inline
 def _declines(plant: Plant, floor: Floor, pairs: Pairs, option: int, tuning: Tuning) -> bool:
     """Whether downtime holds a pair up, or another machine would end its job sooner by more than `patience`."""
-    if len(plant.downtime) > 0 and is_held_up(plant, floor, pairs, option):
+    if plant.has_downtime and is_held_up(plant, floor, pairs, option):
         return True
     has_one_machine = plant.stage_starts[pairs.stage + 1] - plant.stage_starts[pairs.stage] == 1
     if math.isnan(tuning.patience) or has_one_machine:

@@ -6,7 +6,7 @@ import numpy as np
 
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import maximum, minimum, where
-from flowshop_env.plant.decisions import Pairs
+from flowshop_env.plant.decisions import Pairs, mean_setup_of
 from flowshop_env.plant.features import count_families, measure_backlogs
 from flowshop_env.plant.floor import Floor, can_take, expected_end
 from flowshop_env.plant.layout import NOBODY, Plant
@@ -105,17 +105,6 @@ def choices_of(plant: Plant, floor: Floor, job: int, stage: int) -> Choices:
 
 
 @inline
-def _mean_setup(plant: Plant, pairs: Pairs) -> float:
-    """The shop's mean setup between families; or where that is 0 or unknown, the mean setup of the pairs."""
-    if plant.mean_setup > 0:
-        return plant.mean_setup
-    total = 0.0
-    for pair in range(pairs.count):
-        total += pairs.setups[pair]
-    return total / pairs.count
-
-
-@inline
 def overview_of(plant: Plant, floor: Floor, pairs: Pairs, sight: float) -> Overview:
     """Look over a decision. This also fills the scratch space of `pairs` that `describe_pair` reads."""
     stage = pairs.stage
@@ -125,7 +114,7 @@ def overview_of(plant: Plant, floor: Floor, pairs: Pairs, sight: float) -> Overv
         count_families(plant, pairs)
     return Overview(
         sight=sight,
-        mean_setup=_mean_setup(plant, pairs),
+        mean_setup=mean_setup_of(plant, pairs),
         mean_operation=floor.arrived_work / floor.arrived_operations,
         queue_per_machine=floor.queue_lengths[stage] / (plant.stage_starts[stage + 1] - plant.stage_starts[stage]),
     )

@@ -28,7 +28,10 @@ def _is_first_decision(floor: Floor) -> bool:
 
 
 class DispatchingPolicy(Policy):
-    """It chooses among the options that the environment shows and the masks allow."""
+    """It chooses among the options that the environment shows and the masks allow.
+
+    Where the environment lists the whole queue, it first chooses as it would in `solve`, and keeps that if it is legal.
+    """
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -46,8 +49,13 @@ class DispatchingPolicy(Policy):
         self._floor = floor
         self._begun = floor.begun
 
-        allowed = self.masks()
-        passing = len(allowed) - 1
+        allowed = np.append(self.masks(), False)  # the last item is that of NO_ACTION
+        passing = self.env.core.n_actions - 1
+        if self.env.core.lists_whole_queue and not allowed[actions].all():
+            action = actions[self._chooser(plant, floor, pairs)]
+            if allowed[action]:
+                return int(action)
+
         kept = np.flatnonzero(allowed[actions[: pairs.count]])
         if len(kept) == 0:
             return passing

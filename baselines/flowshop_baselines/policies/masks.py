@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_env import InputError
 from flowshop_env.compiled.rng import Array
 
 
@@ -17,6 +18,9 @@ def masks_of(env: Any) -> Callable[[], Array]:
     getters = [layer.action_masks for layer in layers if hasattr(layer, "action_masks")]
 
     def allowed() -> Array:
-        return np.asarray(functools.reduce(np.logical_and, [get() for get in getters]), bool)
+        masks = [get() for get in getters]
+        if len({np.size(mask) for mask in masks}) > 1:
+            raise InputError("A wrapper has actions of its own. Give make_policy the environment inside it.")
+        return np.asarray(functools.reduce(np.logical_and, masks), bool)
 
     return allowed

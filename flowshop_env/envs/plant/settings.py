@@ -7,9 +7,10 @@ import numpy as np
 
 from flowshop_env.envs.settings import Settings, common_settings, sample_of
 from flowshop_env.envs.unused import notice_settings_beside_sampler, notice_unused_option
-from flowshop_env.errors import flag, one_of
+from flowshop_env.errors import KeywordError, flag, one_of
 from flowshop_env.formats.loading import as_instance
 from flowshop_env.instances.instance import Instance, stage_counts
+from flowshop_env.instances.notices import notice_unused
 from flowshop_env.instances.plants import PlantDesign
 from flowshop_env.instances.plants.shape import LAYOUT_SETTINGS, Shape, Sizes
 from flowshop_env.models.model import Model
@@ -22,6 +23,13 @@ from flowshop_env.problems.generation import (
     plant_needs,
 )
 from flowshop_env.problems.problem import Problem
+
+#: The keywords that only some versions take, and what to say of each elsewhere.
+_VERSIONS_KEYWORDS = {
+    "n_options": "It is for FlowShop/Online-v1 and FlowShop/Plant-v1.",
+    "queue_size": "It is for FlowShop/Online-v0. The -v1 environments take n_options.",
+    "whole_shop": "It is for the -v0 environments. Those of -v1 always show the whole shop.",
+}
 
 
 def sizes_for(instances: list[Instance], *others: Sizes) -> Sizes:
@@ -42,6 +50,12 @@ def _sizes_for_sampler(design: Shape, given: dict[str, Any], sample: Instance) -
     return sizes_for([sample], design.largest())
 
 
+def _refuse_other_versions_keywords(keywords: dict[str, Any], own_keywords: tuple[str, ...]) -> None:
+    for name, remedy in _VERSIONS_KEYWORDS.items():
+        if name in keywords and name not in own_keywords:
+            raise KeywordError(f"Got an unexpected keyword argument {name!r}. {remedy}")
+
+
 def _has_setups(instance: Instance) -> bool:
     return any(getattr(instance, field) is not None for field in SETUP_FIELDS)
 
@@ -50,31 +64,44 @@ def _has_setups(instance: Instance) -> bool:
 class PlantSettings(Settings):
     """The settings of a plant's environment.
 
-    An action is `row × widest + the machine's place in its stage`, and the last action passes. A row is a job.
+    As they stand, they are those of `Plant-v0`, in which a row of actions is a job.
 
     Attributes:
         design: what the generator draws, if there is neither a pool nor a sampler.
         sizes: the largest that the environment has room for.
         passing: whether the last action can ever be legal.
+        whole_shop: whether the raw observation shows the whole shop.
         queue_size: if a row is a place in the asked stage's queue instead, how many places are shown.
     """
 
     design_class: ClassVar[Any] = PlantDesign
-    own_keywords: ClassVar[tuple[str, ...]] = ("passing",)
+    default_reward: ClassVar[str] = "delta"
+    own_keywords: ClassVar[tuple[str, ...]] = ("passing", "whole_shop")
 
     design: Any
     sizes: Sizes
     passing: bool
+    whole_shop: bool
     queue_size: int | None = None
 
     @classmethod
     def of(cls, variant: str, keywords: dict[str, Any]) -> "PlantSettings":
         """Check an environment's keywords, and make its settings."""
-        return cls(**cls.checked_fields(variant, keywords))
+        return cls(**cls.checked_fields(variant, keywords), **cls.version_fields(keywords))
+
+    @classmethod
+    def version_fields(cls, keywords: dict[str, Any]) -> dict[str, Any]:
+        """Check the keywords that only this version of the environment has, and give its fields."""
+        whole_shop = flag("whole_shop", keywords.get("whole_shop", False))
+        if whole_shop and keywords.get("observation") != "raw":
+            notice_unused("whole_shop", whole_shop, "it is for observation='raw', and hooks see the whole shop anyway")
+        return {"whole_shop": whole_shop}
 
     @classmethod
     def checked_fields(cls, variant: str, keywords: dict[str, Any]) -> dict[str, Any]:
         """Check an environment's keywords, and give the fields of a plant's settings."""
+        _refuse_other_versions_keywords(keywords, cls.own_keywords)
+        keywords = {"reward": cls.default_reward} | keywords
         common = common_settings(variant, keywords, keywords_of(cls.design_class), cls.own_keywords)
         one_of("construction", keywords.get("construction") or "dispatch", ["dispatch"])
         given = given_settings(keywords, keywords_of(cls.design_class))
@@ -94,6 +121,16 @@ class PlantSettings(Settings):
     def n_rows(self) -> int:
         """The number of jobs that actions can name."""
         return self.queue_size or self.sizes.n_jobs
+
+    @property
+    def raw_rows(self) -> int:
+        """The number of jobs that a raw observation of the whole shop has room for."""
+        return self.sizes.n_jobs
+
+    @property
+    def hook_rows(self) -> int | None:
+        """The same for the state that hooks see, or None for as many as are needed at each step."""
+        return self.sizes.n_jobs
 
     @property
     def n_actions(self) -> int:
@@ -119,6 +156,10 @@ class PlantSettings(Settings):
     def model_of_episode(self, rng: np.random.Generator) -> Model:
         """Give the model of the next episode. Here it is the same for all."""
         return self.model
+
+    def arrivals_to_draw(self, problem: Problem, n_arrived: int) -> int:
+        """Say how many jobs a drawn future has by default. Only an online day has one."""
+        raise NotImplementedError
 
     def _draw_instance(self, rng: np.random.Generator, chosen: int | Instance | None) -> Instance:
         if isinstance(chosen, Instance):

@@ -123,7 +123,7 @@ class DayDesign(Shape):
             return np.ones_like(counts)
         if self.traits.most_parallel_stages is None:
             return counts
-        fewest_stages = self._ranges()[0][0]
+        fewest_stages = self.layout_ranges()[0][0]
         return counts[: max(self.traits.most_parallel_stages, fewest_stages)]
 
     def _draw_releases(self, rng: np.random.Generator, n_jobs: int, bottleneck_work: float) -> Array:

@@ -16,6 +16,8 @@ from flowshop_env.instances.notices import notice_unused
 
 #: The settings that together say how the machines stand in stages.
 LAYOUT_SETTINGS = ("stages", "n_machines", "n_stages", "stage_size")
+WEIGHTS = (1, 2, 4)
+WEIGHT_CHANCES = (0.2, 0.6, 0.2)
 
 
 class Sizes(NamedTuple):
@@ -33,8 +35,8 @@ def draw_between(rng: np.random.Generator, ends: tuple[int, int], size: Any = No
 
 
 def draw_weights(rng: np.random.Generator, n_jobs: int) -> Array:
-    """Draw the jobs' weights: a fifth are 1, three fifths are 2, and a fifth are 4."""
-    return rng.choice([1, 2, 4], n_jobs, p=[0.2, 0.6, 0.2])
+    """Draw the jobs' weights."""
+    return rng.choice(WEIGHTS, n_jobs, p=WEIGHT_CHANCES)
 
 
 def draw_visits(rng: np.random.Generator, n_jobs: int, n_stages: int, skip_chance: float) -> Array:
@@ -95,7 +97,7 @@ class Shape:
             n_stages = max(most for _, most in choices.values())
             widest = max(math.ceil(n_machines / fewest) for n_machines, (fewest, _) in choices.items())
             return Sizes(n_jobs, max(choices), n_stages, widest)
-        stage_range, size_range = self._ranges()
+        stage_range, size_range = self.layout_ranges()
         return Sizes(n_jobs, stage_range[1] * size_range[1], stage_range[1], size_range[1])
 
     def draw_sizes(self, rng: np.random.Generator) -> tuple[int, Array]:
@@ -107,7 +109,7 @@ class Shape:
             choices = self._stages_by_machines
             n_machines = list(choices)[rng.integers(len(choices))]
             return n_jobs, _spread(n_machines, draw_between(rng, choices[n_machines]))
-        stage_range, size_range = self._ranges()
+        stage_range, size_range = self.layout_ranges()
         n_stages = draw_between(rng, stage_range)
         return n_jobs, draw_between(rng, size_range, n_stages)
 
@@ -127,7 +129,7 @@ class Shape:
         given = getattr(self, name)
         return span(name, default if given is None else given, 1, MAX_MACHINES)
 
-    def _ranges(self) -> tuple[tuple[int, int], tuple[int, int]]:
+    def layout_ranges(self) -> tuple[tuple[int, int], tuple[int, int]]:
         """Give the range of the number of stages, and that of a stage's size."""
         n_stages, stage_size = self._default_ranges()
         return self._range_of("n_stages", n_stages), self._range_of("stage_size", stage_size)

@@ -60,7 +60,7 @@ def _bound_the_rest(plant: Plant, lineup: Lineup, prices: Prices, checkpoint: in
     fronts = row(lineup.fronts, state)
     old_fronts = row(lineup.fronts, checkpoint)
     table = row(prices.table, checkpoint)
-    has_downtime = len(plant.downtime) > 0
+    has_downtime = plant.has_downtime
     least = 0.0
     total_price = 0.0
     largest_delay = 0.0

@@ -71,7 +71,7 @@ class Lineup(Block):
             spacing=spacing,
             last=last,
         )
-        self.up_until[0] = -math.inf if len(plant.downtime) else math.inf
+        self.up_until[0] = -math.inf if plant.has_downtime else math.inf
 
     def load(self, plant: Plant, records: Mapping[str, Array], origin: Origin) -> None:
         """Take a timetable's open operations, with their machines. The jobs line up by their mean start."""

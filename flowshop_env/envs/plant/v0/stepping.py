@@ -1,42 +1,33 @@
-"""The kernel that steps plants. Python draws their instances.
-
-A *plant* is a problem's fixed data, and a *floor* is its state at one moment. The stage that is *asked* is the one that
-must decide now. `next_decision` runs the clock until a stage is asked; if one is already, it only lists its options.
-"""
+"""The kernel that steps the `-v0` environments. Python draws their instances."""
 
 import numpy as np
 
-from flowshop_env.compiled.block import BlockList, array, pick
+from flowshop_env.compiled.block import array, pick
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.loops import clear, copy
 from flowshop_env.compiled.rng import Array
-from flowshop_env.compiled.simd import Strip, column, row
-from flowshop_env.envs.ledger import DELTA, NO_JOB, RESTART, SHAPED, Ledger, legal_action
+from flowshop_env.compiled.simd import column, row
+from flowshop_env.envs.ledger import NO_JOB, RESTART, SHAPED, legal_action
+from flowshop_env.envs.plant.ledger import PlantLedger, clear_entries, record_cost, record_end, record_potential
 from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.plant.costs import cost_so_far
 from flowshop_env.plant.decisions import Pairs, decide, next_decision
 from flowshop_env.plant.events import open_floor
 from flowshop_env.plant.features import N_FEATURES, describe_options
-from flowshop_env.plant.floor import START, Floor
+from flowshop_env.plant.floor import Floor
 from flowshop_env.plant.layout import Plant
-from flowshop_env.plant.scoring import assess
 
 
-class PlantLedger(Ledger):
-    """The ledger of a plant."""
+class GridLedger(PlantLedger):
+    """The ledger of environments whose actions form a grid of rows and places."""
 
-    plants: BlockList  # each environment's plant
-    floors: BlockList  # each environment's floor
     widest: int  # the number of actions for each row
     rows_are_jobs: bool  # otherwise a row is a place in the asked stage's queue
-    penalty: float  # for each unit of tardiness past the limit
-    costs: Array = array(np.float64, "envs")  # the cost so far
     jobs: Array = array(np.int64, "envs", "rows", fill=NO_JOB)  # the job in each row that has a legal action
-    stages: Array = array(np.int64, "envs")  # the stage that is asked
 
 
 @inline
-def action_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, option: int) -> int:
+def action_of(ledger: GridLedger, plant: Plant, pairs: Pairs, option: int) -> int:
     """Number an option of a decision: `row × widest + the machine's place in its stage`, or the last for a pass."""
     if option == pairs.count:
         return ledger.masks.shape[1] - 1
@@ -45,7 +36,7 @@ def action_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, option: int) -> i
 
 
 @inline
-def _option_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, action: int) -> int:
+def _option_of(ledger: GridLedger, plant: Plant, pairs: Pairs, action: int) -> int:
     """Find the option that a legal action stands for."""
     option = 0
     while action_of(ledger, plant, pairs, option) != action:
@@ -54,65 +45,29 @@ def _option_of(ledger: PlantLedger, plant: Plant, pairs: Pairs, action: int) -> 
 
 
 @inline
-def _start_episode(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> None:
+def _start_episode(ledger: GridLedger, plant: Plant, floor: Floor, env: int) -> None:
     """Set an environment's entries in the ledger for a new episode.
 
     The shaped reward is in units of the mean time of the operations that are known. For the makespan, to which all
     machines contribute side by side, that is divided by their number.
     """
-    ledger.rewards[env] = 0.0
-    ledger.costs[env] = 0.0
-    ledger.done[env] = False
-    ledger.repaired[env] = False
+    clear_entries(ledger, env)
     ledger.potentials[env] = cost_so_far(plant, floor, looks_ahead=True)
     mean_time = floor.arrived_work / floor.arrived_operations if floor.arrived_work > 0 else 1.0
     ledger.scales[env] = mean_time / plant.n_machines if plant.objective == MAKESPAN else mean_time
 
 
 @helper
-def _record_step(ledger: PlantLedger, plant: Plant, floor: Floor, env: int) -> None:
+def _record_step(ledger: GridLedger, plant: Plant, floor: Floor, env: int) -> None:
     """Write a step's reward into the ledger, and the result if the episode has ended."""
-    done = floor.finished == plant.n_jobs
-    charge = ledger.penalty * floor.violation
-    cost_before = ledger.costs[env]
-    ledger.done[env] = done
-    ledger.costs[env] = cost_so_far(plant, floor, looks_ahead=False) + charge
+    record_cost(ledger, plant, floor, env)
     if ledger.reward == SHAPED:
-        potential = cost_so_far(plant, floor, looks_ahead=True) + charge
-        ledger.rewards[env] = (ledger.potentials[env] - potential) / ledger.scales[env]
-        ledger.potentials[env] = potential
-    elif ledger.reward == DELTA:
-        ledger.rewards[env] = cost_before - ledger.costs[env]
-    else:
-        ledger.rewards[env] = -ledger.costs[env] if done else 0.0
-    if done:
-        ledger.values[env], ledger.violations[env] = assess(plant, floor.completions)
-        _write_sequence(plant, floor, row(ledger.sequences, env), ledger.sequences.shape[1])
-
-
-@inline
-def _first_start(plant: Plant, floor: Floor, job: int) -> tuple[float, int]:
-    """Give when a job's first operation started, and, to break ties, its turn among all operations."""
-    stage = plant.next_visit[job, 0]  # the first stage that it does not skip
-    return floor.times[job, stage, START], floor.turns[job, stage]
+        record_potential(ledger, env, cost_so_far(plant, floor, looks_ahead=True) + ledger.penalty * floor.violation)
+    record_end(ledger, plant, floor, env)
 
 
 @helper
-def _write_sequence(plant: Plant, floor: Floor, sequence: Strip, length: int) -> None:
-    """Write the jobs by their first start. They arrive nearly in that order, so an insertion sort is quick."""
-    for position in range(length):
-        sequence[position] = floor.arrivals[position] if position < plant.n_jobs else NO_JOB
-    for position in range(plant.n_jobs):
-        job = sequence[position]
-        hole = position
-        while hole > 0 and _first_start(plant, floor, sequence[hole - 1]) > _first_start(plant, floor, job):
-            sequence[hole] = sequence[hole - 1]
-            hole -= 1
-        sequence[hole] = job
-
-
-@helper
-def _show(ledger: PlantLedger, plant: Plant, floor: Floor, pairs: Pairs, env: int, out: Array) -> None:
+def _show(ledger: GridLedger, plant: Plant, floor: Floor, pairs: Pairs, env: int, out: Array) -> None:
     """Write an environment's mask, shown jobs and asked stage; and its features into `out`, unless that is empty."""
     n_actions = ledger.masks.shape[1]
     mask = row(ledger.masks, env)
@@ -139,7 +94,7 @@ def _show(ledger: PlantLedger, plant: Plant, floor: Floor, pairs: Pairs, env: in
 
 
 @kernel
-def step_plants(ledger: PlantLedger, pairs: Pairs, restart: bool, out: Array, counters: Array) -> None:
+def step_plants(ledger: GridLedger, pairs: Pairs, restart: bool, out: Array, counters: Array) -> None:
     """Step the environments by `ledger.actions`, and write their features to `out`.
 
     All environments share `pairs`, so each one's options are listed anew before its action. It takes the arguments of
@@ -156,6 +111,7 @@ def step_plants(ledger: PlantLedger, pairs: Pairs, restart: bool, out: Array, co
             _start_episode(ledger, plant, floor, env)
         elif action >= 0:
             option = _option_of(ledger, plant, pairs, legal_action(ledger, env, action))
+            ledger.finished_before[env] = floor.finished
             decide(plant, floor, pairs, option)
             next_decision(plant, floor, pairs)
             _record_step(ledger, plant, floor, env)

@@ -1,18 +1,13 @@
-"""A plant's `"raw"` observation, and the state that its hooks see, in the instance's own time unit."""
-
-from typing import Any
+"""The fields that the `"raw"` observation and the hooks of a `-v0` environment have, in the instance's own unit."""
 
 import numpy as np
-from gymnasium import spaces
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.ledger import NO_JOB
-from flowshop_env.envs.observations import LATEST_TIME
 from flowshop_env.envs.plant.settings import PlantSettings
-from flowshop_env.envs.plant.stepping import PlantLedger
+from flowshop_env.envs.plant.v0.stepping import GridLedger
+from flowshop_env.envs.plant.whole_shop import ABSENT, write_fields
 from flowshop_env.plant.floor import AT_WORK, RUNNING, UNKNOWN, WAITING
-
-ABSENT = -1  # in place of a time, a stage, a row or a machine that there is none of
 
 
 def raw_shapes(settings: PlantSettings) -> dict[str, tuple[int, ...]]:
@@ -38,16 +33,7 @@ def raw_shapes(settings: PlantSettings) -> dict[str, tuple[int, ...]]:
     }
 
 
-def raw_space(settings: PlantSettings) -> spaces.Dict:
-    """Make the space of the raw observation."""
-    fields: dict[str, Any] = {}
-    for name, shape in raw_shapes(settings).items():
-        fields[name] = spaces.Box(ABSENT, LATEST_TIME, shape, np.float32)
-    fields["action_mask"] = spaces.MultiBinary(settings.n_actions)
-    return spaces.Dict(fields)
-
-
-def raw_arrays(ledger: PlantLedger, settings: PlantSettings, dtype: type) -> dict[str, Array]:
+def raw_arrays(ledger: GridLedger, settings: PlantSettings, dtype: type) -> dict[str, Array]:
     """Give the raw fields of all environments, padded with zeros. Online, the rows hold only the jobs of actions."""
     n_envs = len(ledger.actions)
     arrays: dict[str, Array] = {name: np.zeros((n_envs, *shape), dtype) for name, shape in raw_shapes(settings).items()}
@@ -78,13 +64,11 @@ def raw_arrays(ledger: PlantLedger, settings: PlantSettings, dtype: type) -> dic
             "time": [floor.now],
             "stage": [ABSENT if floor.finished == plant.n_jobs else ledger.stages[env]],
         }
-        for name, value in values.items():
-            corner: Any = (env, *map(slice, np.shape(value)))  # the instance may be smaller than the array
-            arrays[name][corner] = value
+        write_fields(arrays, env, values)
     return arrays
 
 
-def hook_arrays(ledger: PlantLedger, settings: PlantSettings) -> dict[str, Array]:
+def hook_arrays(ledger: GridLedger, settings: PlantSettings) -> dict[str, Array]:
     """Give the raw fields in float64, with each action's row and machine, the finished jobs and the cost."""
     arrays = raw_arrays(ledger, settings, np.float64)
     n_envs, n_actions = ledger.masks.shape
