@@ -27,8 +27,12 @@ def judge(key: RunKey, task: Task, answer: Answer) -> Record:
 def _record_without_solution(key: RunKey, task: Task, answer: Answer, error: str) -> Record:
     """The record of a failed run, and the part that every record has."""
     problem = task.problem
+    instance, method, seed, *member = key
     return Record(
-        *key,
+        instance,
+        method,
+        seed,
+        member=member[0] if member else None,
         value=None,
         seconds=round(answer.seconds, SECONDS_DECIMALS),
         feasible=False,

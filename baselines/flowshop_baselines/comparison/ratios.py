@@ -43,14 +43,14 @@ def _mean_value(runs: list[Record]) -> float:
     return fmean(values) if len(values) == len(runs) else math.nan
 
 
-def _means_by_shop(runs: list[Record], methods: list[str], n_seeds: int) -> dict[str, Means]:
+def _means_by_shop(runs: list[Record], methods: list[str], runs_per_instance: int) -> dict[str, Means]:
     """The means over the problems on which all runs have been made. A shop without such a problem is left out."""
     by_instance = defaultdict(list)
     for run in runs:
         by_instance[run.instance].append(run)
     by_shop = defaultdict(list)
     for run in runs:
-        if run.shop is not None and len(by_instance[run.instance]) == len(methods) * n_seeds:
+        if run.shop is not None and len(by_instance[run.instance]) == runs_per_instance:
             by_shop[run.shop].append(run)
     return {
         shop: {method: _mean_value([run for run in own if run.method == method]) for method in methods}
@@ -99,9 +99,11 @@ def _ratios_of(method: str, means: dict[str, Means], references: dict[str, str |
     return Ratios(by_shop, references, failed_on, averaged, mean_ratio, worst, worst_shop)
 
 
-def ratios_by_method(runs: list[Record], methods: list[str], n_seeds: int, reference: str | None) -> dict[str, Ratios]:
+def ratios_by_method(
+    runs: list[Record], methods: list[str], runs_per_instance: int, reference: str | None
+) -> dict[str, Ratios]:
     """Each method's ratios to the method `reference`, or with None to each shop's best. Empty without shops."""
-    means = _means_by_shop(runs, methods, n_seeds)
+    means = _means_by_shop(runs, methods, runs_per_instance)
     if not means:
         return {}
     references = {shop: _best_method(own) if reference is None else reference for shop, own in means.items()}

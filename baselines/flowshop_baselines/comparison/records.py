@@ -1,7 +1,9 @@
 """The record of one run, as a line of runs.jsonl and as a row of results.csv."""
 
 import dataclasses
+import itertools
 import json
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +11,12 @@ from flowshop_baselines.comparison.solutions import schedule_from
 from flowshop_env import Problem, Schedule
 from flowshop_env.schedules.timetables import as_csv
 
-RunKey = tuple[str, str, int]  # the instance's name, the method's label, and the seed
+#: The instance's name, the method's label and the seed; and then, if the method is a pool, the member.
+RunKey = tuple[Any, ...]
 COLUMNS = (
     *("instance", "method", "seed", "value", "seconds", "feasible", "violation", "error", "best_known"),
     *("variant", "objective", "n_jobs", "n_machines", "time_limit", "iterations", "package_version", "fingerprint"),
-    *("sequence", "machines", "gap", "shop", "offered_loads", "busiest_load", "queues_growing"),
+    *("sequence", "machines", "gap", "shop", "offered_loads", "busiest_load", "queues_growing", "member"),
 )
 
 
@@ -29,6 +32,7 @@ class Record:
         gap: in %, to the report's reference. A report fills it in, since the reference may move until all runs are in.
         shop: the name of the instance's shop, if the comparison has shops. A report fills it in too.
         offered_loads, queues_growing: online, those of the run's `Schedule`. Runs of earlier releases lack them.
+        member: if the method is a `Player` with a list of policies, the place in it of the one that played.
     """
 
     instance: str
@@ -58,10 +62,12 @@ class Record:
     shop: str | None = None
     offered_loads: list[float] | None = None
     queues_growing: bool | None = None
+    member: int | None = None
 
     @property
     def key(self) -> RunKey:
-        return self.instance, self.method, self.seed
+        key = (self.instance, self.method, self.seed)
+        return key if self.member is None else (*key, self.member)
 
     @property
     def busiest_load(self) -> float | None:
@@ -84,6 +90,17 @@ class Record:
         optional = {one.name for one in dataclasses.fields(self) if one.default is None}
         stored = {name: value for name, value in vars(self).items() if value is not None or name not in optional}
         return json.dumps(stored)
+
+
+def planned_keys(instances: Iterable[str], pool_sizes: Mapping[str, int], seeds: Sequence[int]) -> list[RunKey]:
+    """The key of each run of a comparison, in order. `pool_sizes` has each method, with 0 unless it is a pool."""
+    keys: list[RunKey] = []
+    for instance, (method, pool_size), seed in itertools.product(instances, pool_sizes.items(), seeds):
+        if pool_size:
+            keys += [(instance, method, seed, member) for member in range(pool_size)]
+        else:
+            keys.append((instance, method, seed))
+    return keys
 
 
 def schedule_of_run(problem: Problem, run: Record) -> Schedule:

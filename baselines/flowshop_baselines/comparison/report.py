@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 from flowshop_baselines.comparison import ranking, sections, statistics
 from flowshop_baselines.comparison.loads import loads_section
 from flowshop_baselines.comparison.ratios import Ratios, ratios_by_method, ratios_section
-from flowshop_baselines.comparison.records import COLUMNS, Record, results_csv
+from flowshop_baselines.comparison.records import COLUMNS, Record, RunKey, planned_keys, results_csv
 from flowshop_baselines.comparison.shops import Shops
 from flowshop_baselines.comparison.statistics import PairedTest, Summary
 from flowshop_baselines.comparison.store import RESULTS, SUMMARY, read_document, read_records, write_view
@@ -58,7 +57,7 @@ class Report:
     @property
     def complete(self) -> bool:
         """False if the comparison was interrupted."""
-        return len(self.runs) == math.prod(len(self.settings[key]) for key in ("instances", "methods", "seeds"))
+        return len(self.runs) == len(_planned_keys(self.settings))
 
     @property
     def reference(self) -> str:
@@ -83,7 +82,8 @@ class Report:
         is empty.
         """
         reference = self.tuned_rules[0].method if self.tuned_rules else None
-        return ratios_by_method(self.runs, self.methods, len(self.settings["seeds"]), reference)
+        runs_per_instance = len(_planned_keys(self.settings)) // len(self.settings["instances"])
+        return ratios_by_method(self.runs, self.methods, runs_per_instance, reference)
 
     @property
     def tuned_rules(self) -> list[RuleUsed]:
@@ -117,11 +117,12 @@ class Report:
         return ranking.verdict(self.ranking(), self.tests, self.methods, len(self.settings["instances"]))
 
     def sections(self) -> list[Section]:
-        """The tables that have rows: ranking, gaps by size, paired tests, failures, loads, tuned rules and ratios."""
+        """The tables that have rows: ranking, sizes, paired tests, pools, failures, loads, tuned rules and ratios."""
         tables = [
             sections.ranking_section(self.ranking(), self.runs, self.settings.get("about", {}), self.reference),
             sections.sizes_section(self.summary, self.methods),
             sections.pairs_section(self.tests, statistics.all_count_jobs(self.runs)),
+            sections.members_section(self.runs),
             sections.failures_section(self.runs),
             loads_section(self.runs, self.methods),
             tuned_rules_section(self.tuned_rules),
@@ -197,8 +198,12 @@ def _with_shops(runs: list[Record], shops: Shops) -> list[Record]:
     return [dataclasses.replace(run, shop=shop_of.get(run.instance)) for run in runs]
 
 
+def _planned_keys(settings: dict[str, Any]) -> list[RunKey]:
+    pool_sizes = {method: settings.get("pools", {}).get(method, 0) for method in settings["methods"]}
+    return planned_keys(settings["instances"], pool_sizes, settings["seeds"])
+
+
 def _in_planned_order(records: list[Record], settings: dict[str, Any]) -> list[Record]:
     """Runs are stored as they finish, but the seeded intervals depend on their order. This is that of `compare`."""
-    keys = itertools.product(settings["instances"], settings["methods"], settings["seeds"])
-    positions = {key: position for position, key in enumerate(keys)}
+    positions = {key: position for position, key in enumerate(_planned_keys(settings))}
     return sorted(records, key=lambda record: positions.get(record.key, math.inf))

@@ -41,9 +41,9 @@ def compare(
 
     Args:
         problems: one, several, or a mapping from a shop's name to its problems. The report then has `ratios`.
-        methods: a list, or a mapping from labels, of baselines' names, agents, stable-baselines3 models and
-            callables. Each may be paired with its settings, as in `("ig", {"destroy": 4})`. On plants and online,
-            `"tuned"` is the result of `tune_rule` on other problems of the same shop; see docs/comparing.md.
+        methods: a list, or a mapping from labels, of baselines' names, agents, `Player`s, stable-baselines3
+            models and callables. Each may be paired with its settings, as in `("ig", {"destroy": 4})`. On plants and
+            online, `"tuned"` is the result of `tune_rule` on other problems of the same shop; see docs/comparing.md.
         seeds: how many, counted from 0, or which.
         time_limit, iterations, ms_per_nm: each search's budget; the last is in milliseconds × jobs × machines.
         timeout: seconds after which a run counts as hung. By default 3 × the time limit + 30, or else 600.
@@ -97,7 +97,7 @@ def _tune(study: Study, store: Store | None, scheduler: str | None) -> list[str]
 def _check_that_runs_can_be_sent(study: Study, scheduler: str | None) -> None:
     """Raise now what the first runs would otherwise raise after minutes of tuning."""
     stand_ins = ["fifo"] * len(study.tunings)
-    a_task_of_each = {label: task for (_, label, _), task in study.tasks(stand_ins).items()}
+    a_task_of_each = {label: task for (_, label, *_), task in study.tasks(stand_ins).items()}
     for task in a_task_of_each.values():
         pack_task(task)
     if scheduler:

@@ -1,4 +1,8 @@
-"""Gaps, their intervals, and paired tests. The unit of every statistic is the instance: seeds are averaged first."""
+"""Gaps, their intervals, and paired tests.
+
+The unit of every statistic is the instance: seeds are averaged first. So are the policies of a pool, and their `Spread`
+then widens the intervals and weakens the tests.
+"""
 
 import itertools
 import math
@@ -9,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop_baselines.comparison.records import Record
+from flowshop_baselines.comparison.spread import Spread
 from flowshop_env.compiled.rng import Array
 
 ALL = "all"  # the size class that holds every instance
@@ -129,6 +134,27 @@ def values_per_job(records: list[Record]) -> dict[str, float]:
     )
 
 
+def _by_member(runs: list[Record]) -> list[list[Record]]:
+    """One method's runs, split by the policy that made them. Unless it is a pool, that gives one list."""
+    members = sorted({run.member or 0 for run in runs})
+    return [[run for run in runs if (run.member or 0) == member] for member in members]
+
+
+def _mean_scores(scores: list[dict[str, float]]) -> list[float]:
+    """The mean score of each policy that has any."""
+    return [_mean(own.values()) for own in scores if own]
+
+
+def _scores(records: list[Record], runs: list[Record]) -> dict[str, float]:
+    """The mean of some of the records on each instance: the gap, or online the value per job."""
+    return values_per_job(runs) if all_count_jobs(records) else gaps_by_instance(runs, references(records))
+
+
+def scores_by_member(records: list[Record], method: str) -> list[dict[str, float]]:
+    """For each policy of a method, its gap on each instance, or online its value per job."""
+    return [_scores(records, own) for own in _by_member([record for record in records if record.method == method])]
+
+
 def bootstrap_interval(values: list[float]) -> tuple[float, float]:
     """A 95% percentile interval of the mean, from seeded resamples. Both ends are NaN for fewer than two values."""
     from scipy import stats  # it loads slowly
@@ -163,6 +189,8 @@ def _summary(size: str, runs: list[Record], reference: dict[str, float], per_job
     """The row for the runs of one method on one size class."""
     gaps = list(gaps_by_instance(runs, reference).values())
     low, high = bootstrap_interval(gaps)
+    members_gaps = [gaps_by_instance(own, reference) for own in _by_member(runs)]
+    low, high = Spread.of([_mean_scores(members_gaps)]).widened(low, _mean(gaps), high)
     answered = [run for run in runs if not run.error]
     row = Summary(
         size=size,
@@ -220,7 +248,12 @@ def holm(p_values: list[float]) -> list[float]:
 def paired_tests(records: list[Record], methods: list[str]) -> list[PairedTest]:
     """A test for each pair of methods that share at least two instances, corrected over all those pairs."""
     by_pair = _paired_differences(records, methods)
-    p_values = [signed_rank_p(differences[differences != 0]) for differences in by_pair.values()]
+    pools = {method: _mean_scores(scores_by_member(records, method)) for method in methods}
+    spreads = {(first, second): Spread.of([pools[first], pools[second]]) for first, second in by_pair}
+    p_values = [
+        max(signed_rank_p(differences[differences != 0]), spreads[pair].p_value(differences.mean()))
+        for pair, differences in by_pair.items()
+    ]
     tests = []
     for (first, second), p, p_holm in zip(by_pair, p_values, holm(p_values), strict=True):
         differences = by_pair[first, second]
@@ -234,18 +267,15 @@ def paired_tests(records: list[Record], methods: list[str]) -> list[PairedTest]:
             p=p,
             p_holm=p_holm,
         )
-        test.low, test.high = bootstrap_interval(differences.tolist())
+        low, high = bootstrap_interval(differences.tolist())
+        test.low, test.high = spreads[first, second].widened(low, test.difference, high)
         tests.append(test)
     return tests
 
 
 def _paired_differences(records: list[Record], methods: list[str]) -> dict[tuple[str, str], Array]:
     """For each pair, the first's score minus the second's on each instance: in gap, or online in value per job."""
-    reference = references(records)
-    scores = {}
-    for method in methods:
-        runs = [record for record in records if record.method == method]
-        scores[method] = values_per_job(runs) if all_count_jobs(records) else gaps_by_instance(runs, reference)
+    scores = {method: _scores(records, [run for run in records if run.method == method]) for method in methods}
     by_pair = {}
     for first, second in itertools.combinations(methods, 2):
         shared = [instance for instance in scores[first] if instance in scores[second]]

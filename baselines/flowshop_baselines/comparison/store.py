@@ -16,7 +16,7 @@ from flowshop_env.files import PathLike, claim_folder, write_atomically
 from flowshop_env.instances.documents import parse_document
 from flowshop_env.schedules.timetables import as_csv
 
-#: Version 2 adds the timetables of plants, and version 3 online loads, shops and tuned rules.
+#: Version 2 adds the timetables of plants, and version 3 online loads, shops, tuned rules and pools of policies.
 VERSION = 3
 SETTINGS = "settings.json"
 RUNS = "runs.jsonl"
@@ -62,7 +62,7 @@ def read_records(folder: Path) -> tuple[list[Record], int]:
 
 def _version_for(study: Study) -> int:
     """The lowest version of the format that can hold a study."""
-    if study.shops or study.tunings:
+    if study.shops or study.tunings or any(study.pool_sizes.values()):
         return 3
     return max(engine_of(problem.core.model).comparison_version for problem in study.problems.values())
 

@@ -10,7 +10,7 @@ from typing import Any
 from flowshop_baselines.comparison.entrants import Entrant, as_entrants
 from flowshop_baselines.comparison.entrants.baseline import Baseline
 from flowshop_baselines.comparison.identities import identity_of_problem
-from flowshop_baselines.comparison.records import RunKey
+from flowshop_baselines.comparison.records import RunKey, planned_keys
 from flowshop_baselines.comparison.shops import Shops, named_problems
 from flowshop_baselines.comparison.tasks import Task
 from flowshop_baselines.comparison.tunings import Tuning, plan_tunings
@@ -100,13 +100,19 @@ class Study:
             for name in tuning.tested_on:
                 rules[name, tuning.method] = Baseline(without_unused_parameters(rule, self.problems[name]), {})
         tasks = {}
-        for name, problem in self.problems.items():
+        for key in planned_keys(self.problems, self.pool_sizes, self.seeds):
+            name, label, seed, *member = key
+            problem = self.problems[name]
+            entrant = rules.get((name, label), self.entrants[label])
+            player = entrant.members[member[0]] if member else entrant
             budget = Budget(self.time_limit_on(problem), self.iterations)
-            for label, entrant in self.entrants.items():
-                player = rules.get((name, label), entrant)
-                for seed in self.seeds:
-                    tasks[name, label, seed] = Task(problem, player, budget, seed, self.timeout_on(problem))
+            tasks[key] = Task(problem, player, budget, seed, self.timeout_on(problem))
         return tasks
+
+    @property
+    def pool_sizes(self) -> dict[str, int]:
+        """Each method's number of members, which is 0 unless it is a pool."""
+        return {label: len(entrant.members) for label, entrant in self.entrants.items()}
 
     def settings(self, is_stored: bool = True) -> dict[str, Any]:
         """What settings.json and a report hold about the study.
@@ -131,6 +137,8 @@ class Study:
         }
         if self.shops:
             settings["shops"] = self.shops
+        if any(self.pool_sizes.values()):
+            settings["pools"] = {label: size for label, size in self.pool_sizes.items() if size}
         if self.tunings:
             settings["tunings"] = [tuning.settings() for tuning in self.tunings]
         return settings

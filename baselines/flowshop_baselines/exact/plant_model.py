@@ -142,7 +142,7 @@ class PlantFormulation(Formulation):
         for job, operation in candidates.items():
             length = self._whole(plant.planned_times[job, machine])
             may_stay_longer = operation.enter is not operation.start or operation.leave is not operation.end
-            if may_stay_longer or len(plant.downtime) > 0:
+            if may_stay_longer or plant.has_downtime:
                 length = self.model.new_int_var(length, self.horizon, "")
             is_used = operation.uses[machine]
             stays.append(self.model.new_optional_interval_var(operation.enter, length, operation.leave, is_used, ""))

@@ -130,7 +130,9 @@ def test_the_larger_the_plant_the_more_of_the_budget_goes_to_sweeps(monkeypatch,
     ends = {}  # of each kind's rounds
 
     def play_round(cooling, make_moves, pace, until, hot, cold):
-        kind = {"anneal": "orders", "_make_moves": "sweeps", "justify": "justification"}[getattr(make_moves, "func", make_moves).__name__]
+        kind = {"anneal": "orders", "_make_moves": "sweeps", "justify": "justification"}[
+            getattr(make_moves, "func", make_moves).__name__
+        ]
         ends[f"{kind} to {until:g}"] = until
         cooling._run.search.iterations = round(until * 1000)
 

@@ -1,7 +1,7 @@
 """What every method in a comparison can do."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from flowshop_baselines.solving.clock import Budget, Progress
@@ -19,6 +19,7 @@ class Entrant:
         revision: rises when this package changes the answers that it gives.
         reads_whole_instance: whether it runs a user's code, which can read fields that the variant ignores.
         times_itself: whether the `seconds` of its answer replace those on the worker's clock.
+        members: if it is a pool, the entrants that run in its place.
     """
 
     label: str
@@ -26,6 +27,7 @@ class Entrant:
     revision = 1
     reads_whole_instance = False
     times_itself = True
+    members: Sequence["Entrant"] = ()
 
     def identity(self) -> str:
         """Text that tells a resumed comparison whether this is still the same method."""

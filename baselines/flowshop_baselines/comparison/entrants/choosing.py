@@ -9,8 +9,10 @@ from flowshop_baselines.comparison.entrants.base import Entrant
 from flowshop_baselines.comparison.entrants.baseline import Baseline
 from flowshop_baselines.comparison.entrants.function import CallableEntrant, import_callable
 from flowshop_baselines.comparison.entrants.model import ModelEntrant
+from flowshop_baselines.comparison.entrants.player import entrant_of_player
 from flowshop_baselines.comparison.entrants.tuned import TUNED, TunedEntrant
 from flowshop_baselines.comparison.labels import unused_label
+from flowshop_baselines.comparison.player import Player, is_model
 from flowshop_env import InputError
 from flowshop_env.errors import one_of
 
@@ -24,6 +26,8 @@ def as_entrant(given: Any) -> Entrant:
     one with `predict` and `policy` as a stable-baselines3 model, and any other callable as a solver or a rule.
     """
     method, settings = _method_and_settings(given)
+    if isinstance(method, Player):
+        method = entrant_of_player(method)
     if isinstance(method, Entrant):
         if settings:
             raise InputError(f"{method.label} has its settings already, so it cannot be paired with {settings}.")
@@ -36,7 +40,7 @@ def as_entrant(given: Any) -> Entrant:
         return TunedEntrant(settings) if method == TUNED else Baseline(str(method), settings)
     if hasattr(method, "solve"):
         return AgentEntrant(method, _asks_for_beam(settings))
-    if hasattr(method, "predict") and hasattr(method, "policy"):
+    if is_model(method):
         return ModelEntrant(method, **settings)
     if callable(method):
         return CallableEntrant(method, **settings)
