@@ -26,6 +26,42 @@ def online_steps() -> Workload:
     return replaying(env, lambda _: int(env.action_masks().argmax()), env.reset)
 
 
+def dispatching_steps(env_id: str, **keywords: Any) -> Workload:
+    """Count the steps of one plant's or online environment, which always takes the first legal action."""
+    env: Any = gym.make(env_id, **keywords)
+
+    def steps() -> int:
+        _, info = env.reset(seed=0)
+        done = False
+        count = 0
+        while not done:
+            _, _, done, _, info = env.step(info["action_mask"].argmax())
+            count += 1
+        return count
+
+    return steps
+
+
+def dispatching_batch(env_id: str, n_envs: int, at_random: bool = False, **keywords: Any) -> Workload:
+    """Count the steps of a batch that takes its first legal actions, or random ones, until each episode has ended."""
+    envs = gym.make_vec(env_id, num_envs=n_envs, copy=False, **keywords)
+    rng = np.random.default_rng(0)
+
+    def steps() -> int:
+        _, infos = envs.reset(seed=0)
+        has_ended = np.zeros(n_envs, bool)
+        count = 0
+        while not has_ended.all():
+            masks = infos["action_mask"]
+            actions = (masks * rng.random(masks.shape) if at_random else masks).argmax(axis=1)
+            _, _, done, _, infos = envs.step(actions)
+            has_ended |= done
+            count += n_envs
+        return count
+
+    return steps
+
+
 def cartpole_steps() -> Workload:
     """Count the steps of CartPole, under random actions."""
     env = gym.make("CartPole-v1")

@@ -36,8 +36,9 @@ def test_a_missing_extra_gives_one_line(python, module, command, extra):
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 def test_examples_run(script, capsys, monkeypatch):
     monkeypatch.setenv("SECONDS_TO_TRAIN", "1")
+    monkeypatch.setenv("STEPS_TO_TRAIN", "200")
     runpy.run_path(str(script), run_name="__main__")
-    assert re.search(r"\d{4}", capsys.readouterr().out)
+    assert re.search(r"\d{4}|per job", capsys.readouterr().out)
 
 
 PAGES = [

@@ -34,3 +34,17 @@ for _ in range(N_UPDATES):
     flow_times.append(-returns.mean().item())
 print(f"flow time from {flow_times[0]:.0f} to {flow_times[-1]:.0f}")
 assert flow_times[-1] < 0.9 * flow_times[0]
+
+# The same kind of network reads an online day. Each row is a pair of waiting job and free machine.
+days = gym.make_vec("flowshop_env:FlowShop/Online-v1", 8, scenario="plant", n_jobs=10, autoreset_mode="SameStep")
+scorer = torch.nn.Linear(len(days.feature_names), 1)
+observations, infos = days.reset(seed=0)
+n_episodes = 0
+for _ in range(200):
+    logits = scorer(torch.as_tensor(observations)).squeeze(-1)
+    actions = logits.masked_fill(torch.as_tensor(infos["action_mask"] == 0), -1e8).argmax(-1)
+    observations, _, done, _, infos = days.step(actions.numpy())
+    n_episodes += done.sum()
+    assert not infos["repaired"].any()
+print("online days played:", n_episodes)
+assert n_episodes >= 8

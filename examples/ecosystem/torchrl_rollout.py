@@ -27,3 +27,14 @@ print("flow time", -episode_return.item())
 # Each environment of the batch plays the same episode twice.
 batched = GymWrapper(envs, categorical_action_encoding=True).rollout(2 * N_JOBS, policy, break_when_any_done=False)
 assert batched["next", "reward"].sum() == N_ENVS * 2 * episode_return
+
+# In the dispatching environments, the first row is always legal.
+first_row = TensorDictModule(
+    lambda table: torch.zeros(table.shape[:-2], dtype=torch.int64), ["observation"], ["action"]
+)
+for env_id in ("flowshop_env:FlowShop/Online-v1", "flowshop_env:FlowShop/Plant-v1"):
+    episode = GymEnv(env_id, n_jobs=10, categorical_action_encoding=True).rollout(1000, first_row)
+    assert episode["next", "terminated"][-1]
+    batch = gym.make_vec(env_id, N_ENVS, n_jobs=10, autoreset_mode="SameStep")
+    steps = GymWrapper(batch, categorical_action_encoding=True).rollout(200, first_row, break_when_any_done=False)
+    assert steps["next", "terminated"].sum() >= N_ENVS
