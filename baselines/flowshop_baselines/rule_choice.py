@@ -15,6 +15,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.arguments import outside_space_error
 from flowshop_env.envs.plant.v1.batch import ShortlistBatch
 from flowshop_env.envs.single import FlowShopEnv
+from flowshop_env.instances.notices import notice_once
 from flowshop_env.models.model import Model
 from flowshop_env.plant.decisions import NO_OPTION, Pairs, proceed
 from flowshop_env.plant.features import BOUND, N_FEATURES, NAMES, describe_from_python
@@ -45,11 +46,15 @@ def _check_environment(env: Any) -> None:
         raise InputError("Another wrapper has changed the actions. Put ChooseRule on first.")
     if inner.core.settings.hooks.mask:
         raise InputError("ChooseRule cannot obey a mask, since its rules also take pairs that have no row.")
+    if inner.core.settings.hooks.extra_features or inner.core.is_raw:
+        notice_once("ChooseRule has an observation of its own, so extra_features and observation have no effect on it.")
 
 
 def _check_rule(rule: Any, model: Model) -> None:
     if hasattr(rule, "as_chooser"):
         return
+    if isinstance(rule, tuple):
+        raise InputError(f"Give a rule's parameters in its text, as in 'atcs(k=3)', and not as {rule!r}.")
     method = get_method(rule, model)
     if not isinstance(method, DispatchingMethod) or method.is_search:
         raise InputError(f"ChooseRule takes dispatching rules and agents, and {label_of(rule)} is a search.")
@@ -80,9 +85,9 @@ def _asker(chooser: Chooser, plant: Plant, floor: Floor, pairs: Pairs) -> Callab
 class ChooseRule(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
     """Lets a learner pick the rule that makes each decision. Always picking one rule gives just what `solve` gives.
 
-    Rules see the whole queue, and wait where they would in `solve`. After a pick, the wrapper goes on by itself for as
-    long as all rules agree, and adds up the rewards. The observation is a short vector that sums up the decision and
-    what each rule would do; `feature_names` names its items.
+    Rules see the whole queue, and wait where they would in `solve`, unless the environment has `passing=False`. After
+    a pick, the wrapper goes on by itself for as long as all rules agree, and adds up the rewards. The observation is a
+    short vector that sums up the decision and what each rule would do; `feature_names` names its items.
 
     Args:
         env: `FlowShop/Online-v1` or `FlowShop/Plant-v1`, from `gym.make`.

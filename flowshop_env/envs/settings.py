@@ -14,7 +14,7 @@ from flowshop_env.instances.instance import Instance
 from flowshop_env.models.model import Model
 from flowshop_env.models.variant import get_variant
 from flowshop_env.problems.generation import given_settings
-from flowshop_env.problems.problem import notice_unused_options
+from flowshop_env.problems.problem import Problem, notice_unused_options
 
 REWARDS = ("delta", "shaped", "sparse")
 #: The keywords that every environment takes.
@@ -100,6 +100,8 @@ class Settings:
 
 def as_instances(source: Any) -> list[Instance]:
     """Turn an instance, a name, a table of times, or a list of instances and names into a list of instances."""
+    if isinstance(source, Problem):
+        raise InputError("instance takes problem.instance, and not the problem. Give its objective and options too.")
     if isinstance(source, str | os.PathLike):
         return load_all(source)
     if not _lists_instances(source):
@@ -113,7 +115,7 @@ def _lists_instances(source: Any) -> bool:
     """Tell a list of instances from a table of times, which is a list too."""
     if not isinstance(source, list | tuple):
         return False
-    return all(isinstance(item, Instance | str | os.PathLike | dict) for item in source)
+    return all(isinstance(item, Instance | Problem | str | os.PathLike | dict) for item in source)
 
 
 def sample_of(sampler: Sampler) -> Instance:

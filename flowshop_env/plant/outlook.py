@@ -155,7 +155,7 @@ def open_account(plant: Plant, floor: Floor, account: Strip) -> float:
     return account[FIRST_ESTIMATE]
 
 
-@inline
+@kernel
 def typical_cost(plant: Plant, n_jobs: int) -> float:
     """The size of a usual change in the estimate, judged by the first jobs to be released. It is never 0."""
     work = 0.0
@@ -175,9 +175,3 @@ def typical_cost(plant: Plant, n_jobs: int) -> float:
     if plant.objective != TOTAL_TARDINESS:  # each job that arrives brings a whole flow time
         return cost * n_operations / n_jobs
     return cost
-
-
-@kernel
-def typical_cost_of_day(plant: Plant) -> float:
-    """`typical_cost`, judged by all jobs."""
-    return typical_cost(plant, plant.n_jobs)

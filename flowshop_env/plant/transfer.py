@@ -8,12 +8,12 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.compiled.simd import maximum
 from flowshop_env.plant.events import await_failure_or_repair, open_floor_from_python
 from flowshop_env.plant.floor import ENTER, RUNNING, SETUP, START, Floor
-from flowshop_env.plant.layout import ACTUAL, FAILURES, Plant
+from flowshop_env.plant.layout import ACTUAL, FAILURES, NOBODY, Plant
 from flowshop_env.plant.timing import time_with_setup, uptime_between
 
 #: A floor's arrays, by what they have an item for. The others follow from the new plant.
 _BY_MACHINE_OR_STAGE = (
-    *("machine_states", "machine_jobs", "expected_ends", "left_at", "last_families", "is_broken"),
+    *("machine_states", "expected_ends", "left_at", "last_families", "is_broken"),
     *("queue_lengths", "queued_work", "n_free", "places_taken", "has_passed"),
 )
 _BY_JOB = (
@@ -49,19 +49,14 @@ def _await_new_events(plant: Plant, floor: Floor) -> None:
             floor.event_times[0, machine] = maximum(end, floor.now)  # a rounding error must not turn the clock back
 
 
-def _copy_links(old_links: Array, new_links: Array, jobs: Array, n_stages: int) -> None:
-    """Copy one direction of the queues' rings. Their heads come after all jobs, so they move with their number."""
-    old_jobs = len(old_links) - n_stages
-    moved = np.where(old_links >= old_jobs, old_links + len(new_links) - len(old_links), old_links)
-    new_links[jobs] = moved[jobs]
-    new_links[-n_stages:] = moved[-n_stages:]
-
-
-def transferred(floor: Floor, plant: Plant) -> Floor:
+def transferred(floor: Floor, plant: Plant, new_numbers: Array) -> Floor:
     """A floor for a new plant that stands as a given one does.
 
-    In the new plant, the jobs that have arrived must have the same numbers and data, and the others a later release.
-    All that has ended, and every failure so far, must have been the same there.
+    In the new plant, the jobs that have arrived must have the same data, and the others a later release. All that has
+    ended, and every failure so far, must have been the same there.
+
+    Args:
+        new_numbers: the number there of each job that has arrived, in the order of their arrival.
     """
     new = Floor(plant)
     open_floor_from_python(plant, new)
@@ -70,9 +65,18 @@ def transferred(floor: Floor, plant: Plant) -> Floor:
     for name in _BY_MACHINE_OR_STAGE:
         getattr(new, name)[:] = getattr(floor, name)
     for name in _BY_JOB:
-        getattr(new, name)[jobs] = getattr(floor, name)[jobs]
-    new.finishers[: floor.finished] = floor.finishers[: floor.finished]
-    _copy_links(floor.next_in_queue, new.next_in_queue, jobs, plant.n_stages)
-    _copy_links(floor.previous_in_queue, new.previous_in_queue, jobs, plant.n_stages)
+        getattr(new, name)[new_numbers] = getattr(floor, name)[jobs]
+
+    # The queues' rings link jobs, and a head for each stage, which is numbered after all jobs.
+    stages = np.arange(plant.n_stages)
+    items = np.concatenate([jobs, len(floor.arrivals) + stages])
+    renumbered = np.zeros(len(floor.next_in_queue), np.int64)
+    renumbered[items] = np.concatenate([new_numbers, plant.n_jobs + stages])
+    new.next_in_queue[renumbered[items]] = renumbered[floor.next_in_queue[items]]
+    new.previous_in_queue[renumbered[items]] = renumbered[floor.previous_in_queue[items]]
+    new.machine_jobs[:] = renumbered[floor.machine_jobs]
+    new.finishers[: floor.finished] = renumbered[floor.finishers[: floor.finished]]
+    is_used = floor.last_families != NOBODY  # with setups by job, a family's number is its job's
+    new.last_families[is_used] = plant.families[new.machine_jobs[is_used]]
     _await_new_events(plant, new)
     return new

@@ -68,15 +68,18 @@ def _with_jobs(instance: Instance, sources: Array, releases: Array) -> Instance:
     return instance.replace(**fields)
 
 
-def _draw_jobs(problem: Problem, floor: Floor, n_arrivals: int, rng: np.random.Generator) -> Instance:
-    """Draw the day's instance. The jobs that have arrived keep their numbers, and new ones fill any gaps."""
+def _numbers_for(arrived: Array, n_jobs: int) -> Array:
+    """The arrived jobs' numbers in a day of so many jobs: their own if those fit, and otherwise their ranks."""
+    return arrived if arrived.max() < n_jobs else arrived.argsort().argsort()
+
+
+def _draw_jobs(problem: Problem, floor: Floor, numbers: Array, n_jobs: int, rng: np.random.Generator) -> Instance:
+    """Draw the day's instance. The jobs that have arrived get `numbers`, and new ones all the others."""
     arrived = floor.arrivals[: floor.arrived]
-    if problem.instance.release_dates is None:
-        n_arrivals = 0
-    n_jobs = max(len(arrived) + n_arrivals, arrived.max() + 1, problem.options["warm_up"] + 1)
-    to_come = np.setdiff1d(np.arange(n_jobs), arrived)
+    to_come = np.setdiff1d(np.arange(n_jobs), numbers)
     job_rng, gap_rng = rng.spawn(2)  # so that a longer future begins as a shorter one does
-    sources = np.arange(n_jobs)
+    sources = np.zeros(n_jobs, np.int64)
+    sources[numbers] = arrived
     sources[to_come] = arrived[(job_rng.random(len(to_come)) * len(arrived)).astype(int)]
     releases = problem.core.plant.releases[sources]
     releases[to_come] = _draw_releases(floor, len(to_come), gap_rng)
@@ -93,17 +96,15 @@ def _factor_above(least: float, noise: float, draw: float) -> float:
     return max(math.exp(logarithm.mean - noise * NormalDist().inv_cdf(chance)), least)
 
 
-def _draw_actual_times(problem: Problem, floor: Floor, instance: Instance, rng: np.random.Generator) -> Array:
+def _draw_actual_times(
+    problem: Problem, floor: Floor, instance: Instance, numbers: Array, rng: np.random.Generator
+) -> Array:
     """Draw each time as it turns out. Operations that have ended keep theirs."""
     plant = problem.core.plant
     noise = problem.options["noise"]
     if not noise:
         return instance.processing
-    times = draw_times(instance, noise, int(rng.integers(2**62)))
-    jobs, stages = np.nonzero(floor.machines != NOBODY)
-    machines = floor.machines[jobs, stages]
-    times[jobs, machines] = plant.actual_times[jobs, machines]
-
+    known_times = plant.actual_times.copy()
     work_done = np.zeros(plant.n_machines)
     write_work_done(plant, floor, work_done)
     draws = rng.random(plant.n_machines)
@@ -111,7 +112,13 @@ def _draw_actual_times(problem: Problem, floor: Floor, instance: Instance, rng: 
         job = floor.machine_jobs[machine]
         planned = plant.planned_times[job, machine]
         if planned > 0:
-            times[job, machine] = planned * _factor_above(work_done[machine] / planned, noise, draws[machine])
+            known_times[job, machine] = planned * _factor_above(work_done[machine] / planned, noise, draws[machine])
+
+    arrived = floor.arrivals[: floor.arrived]
+    ranks, stages = np.nonzero(floor.machines[arrived] != NOBODY)  # of the operations that have begun
+    machines = floor.machines[arrived[ranks], stages]
+    times = draw_times(instance, noise, int(rng.integers(2**62)))
+    times[numbers[ranks], machines] = known_times[arrived[ranks], machines]
     return times
 
 
@@ -134,10 +141,14 @@ def _draw_failures(problem: Problem, floor: Floor, instance: Instance, times: Ar
 
 
 def draw_future(problem: Problem, floor: Floor, n_arrivals: int, rng: np.random.Generator) -> tuple[Problem, Floor]:
-    """Give a day that has gone as this one has, and in which about `n_arrivals` more jobs come; and its floor."""
+    """Give a day that has gone as this one has, and in which `n_arrivals` more jobs come; and its floor."""
+    if problem.instance.release_dates is None:
+        n_arrivals = 0
+    n_jobs = max(floor.arrived + n_arrivals, problem.options["warm_up"] + 1)  # some job must count
+    numbers = _numbers_for(floor.arrivals[: floor.arrived], n_jobs)
     job_rng, noise_rng, failure_rng = rng.spawn(3)
-    instance = _draw_jobs(problem, floor, n_arrivals, job_rng)
-    times = _draw_actual_times(problem, floor, instance, noise_rng)
+    instance = _draw_jobs(problem, floor, numbers, n_jobs, job_rng)
+    times = _draw_actual_times(problem, floor, instance, numbers, noise_rng)
     failures = _draw_failures(problem, floor, instance, times, failure_rng)
     day = DrawnDay(problem.core.model, instance, times, failures)
-    return day, transferred(floor, day.core.plant)
+    return day, transferred(floor, day.core.plant, numbers)

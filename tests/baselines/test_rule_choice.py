@@ -143,12 +143,18 @@ def test_a_step_limit_inside_ends_its_episode():
         (lambda: make_v1("online"), "spt", "a list of rules"),
         (lambda: make_v1("online"), [], "a list of rules"),
         (lambda: make_v1("online"), ["stp"], "Unknown method"),
+        (lambda: make_v1("online"), [("atcs", {"k": 3})], "parameters in its text"),
         (lambda: make_v1("online"), ["replan"], "replan is a search"),
     ],
 )
 def test_bad_arguments_are_refused(env, rules, cause):
     with pytest.raises(InputError, match=cause):
         ChooseRule(env(), rules)
+
+
+def test_an_observation_that_it_hides_gets_a_notice(notices):
+    ChooseRule(make_v1("online", observation="raw"), ["spt"])
+    assert "an observation of its own" in notices()[0]
 
 
 def test_bad_steps_are_refused():

@@ -42,5 +42,7 @@ class Player:
         for policy, normalizer in zip(self.policies, self.normalizers, strict=True):
             if not is_model(policy) and not callable(policy):
                 raise InputError(f"A Player takes functions of the observation, models and agents, not {policy!r}.")
+            if hasattr(policy, "set_training_mode"):
+                raise InputError("A Player takes a whole stable-baselines3 model, and not its policy attribute.")
             if not is_model(policy) and normalizer is not None:
                 raise InputError("normalize is for stable-baselines3 models. Let your function normalise by itself.")

@@ -52,6 +52,6 @@ class Rule(Chooser):
         if indices.shape != waiting.job.shape or indices.dtype.kind not in "biuf" or np.isnan(indices).any():
             raise InputError(
                 f"The rule {self.name} must give a number, and no NaN, for each of the {len(waiting.job)} waiting "
-                f"pairs; it gave {indices!r:.80}."
+                f"pairs; it gave {indices!r:.80}. To compare a policy, which gives an action, use Player."
             )
         return indices

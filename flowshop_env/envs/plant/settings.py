@@ -27,6 +27,8 @@ from flowshop_env.problems.problem import Problem
 #: The keywords that only some versions take, and what to say of each elsewhere.
 _VERSIONS_KEYWORDS = {
     "n_options": "It is for FlowShop/Online-v1 and FlowShop/Plant-v1.",
+    "reward_scale": "It is for FlowShop/Online-v1 and FlowShop/Plant-v1.",
+    "max_jobs": "It is for the online environments. In a plant, every job has a row.",
     "queue_size": "It is for FlowShop/Online-v0. The -v1 environments take n_options.",
     "whole_shop": "It is for the -v0 environments. Those of -v1 always show the whole shop.",
 }

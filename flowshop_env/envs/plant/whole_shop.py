@@ -29,7 +29,7 @@ PER_ROW = (
 )
 PER_ROW_AND_MACHINE = ("processing", "eligible", "setups")
 PER_MACHINE = ("front", "last_family", "is_broken", "is_busy", "is_blocked", "machine_job", "down_at", "up_at")
-PER_STAGE = ("stages", "queue_lengths", "queued_work", "buffers")
+PER_STAGE = ("stages", "queue_lengths", "queued_work", "places")
 PER_ACTION = ("row", "machine")
 SINGLE = ("time", "stage")
 _PADDED_AS_ABSENT = ("job", "ready", "completions", "machine_job", "down_at", *PER_ACTION)
@@ -172,7 +172,7 @@ def shop_fields(view: View, most_rows: int | None = None) -> dict[str, Array]:
         "stages": np.diff(plant.stage_starts),
         "queue_lengths": floor.queue_lengths.copy(),
         "queued_work": np.maximum(floor.queued_work[:-1], 0),
-        "buffers": np.where(plant.buffer_places < UNLIMITED, plant.buffer_places, ABSENT),
+        "places": np.where(plant.buffer_places < UNLIMITED, plant.buffer_places, ABSENT),
         "row": row_of_job[view.action_jobs],
         "machine": view.action_machines,
         "time": np.array([floor.now]),

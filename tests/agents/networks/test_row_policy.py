@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import torch
 from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO
 
 from flowshop_agents import RowPolicy, make_vec_env, train
 from flowshop_baselines import ChooseRule, Player, compare
@@ -18,7 +19,10 @@ def chances(model, table):
 
 def test_a_rows_chance_does_not_depend_on_its_place_and_survives_saving(tmp_path):
     env = gym.make("FlowShop/Plant-v1", n_jobs=3, stages=[2], constraints=["unrelated"])
-    model = MaskablePPO(RowPolicy, env, n_steps=64, policy_kwargs={"width": 8}, seed=0).learn(64)
+    model = MaskablePPO(
+        RowPolicy, env, n_steps=64, policy_kwargs={"width": 8, "activation_fn": torch.nn.ELU}, seed=0
+    ).learn(64)
+    assert isinstance(model.policy.mlp_extractor.actor[1], torch.nn.ELU)
     table, _ = env.reset(seed=0)
     order = np.random.default_rng(0).permutation(25)
     assert len(set(chances(model, table))) == 7  # six pairs, and the masked rows
@@ -38,6 +42,8 @@ def test_a_few_updates_take_it_past_spt():
 
 
 def test_what_it_cannot_use_is_refused():
+    with pytest.raises(InputError, match="is for MaskablePPO"):
+        PPO(RowPolicy, gym.make("FlowShop/Online-v1"))
     with pytest.raises(InputError, match="a row for each action"):
         MaskablePPO(RowPolicy, ChooseRule(gym.make("FlowShop/Online-v1"), ["spt"]))
     with pytest.raises(InputError, match="width and not net_arch"):

@@ -120,6 +120,13 @@ def test_a_masked_model_takes_legal_actions_and_hears_of_other_rules_of_play(not
         compare(DAYS[0], model)
 
 
+def test_a_policy_that_ignores_the_masks_gets_a_notice(notices):
+    played(Player(lambda table: 0))
+    assert notices() == []
+    played(Player(lambda table: 20))
+    assert "were repaired" in notices()[0]
+
+
 def test_an_agent_an_older_version_and_a_sequence_shop_can_be_played():
     assert played(Player(load_agent("online"), n_options=99)) == solve(DAYS[0], "agent").value
     assert played(Player(lambda table: table[:, -1].argmax(), version=0)) > 0
@@ -132,6 +139,8 @@ def test_an_agent_an_older_version_and_a_sequence_shop_can_be_played():
     [
         (lambda: Player([]), "is empty"),
         (lambda: Player("spt"), "functions of the observation"),
+        (lambda: Player(DQN("MlpPolicy", "CartPole-v1").policy), "not its policy attribute"),
+        (lambda: [len, len, len], r"Player\(\[...\]\)"),
         (lambda: Player(len, wrap=3), "wrap must be"),
         (lambda: Player(len, normalize=[1, 2]), "each of the 1 models"),
         (lambda: Player(len, normalize=1), "is for stable-baselines3"),

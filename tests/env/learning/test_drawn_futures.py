@@ -107,6 +107,19 @@ def test_the_days_length_is_kept_only_where_it_is_known(source, n_arrivals, n_jo
     assert len(last_info(play_on(env, at_random(0)))["sequence"]) == n_jobs
 
 
+@pytest.mark.parametrize("setups", ["setups", "family_setups"])
+@pytest.mark.parametrize("n_steps", [3, 12, 25])
+def test_jobs_that_arrive_out_of_order_are_numbered_anew_for_a_short_future(setups, n_steps):
+    day = generate("plant", 80, constraints=[setups, "release_dates", "due_dates", "weights", "buffers"], seed=1)
+    env = make_v1("online", instance=day, **RANDOM_DAY)
+    present = stepped(env, n_steps)
+    n_arrived = env.core.view(0).floor.arrived
+    np.testing.assert_equal(env.restore(env.snapshot(), seed=0, n_arrivals=2), present)
+    assert env.problem.n_jobs == n_arrived + 2 < 40
+    play_on(env, at_random(0))
+    env.schedule().validate()
+
+
 def test_a_running_operation_gets_a_time_from_what_is_left_of_its_distribution():
     # Job 1 arrives at 110, while job 0 is still running.
     env = make_v1("online", instance=Instance(np.full((2, 2), 100), stages=[2], release_dates=[0, 110]), noise=0.5)

@@ -61,6 +61,16 @@ def test_neither_it_nor_the_observation_depends_on_the_units_of_time_and_weight(
     np.testing.assert_allclose(observations_of(one), observations_of(other), atol=1e-4)
 
 
+def test_an_odd_first_job_gets_a_notice_with_a_scale_that_mends_it(notices):
+    day = Instance([[1]] + [[100]] * 99, release_dates=range(100))
+    plain = rewards_of(play(make_v1("online", instance=day), 0))
+    assert notices()[0].endswith("pass reward_scale=99.")
+    scaled = rewards_of(play(make_v1("online", instance=day, reward_scale=99), 0))
+    assert plain == pytest.approx(99 * np.array(scaled))
+    make_v1("plant", reward="delta", reward_scale=2)
+    assert "reward_scale=2.0 has no effect" in notices()[1]
+
+
 def test_the_rewards_are_those_worked_out_by_hand():
     # Both jobs take 10 on either machine, after a setup of 4. Flow time has the unit 10.
     env = make_v1("online", instance=Instance(np.full((2, 2), 10), stages=[2], initial_setups=np.full((2, 2), 4)))

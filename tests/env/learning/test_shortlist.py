@@ -215,9 +215,10 @@ def test_a_raw_observation_refuses_a_larger_plant():
         (0, {"n_options": 8}, "It is for FlowShop/Online-v1"),
         (1, {"queue_size": 8}, "take n_options"),
         (1, {"whole_shop": True}, "always show the whole shop"),
+        (1, {"instance": [make_problem("online", [[1]])]}, "not the problem"),
         (1, {"n_options": 1}, "n_options must be a whole number from 2"),
     ],
 )
-def test_another_versions_keyword_is_refused_with_its_remedy(version, keywords, cause):
+def test_a_bad_keyword_is_refused_with_its_remedy(version, keywords, cause):
     with pytest.raises(InputError, match=cause):
         make("online", version, **keywords)

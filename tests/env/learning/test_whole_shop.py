@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from environment_cases import at_random, make, make_v1, play, play_on
+from sb3_contrib import MaskablePPO
 
 from flowshop_baselines import make_policy
 from flowshop_env import InputError, Instance, generate
@@ -60,7 +61,7 @@ def test_the_raw_observation_shows_every_job_in_the_shop_and_what_has_just_finis
         "stages": [1, 2, 0],
         "queue_lengths": [1, 1, 0],
         "queued_work": [3, 6, 0],
-        "buffers": [-1, 0, 0],
+        "places": [-1, 0, 0],
         "row": [1, -1, -1],
         "machine": [1, -1, -1],
         "time": [13],
@@ -121,6 +122,12 @@ def test_a_mask_that_forbids_nothing_leaves_the_limit_on_waiting():
     keywords = {"scenario": "overload", "n_jobs": 50}
     masked = make_v1("online", mask=lambda state: state.legal, **keywords)
     np.testing.assert_equal(play(masked, 0), play(make_v1("online", **keywords), 0))
+
+
+@pytest.mark.parametrize(("version", "keywords"), [(0, {"whole_shop": True}), (1, {})])
+def test_a_stock_policy_reads_the_raw_observation(version, keywords):
+    env = make("plant", version, n_jobs=3, observation="raw", **keywords)
+    assert MaskablePPO("MultiInputPolicy", env, n_steps=64, n_epochs=1).learn(64).num_timesteps == 64
 
 
 def test_a_hooks_column_finds_each_actions_job_by_its_row():

@@ -44,6 +44,8 @@ def as_entrant(given: Any) -> Entrant:
         return ModelEntrant(method, **settings)
     if callable(method):
         return CallableEntrant(method, **settings)
+    if isinstance(method, list):
+        raise InputError("A list is no method. To pool policies from several training seeds, give Player([...]).")
     raise InputError(f"{method!r} is no method. Give a method's name, an agent, a model or a callable.")
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from flowshop_env import InputError, Problem, Schedule
+from flowshop_env.envs.repairs import TOLERATED_SHARE
+from flowshop_env.instances.notices import notice_once
 
 
 def keywords_for(problem: Problem, own_keywords: Mapping[str, Any], who: str) -> dict[str, Any]:
@@ -24,10 +26,17 @@ def keywords_for(problem: Problem, own_keywords: Mapping[str, Any], who: str) ->
 def play_episode(env: Any, policy: Callable[[Any], Any], seed: int) -> Schedule:
     """Play one whole episode, and give its schedule."""
     observation, _ = env.reset(seed=seed)
+    were_repaired = []
     done = False
     while not done:
-        observation, _, done, truncated, _ = env.step(policy(observation))
+        observation, _, done, truncated, info = env.step(policy(observation))
+        were_repaired.append(info.get("repaired", False))
         if truncated and not done:
             raise InputError("A wrapper has cut the episode short, so there is no whole schedule to compare.")
+    if np.mean(were_repaired) > TOLERATED_SHARE:
+        notice_once(
+            f"Over {TOLERATED_SHARE:.0%} of a policy's actions were masked, and were repaired to the next legal one. "
+            "So its values say little about the policy itself. Let it obey action_masks()."
+        )
     schedule: Schedule = env.unwrapped.schedule()
     return schedule

@@ -55,7 +55,9 @@ class CallableEntrant(Entrant):
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         if self._dispatches(problem):
-            return solve(problem, Rule(functools.partial(self.function, **self.keywords), waits=self.waits))
+            rule = Rule(functools.partial(self.function, **self.keywords), waits=self.waits)
+            rule.name = self.name
+            return solve(problem, rule)
         limits = {name: value for name, value in vars(budget).items() if value is not None}
         offered = {"seed": seed, **limits}
         accepted = {name: value for name, value in offered.items() if accepts_keyword(self.function, name)}
