@@ -29,11 +29,11 @@ OBJECTIVE = "weighted_tardiness"
 RULES = ["spt", "edd", "atcs"]
 TRAINING_SEEDS = (0, 1, 2)
 N_JOBS = 500
-TEST_SEEDS = range(FIRST_TEST_SEED, FIRST_TEST_SEED + 20)
+TEST_SEEDS = range(FIRST_TEST_SEED, FIRST_TEST_SEED + 100)
 TUNING_SEEDS = range(TEST_SEEDS.stop, TEST_SEEDS.stop + 20)
 TUNING_ITERATIONS = 1000
 N_ENVS = 256
-ROUNDS = 3
+ROUNDS = 5
 FOLDER = ROOT / "runs" / "learning"
 
 

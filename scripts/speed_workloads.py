@@ -45,10 +45,11 @@ def dispatching_steps(env_id: str, **keywords: Any) -> Workload:
 def dispatching_batch(env_id: str, n_envs: int, at_random: bool = False, **keywords: Any) -> Workload:
     """Count the steps of a batch that takes its first legal actions, or random ones, until each episode has ended."""
     envs = gym.make_vec(env_id, num_envs=n_envs, copy=False, **keywords)
+    envs.reset(seed=0)
     rng = np.random.default_rng(0)
 
     def steps() -> int:
-        _, infos = envs.reset(seed=0)
+        _, infos = envs.reset()
         has_ended = np.zeros(n_envs, bool)
         count = 0
         while not has_ended.all():

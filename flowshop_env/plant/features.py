@@ -15,10 +15,10 @@ import numpy as np
 from flowshop_env.compiled.columns import FEATURE_BOUND, Columns, columns
 from flowshop_env.compiled.jit import helper, inline, kernel, routine
 from flowshop_env.compiled.loops import clear
-from flowshop_env.compiled.simd import LANES, column, lanes, maximum, minimum, single
+from flowshop_env.compiled.simd import LANES, column, lanes, maximum, minimum, single, where
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import RUNNING, Floor, can_take, expected_end, free_at
-from flowshop_env.plant.layout import NOBODY, Plant
+from flowshop_env.plant.layout import Plant
 from flowshop_env.plant.scoring import due_dates_count
 from flowshop_env.plant.timing import setup_time
 
@@ -112,11 +112,21 @@ def scene_of(plant: Plant, floor: Floor, pairs: Pairs) -> Scene:
 
 
 @inline
+def count_set_up(plant: Plant, floor: Floor, job: int, stage: int) -> int:
+    """How many of a stage's machines could take a job without a change of family."""
+    count = 0
+    for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
+        if can_take(plant, floor, machine, job):
+            count += where(floor.last_families[machine] == plant.families[job], 1, 0)  # a branch would be mispredicted
+    return count
+
+
+@inline
 def other_machines(plant: Plant, floor: Floor, job: int, stage: int, left_out: int) -> tuple[float, float, int]:
     """A job's earliest end at a stage, its least time with setup, and how many machines are set up for its family.
 
     The machines that count are eligible for the job and not broken, and may be busy. `left_out` is one that does not
-    count, or NOBODY. If none counts, both times are infinite.
+    count. If none counts, both times are infinite.
     """
     earliest_end = np.inf
     least_time = np.inf
@@ -176,7 +186,7 @@ def pair_columns(plant: Plant, floor: Floor, pairs: Pairs, scene: Scene, pair: i
     family_priority = pairs.family_priorities[family] / (scale * scene.mean_weight)
     set_up_next = 0
     if has_families and goes_on:
-        _, _, set_up_next = other_machines(plant, floor, job, next_stage, NOBODY)
+        set_up_next = count_set_up(plant, floor, job, next_stage)
     return {
         "priority": -_logarithm(_time_per_weight(plant, job, time) * scale * scene.mean_weight),
         "time": squashed(time * scale - 1),

@@ -115,10 +115,10 @@ def time_with_setup(
 ) -> tuple[float, float, float]:
     """As `time_operation`, for a setup time that is known."""
     time = row(plant.planned_times, job)[machine] if calendar == PLANNED else row(plant.actual_times, job)[machine]
-    if not plant.has_downtime:
-        start = start_without_downtime(plant, setup, last_left, enter)
-        return setup, start, start + time
+    start = start_without_downtime(plant, setup, last_left, enter)
     setup_begins = last_left if plant.setups_ahead else enter
+    if not plant.has_downtime or start + time < next_downtime(plant, calendar, machine, setup_begins):
+        return setup, start, start + time
     start = maximum(enter, _end_of_work(plant, calendar, machine, setup_begins, setup))
     if time > 0:
         start = next_uptime(plant, calendar, machine, start)

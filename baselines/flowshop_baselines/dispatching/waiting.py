@@ -7,7 +7,7 @@ import numpy as np
 from flowshop_env.compiled.jit import inline
 from flowshop_env.compiled.simd import maximum, minimum, where
 from flowshop_env.plant.decisions import Pairs, mean_setup_of
-from flowshop_env.plant.features import count_families, measure_backlogs
+from flowshop_env.plant.features import count_families, count_set_up, measure_backlogs
 from flowshop_env.plant.floor import Floor, can_take, expected_end
 from flowshop_env.plant.layout import NOBODY, Plant
 
@@ -80,16 +80,6 @@ NO_CHOICES = Choices(NOBODY, 0.0, 0.0, 0, 0)
 
 
 @inline
-def _count_set_up(plant: Plant, floor: Floor, job: int, stage: int) -> int:
-    """How many of a stage's machines could take a job without a change of family."""
-    count = 0
-    for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        if can_take(plant, floor, machine, job):
-            count += where(floor.last_families[machine] == plant.families[job], 1, 0)  # a branch would be mispredicted
-    return count
-
-
-@inline
 def choices_of(plant: Plant, floor: Floor, job: int, stage: int) -> Choices:
     """Look over a job's machines, at a stage and at its next one. O(machines of those stages)."""
     first_end = np.inf
@@ -100,8 +90,8 @@ def choices_of(plant: Plant, floor: Floor, job: int, stage: int) -> Choices:
             second_end = minimum(second_end, maximum(first_end, end))
             first_end = minimum(first_end, end)
     next_stage = plant.next_visit[job, stage + 1]
-    n_set_up_next = _count_set_up(plant, floor, job, next_stage) if next_stage < plant.n_stages else 0
-    return Choices(job, first_end, second_end, _count_set_up(plant, floor, job, stage), n_set_up_next)
+    n_set_up_next = count_set_up(plant, floor, job, next_stage) if next_stage < plant.n_stages else 0
+    return Choices(job, first_end, second_end, count_set_up(plant, floor, job, stage), n_set_up_next)
 
 
 @inline

@@ -100,7 +100,18 @@ class PlantBatch(Batch):
         problems = {env: self.settings.draw(self.generators[env], chosen) for env in envs.tolist()}
         self._make_room(list(problems.values()))
         for env, problem in problems.items():
-            self._assign(env, problem, Floor(problem.core.plant))
+            self._assign(env, problem, self._floor_for(env, problem.core.plant))
+
+    def _floor_for(self, env: int, plant: Plant) -> Floor:
+        """A floor for a new episode. A batch uses the last one again if that fits, since making one takes long.
+
+        A single environment never does: snapshots and policies tell episodes apart by their floors.
+        """
+        floor: Floor = self.ledger.floors[env]
+        has_same_sizes = (
+            floor.machines.shape == (plant.n_jobs, plant.n_stages) and len(floor.left_at) == plant.n_machines
+        )
+        return floor if self.size > 1 and has_same_sizes and self._problems[env] else Floor(plant)
 
     def _make_room(self, problems: list[Problem]) -> None:
         """Let the scratch space grow to hold some problems. Refuse those that would change the spaces."""

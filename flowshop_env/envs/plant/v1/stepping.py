@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowshop_env.compiled.block import array, pick
+from flowshop_env.compiled.block import LINE, array, pick, prefetch
 from flowshop_env.compiled.jit import helper, inline, kernel
 from flowshop_env.compiled.loops import clear
 from flowshop_env.compiled.rng import Array
@@ -46,6 +46,7 @@ class ShortlistLedger(PlantLedger):
 
 #: What `ledger.rows` holds of a pair. Its option is its place among all pairs.
 OPTION, JOB, MACHINE = range(3)
+TABLE_LINES = 11  # about the cache lines of the table of a plant's or a floor's fields
 
 
 @helper
@@ -128,6 +129,34 @@ def _show(
         describe_shortlist(plant, floor, pairs, shortlist, shows_waiting, out, env * n_actions)
 
 
+@inline
+def _fetch_ahead(ledger: ShortlistLedger, env: int) -> None:
+    """Ask the processor early for what the next two environments need, since a batch overflows its caches."""
+    if env + 2 >= len(ledger.actions):
+        return
+    for line in range(TABLE_LINES):
+        prefetch(pick(ledger.plants, env + 2), line * LINE)
+        prefetch(pick(ledger.floors, env + 2), line * LINE)
+    plant = pick(ledger.plants, env + 1)
+    floor = pick(ledger.floors, env + 1)
+    for offset in (0, LINE):
+        prefetch(plant.stage_of, offset)
+        prefetch(floor.event_times, offset)
+        prefetch(floor.machine_states, offset)
+        prefetch(floor.machine_jobs, offset)
+        prefetch(floor.expected_ends, offset)
+        prefetch(floor.left_at, offset)
+        prefetch(floor.last_families, offset)
+    prefetch(plant.stage_starts, 0)
+    prefetch(plant.buffer_places, 0)
+    prefetch(floor.is_broken, 0)
+    prefetch(floor.queue_lengths, 0)
+    prefetch(floor.queued_work, 0)
+    prefetch(floor.n_free, 0)
+    prefetch(floor.has_passed, 0)
+    prefetch(floor.places_taken, 0)
+
+
 @kernel
 def step_shortlists(
     ledger: ShortlistLedger,
@@ -144,6 +173,7 @@ def step_shortlists(
     and there is one thread.
     """
     for env in range(len(ledger.actions)):
+        _fetch_ahead(ledger, env)
         plant = pick(ledger.plants, env)
         floor = pick(ledger.floors, env)
         action = ledger.actions[env]
