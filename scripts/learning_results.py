@@ -1,4 +1,4 @@
-"""The figures of docs/learning.md. `learners` takes half an hour of one core; run nothing else during `speed`.
+"""The figures of docs/learning.md. `learners` takes about forty minutes; run nothing else during `speed`.
 
 python scripts/learning_results.py [SECTION...]
 

@@ -1,5 +1,6 @@
 """Trained agents for flow shops. Running one needs no torch; training with PPO needs the `train` extra."""
 
+import importlib.util
 from typing import Any
 
 from flowshop_agents import engines
@@ -9,6 +10,8 @@ from flowshop_agents.training.loop import train
 from flowshop_env.errors import require, whole
 
 __all__ = ["Agent", "load_agent", "make_vec_env", "train"]
+if importlib.util.find_spec("sb3_contrib"):  # so that `import *` works without the extra
+    __all__ += ["RowPolicy"]
 
 engines.register_built_in()
 

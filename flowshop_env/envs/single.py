@@ -179,9 +179,15 @@ class FlowShopEnv(gymnasium.Env[Any, Any]):
             array[...] = saved
         self._is_running = snapshot.is_running
         if draws_future:
+            self._show()  # so that the snapshot can be played on, should the future be refused as too large
+            core.draw_future(seed, n_arrivals)
             self._problem = None
             self._saved_instance = None
-            core.draw_future(seed, n_arrivals)
+        return self._show()
+
+    def _show(self) -> Any:
+        """Work out the observation and the mask of the episode as it stands."""
+        core = self.core
         core.ledger.actions[0] = SHOW
         if not core.rows_are_observation:
             return observation_of(core.run(), 0)

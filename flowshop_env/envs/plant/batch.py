@@ -123,7 +123,7 @@ class PlantBatch(Batch):
                 f"a stage, but this environment was made for {room.n_jobs}, {room.n_machines} and {room.widest}. "
                 "Make it with the largest instance in its list, or with n_jobs= and stages= as upper limits."
             )
-        n_families = max(self._most_families, *(problem.core.plant.setups.shape[1] for problem in problems))
+        n_families = max([self._most_families, *(problem.core.plant.n_families for problem in problems)])
         if needed == self._room and n_families == self._most_families:
             return
         if needed.n_jobs > self._room.n_jobs:

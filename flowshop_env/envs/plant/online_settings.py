@@ -75,7 +75,7 @@ class OnlineSettings(PlantSettings):
         is_generated = not self.pool and not self.sampler
         if is_generated and self.design.job_range == (problem.n_jobs, problem.n_jobs):
             return problem.n_jobs - n_arrived
-        return DRAWN_ARRIVALS
+        return min(DRAWN_ARRIVALS, MAX_JOBS - n_arrived)
 
     def model_of_episode(self, rng: np.random.Generator) -> Model:
         """Give the model with a seed for the episode's noise and breakdowns, unless the user has fixed that."""

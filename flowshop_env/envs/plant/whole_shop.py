@@ -101,9 +101,8 @@ def _next_setups(plant: Plant, floor: Floor, jobs: Array) -> Array:
     return np.where(floor.last_families == NOBODY, first_setups, setups)
 
 
-def _job_fields(view: View, jobs: Array) -> dict[str, Array]:
-    plant = view.plant
-    floor = view.floor
+def basic_job_fields(plant: Plant, floor: Floor, jobs: Array) -> dict[str, Array]:
+    """Give those fields of some jobs that the `-v0` environments show too."""
     is_eligible = np.isfinite(plant.planned_times[jobs])
     progress = floor.job_states[jobs]
     stages = np.where(progress == UNKNOWN, 0, floor.job_stages[jobs])
@@ -111,7 +110,6 @@ def _job_fields(view: View, jobs: Array) -> dict[str, Array]:
     return {
         "processing": np.where(is_eligible, plant.planned_times[jobs], 0),
         "eligible": is_eligible,
-        "setups": np.where(is_eligible, _next_setups(plant, floor, jobs), 0),
         "job": jobs,
         "next_stage": plant.next_visit[jobs, first_open_stages],
         "release_dates": plant.releases[jobs],
@@ -119,8 +117,16 @@ def _job_fields(view: View, jobs: Array) -> dict[str, Array]:
         "weights": plant.weights[jobs],
         "families": plant.families[jobs],
         "ready": np.where(progress == WAITING, floor.queued_at[jobs], ABSENT),
-        "is_waiting": progress == WAITING,
-        "is_running": progress == AT_WORK,
+    }
+
+
+def _job_fields(view: View, jobs: Array) -> dict[str, Array]:
+    floor = view.floor
+    basic = basic_job_fields(view.plant, floor, jobs)
+    return basic | {
+        "setups": np.where(basic["eligible"], _next_setups(view.plant, floor, jobs), 0),
+        "is_waiting": floor.job_states[jobs] == WAITING,
+        "is_running": floor.job_states[jobs] == AT_WORK,
         "just_finished": (jobs[:, None] == view.just_finished).any(axis=1),
         "completions": floor.completions[jobs],
     }

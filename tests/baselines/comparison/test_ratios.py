@@ -14,7 +14,8 @@ VALUES = {"a": [10, 30, 800], "b": [50, 30, 100]}
 
 def ratios_of(runs, reference=None):
     report = report_of(runs, shops=SHOPS)
-    return ratios_by_method(report.runs, report.methods, len(report.settings["seeds"]), reference)
+    runs_per_instance = len(report.methods) * len(report.settings["seeds"])
+    return ratios_by_method(report.runs, report.methods, runs_per_instance, reference)
 
 
 def test_a_ratio_is_of_the_mean_values_to_the_best_on_each_shop():

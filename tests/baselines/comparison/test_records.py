@@ -13,15 +13,15 @@ def test_results_have_a_row_per_run():
     assert results_csv(runs).splitlines() == [
         "instance,method,seed,value,seconds,feasible,violation,error,best_known,variant,objective,n_jobs,n_machines,"
         "time_limit,iterations,package_version,fingerprint,sequence,machines,gap,"
-        "shop,offered_loads,busiest_load,queues_growing",
-        'i,m,3,10,1.0,True,0.0,,,permutation,makespan,2,2,,7,0,f,0 1,"[[0], [1]]",2.5,,,,',
-        "i,m,0,,1.0,False,0.0,Boom,,permutation,makespan,2,2,,,0,f,,,,,,,",
+        "shop,offered_loads,busiest_load,queues_growing,member",
+        'i,m,3,10,1.0,True,0.0,,,permutation,makespan,2,2,,7,0,f,0 1,"[[0], [1]]",2.5,,,,,',
+        "i,m,0,,1.0,False,0.0,Boom,,permutation,makespan,2,2,,,0,f,,,,,,,,",
     ]
 
 
-def test_results_end_with_the_shop_and_the_loads():
-    run = record(shop="=mill", offered_loads=[0.5, 1.25, 1.0], queues_growing=False)
-    assert results_csv([run]).splitlines()[1].endswith(""",'=mill,"[0.5, 1.25, 1.0]",1.25,False""")
+def test_results_end_with_the_shop_the_loads_and_the_member():
+    run = record(shop="=mill", offered_loads=[0.5, 1.25, 1.0], queues_growing=False, member=2)
+    assert results_csv([run]).splitlines()[1].endswith(""",'=mill,"[0.5, 1.25, 1.0]",1.25,False,2""")
 
 
 def test_a_line_leaves_out_only_the_optional_fields_without_a_value():

@@ -184,3 +184,13 @@ def test_bad_arguments_are_refused_and_change_nothing(keywords, cause):
     with pytest.raises(InputError, match=cause):
         env.restore(saved, **keywords)
     assert env.core.view(0).floor.begun == 1
+
+
+def test_after_a_future_that_is_too_large_the_snapshot_plays_on():
+    env = make_v1("online", scenario="plant", n_jobs=20)
+    stepped(env, 10)
+    saved = env.snapshot()
+    rest = play_on(env, at_random(0))
+    with pytest.raises(InputError, match="10,000"):
+        env.restore(saved, seed=0, n_arrivals=10_000)
+    np.testing.assert_equal(play_on(env, at_random(0)), rest)

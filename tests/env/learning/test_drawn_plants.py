@@ -83,3 +83,10 @@ def test_an_instance_given_to_reset_lasts_for_one_episode():
     assert play_on(env, lambda legal: 0)[-1][4]["objective"] == 3
     env.reset()
     assert env.problem.n_jobs == 6
+
+
+@pytest.mark.parametrize("env_id", ["FlowShop/Plant-v0", "FlowShop/Plant-v1", "FlowShop/Online-v1"])
+def test_a_reset_of_no_environment_changes_nothing(env_id):
+    envs = gym.make_vec(env_id, 2, n_jobs=5)
+    observations, _ = envs.reset(seed=0)
+    np.testing.assert_equal(envs.reset(options={"reset_mask": np.zeros(2, bool)})[0], observations)

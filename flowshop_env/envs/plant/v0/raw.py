@@ -6,8 +6,8 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.ledger import NO_JOB
 from flowshop_env.envs.plant.settings import PlantSettings
 from flowshop_env.envs.plant.v0.stepping import GridLedger
-from flowshop_env.envs.plant.whole_shop import ABSENT, write_fields
-from flowshop_env.plant.floor import AT_WORK, RUNNING, UNKNOWN, WAITING
+from flowshop_env.envs.plant.whole_shop import ABSENT, basic_job_fields, write_fields
+from flowshop_env.plant.floor import RUNNING
 
 
 def raw_shapes(settings: PlantSettings) -> dict[str, tuple[int, ...]]:
@@ -43,20 +43,8 @@ def raw_arrays(ledger: GridLedger, settings: PlantSettings, dtype: type) -> dict
         floor = ledger.floors[env]
         shown = ledger.jobs[env]
         jobs = np.arange(plant.n_jobs) if ledger.rows_are_jobs else shown[shown != NO_JOB]
-        is_eligible = np.isfinite(plant.planned_times[jobs])
-        progress = floor.job_states[jobs]
-        stages = np.where(progress == UNKNOWN, plant.next_visit[jobs, 0], floor.job_stages[jobs])
-        first_open_stages = stages + (progress >= AT_WORK)  # vector code: one further for a job that has begun there
         values = {
-            "processing": np.where(is_eligible, plant.planned_times[jobs], 0),
-            "eligible": is_eligible,
-            "job": jobs,
-            "next_stage": plant.next_visit[jobs, first_open_stages],
-            "release_dates": plant.releases[jobs],
-            "due_dates": plant.due_dates[jobs],
-            "weights": plant.weights[jobs],
-            "families": plant.families[jobs],
-            "ready": np.where(progress == WAITING, floor.queued_at[jobs], ABSENT),
+            **basic_job_fields(plant, floor, jobs),
             "stages": np.diff(plant.stage_starts),
             "front": np.maximum(np.where(floor.machine_states == RUNNING, floor.expected_ends, 0), floor.now),
             "last_family": floor.last_families,
