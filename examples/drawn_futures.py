@@ -5,7 +5,7 @@ import numpy as np
 
 from flowshop_baselines import solve
 
-N_FUTURES = 3  # a real search needs many more, since one future says little
+N_FUTURES = 3  # so few say little, and lose to a good rule. A real search needs many more
 N_ARRIVALS = 5  # how far each looks ahead
 
 env = gym.make("flowshop_env:FlowShop/Online-v1", scenario="plant", objective="weighted_flow_time", n_jobs=30)

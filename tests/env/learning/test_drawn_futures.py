@@ -194,3 +194,11 @@ def test_after_a_future_that_is_too_large_the_snapshot_plays_on():
     with pytest.raises(InputError, match="10,000"):
         env.restore(saved, seed=0, n_arrivals=10_000)
     np.testing.assert_equal(play_on(env, at_random(0)), rest)
+
+
+def test_an_operation_of_no_time_keeps_that_while_its_setup_runs():
+    day = Instance(np.zeros((2, 2)), stages=[2], initial_setups=np.full((2, 2), 9))
+    env = make_v1("online", instance=day, noise=0.5)
+    stepped(env, 1)
+    env.restore(env.snapshot(), seed=0)
+    assert last_info(play_on(env, lambda legal: 0))["objective"] == 9 + 9

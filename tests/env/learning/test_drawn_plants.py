@@ -90,3 +90,9 @@ def test_a_reset_of_no_environment_changes_nothing(env_id):
     envs = gym.make_vec(env_id, 2, n_jobs=5)
     observations, _ = envs.reset(seed=0)
     np.testing.assert_equal(envs.reset(options={"reset_mask": np.zeros(2, bool)})[0], observations)
+
+
+def test_many_jobs_have_at_most_six_families():
+    env = make_v1("plant", n_jobs=80, constraints=["family_setups"])
+    env.reset(seed=0)
+    assert set(env.problem.instance.families) == set(range(6))

@@ -116,3 +116,9 @@ def test_make_vec_env_takes_an_id_or_n_options(name, keywords, n_actions):
 def test_make_vec_env_refuses_an_unknown_id():
     with pytest.raises(InputError, match="Unknown environment id"):
         make_vec_env("FlowShop/Blocking-v1")
+
+
+def test_waiting_for_a_machine_that_is_down_is_not_charged_as_idling():
+    env = make_v1("online", instance=Instance([[10]], downtime=[(0, 0, 50)]))
+    env.reset()
+    assert env.step(24)[1] == -50 / 10

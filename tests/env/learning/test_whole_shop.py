@@ -204,3 +204,14 @@ def test_every_legal_action_has_one_node(variant, version):
 def test_a_sequence_shop_has_no_graph_of_the_whole_shop():
     with pytest.raises(InputError, match="whole_shop is for a plant"):
         GraphObservation(make("blocking"), whole_shop=True)
+
+
+def test_a_plant_shows_the_jobs_that_are_yet_to_be_released():
+    shop, _ = make_v1("plant", instance=DAY, observation="raw").reset()
+    assert shop["next_stage"].tolist() == [0] * 5
+    assert shop["is_waiting"].tolist() == [1, 0, 0, 0, 0]
+
+
+def test_the_graph_of_jobs_that_take_no_time_is_finite():
+    graph, _ = GraphObservation(make_v1("online", instance=[[0, 0]])).reset()
+    assert np.isfinite(graph.nodes).all()
