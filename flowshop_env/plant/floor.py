@@ -149,6 +149,11 @@ def expected_end(plant: Plant, floor: Floor, job: int, machine: int) -> float:
     return end
 
 
+def mean_operation(floor: Floor) -> float:
+    """The mean time of the operations of the jobs that have arrived, or 1 if that is 0."""
+    return floor.arrived_work / floor.arrived_operations if floor.arrived_work > 0 else 1.0
+
+
 def records_of(floor: Floor) -> dict[str, Array]:
     """The operations that have ended, in the order in which they began, as an array for each of their fields.
 

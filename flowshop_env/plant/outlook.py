@@ -17,8 +17,8 @@ from flowshop_env.compiled.simd import Strip, maximum, minimum
 from flowshop_env.models.objectives import MAKESPAN, TOTAL_TARDINESS, USERS_OBJECTIVE
 from flowshop_env.plant.costs import cost_so_far
 from flowshop_env.plant.floor import FREE, RUNNING, Floor, first_waiting, free_at
-from flowshop_env.plant.layout import PLANNED, Plant
-from flowshop_env.plant.timing import next_downtime, setup_time
+from flowshop_env.plant.layout import Plant
+from flowshop_env.plant.timing import is_down, setup_time
 
 # These were chosen by short runs of a policy gradient on generated days and plants. They are part of the
 # `-v1` rewards, so they stay.
@@ -56,8 +56,8 @@ def _n_able(plant: Plant, floor: Floor, stage: int) -> int:
     """How many of a stage's machines are free, and neither broken nor down."""
     count = 0
     for machine in range(plant.stage_starts[stage], plant.stage_starts[stage + 1]):
-        is_down = plant.has_downtime and next_downtime(plant, PLANNED, machine, floor.now) <= floor.now
-        if floor.machine_states[machine] == FREE and not floor.is_broken[machine] and not is_down:
+        is_available = floor.machine_states[machine] == FREE and not floor.is_broken[machine]
+        if is_available and not is_down(plant, machine, floor.now):
             count += 1
     return count
 

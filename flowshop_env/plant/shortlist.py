@@ -19,9 +19,9 @@ from flowshop_env.compiled.simd import maximum, minimum, single
 from flowshop_env.models.objectives import MAKESPAN
 from flowshop_env.plant.decisions import Pairs, mean_setup_of
 from flowshop_env.plant.floor import Floor, expected_end
-from flowshop_env.plant.layout import PLANNED, Plant
+from flowshop_env.plant.layout import Plant
 from flowshop_env.plant.scoring import due_dates_count
-from flowshop_env.plant.timing import next_downtime
+from flowshop_env.plant.timing import is_down
 
 SETUP_WEIGHT = 2.0  # 1 / k2
 MACHINE_WEIGHT = 4.0  # k3
@@ -101,7 +101,7 @@ def _pick_least(keys: Array, n_keys: int, picked: Array, most: int) -> int:
 
 
 @inline
-def _latest_start(plant: Plant, job: int, stage: int) -> float:
+def _urgency_key(plant: Plant, job: int, stage: int) -> float:
     """How urgent a job is. The least goes first: by slack, by the most work left, or by release, to suit the goal."""
     if due_dates_count(plant):
         return plant.due_dates[job] - plant.work_from[job, stage]
@@ -121,7 +121,7 @@ def _key_by_urgency(plant: Plant, pairs: Pairs, shortlist: Shortlist) -> None:
             best = pair
         is_jobs_last = pair + 1 == pairs.count or pairs.jobs[pair + 1] != job
         if is_jobs_last:
-            shortlist.keys[best] = -np.inf if job == pairs.jobs[0] else _latest_start(plant, job, pairs.stage)
+            shortlist.keys[best] = -np.inf if job == pairs.jobs[0] else _urgency_key(plant, job, pairs.stage)
 
 
 @helper
@@ -160,10 +160,8 @@ def fill_shortlist(plant: Plant, floor: Floor, pairs: Pairs, shortlist: Shortlis
 @inline
 def _are_all_down(plant: Plant, floor: Floor, pairs: Pairs) -> bool:
     """Whether the machine of every pair is in planned downtime."""
-    if not plant.has_downtime:
-        return False
     pair = 0
-    while pair < pairs.count and next_downtime(plant, PLANNED, pairs.machines[pair], floor.now) <= floor.now:
+    while pair < pairs.count and is_down(plant, pairs.machines[pair], floor.now):
         pair += 1
     return pair == pairs.count
 

@@ -38,6 +38,12 @@ def next_downtime(plant: Plant, calendar: int, machine: int, time: float) -> flo
     return np.inf
 
 
+@inline
+def is_down(plant: Plant, machine: int, time: float) -> bool:
+    """Whether a machine is in planned downtime at a time."""
+    return plant.has_downtime and next_downtime(plant, PLANNED, machine, time) <= time
+
+
 @helper
 def next_uptime(plant: Plant, calendar: int, machine: int, time: float) -> float:
     """The first moment, from a time on, at which the machine is not down."""

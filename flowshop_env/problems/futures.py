@@ -14,7 +14,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.instances.instance import Instance
 from flowshop_env.models.model import Model
 from flowshop_env.plant.day import as_it_turns_out, draw_failures, draw_times
-from flowshop_env.plant.floor import RUNNING, Floor
+from flowshop_env.plant.floor import RUNNING, Floor, mean_operation
 from flowshop_env.plant.layout import NOBODY
 from flowshop_env.plant.transfer import transferred, write_work_done
 from flowshop_env.problems.plant_core import PlantCore
@@ -41,7 +41,7 @@ def _draw_releases(floor: Floor, count: int, rng: np.random.Generator) -> Array:
     seen = floor.arrival_times[: floor.arrived]
     gaps = np.diff(seen)
     if not gaps.any():  # no gap has been seen, so the best guess is the time that a job takes at one stage
-        gaps = np.array([floor.arrived_work / floor.arrived_operations or 1.0])
+        gaps = np.array([mean_operation(floor)])
     waits = gaps - (floor.now - seen[-1])
     first_waits = waits[waits > 0] if (waits > 0).any() else gaps[gaps > 0]
     first = max(floor.now + rng.choice(first_waits), math.nextafter(floor.now, math.inf))

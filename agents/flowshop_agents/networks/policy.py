@@ -25,6 +25,13 @@ class UnflattenedRows(BaseFeaturesExtractor):
         return rows
 
 
+def mean_legal_row(rows: torch.Tensor) -> torch.Tensor:
+    """Map (batch, rows, features) to the mean of each observation's legal rows."""
+    totals = rows.sum(dim=1)  # the rows of masked actions are all zeros
+    n_legal = totals[:, -1:].clamp(min=1)
+    return totals / n_legal
+
+
 class _ActorAndCritic(nn.Module):
     """The actor scores each row. The critic sees the mean of the legal rows. The names are stable-baselines3's."""
 
@@ -43,9 +50,7 @@ class _ActorAndCritic(nn.Module):
         return row_scores(self.scorer, rows) * LOGIT_GAIN
 
     def forward_critic(self, rows: torch.Tensor) -> torch.Tensor:
-        totals = rows.sum(dim=1)  # the rows of masked actions are all zeros
-        n_legal = totals[:, -1:].clamp(min=1)
-        latent: torch.Tensor = self.critic(totals / n_legal)
+        latent: torch.Tensor = self.critic(mean_legal_row(rows))
         return latent
 
 

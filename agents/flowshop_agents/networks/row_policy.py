@@ -6,12 +6,12 @@ import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import nn
 
-from flowshop_agents.networks.policy import UnflattenedRows
+from flowshop_agents.networks.policy import UnflattenedRows, mean_legal_row
 from flowshop_env import InputError
 from flowshop_env.errors import whole
 
 WIDTH = 32  # hidden units; set by hand
-_OUTPUT_GAIN = 0.01  # of the actor's first weights, as in stable-baselines3, so that all actions begin equally likely
+_OUTPUT_GAIN = 0.01  # of the initial output weights, as in stable-baselines3, so that actions begin equally likely
 _FIXED_KEYWORDS = ("net_arch", "ortho_init", "features_extractor_class", "features_extractor_kwargs")
 
 
@@ -36,9 +36,7 @@ class _RowNetworks(nn.Module):
         return rows.new_zeros(is_legal.shape).masked_scatter(is_legal, scores)
 
     def forward_critic(self, rows: torch.Tensor) -> torch.Tensor:
-        totals = rows.sum(dim=1)  # the rows of masked actions are all zeros
-        means = totals / totals[:, -1:].clamp(min=1)
-        latent: torch.Tensor = self.critic(torch.cat([rows[:, 0], means], dim=1))
+        latent: torch.Tensor = self.critic(torch.cat([rows[:, 0], mean_legal_row(rows)], dim=1))
         return latent
 
 

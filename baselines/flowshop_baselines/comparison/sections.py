@@ -4,11 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
-import numpy as np
-
 from flowshop_baselines.comparison.ranking import Ranking
 from flowshop_baselines.comparison.records import Record
-from flowshop_baselines.comparison.statistics import ALL, PairedTest, Summary, all_count_jobs, scores_by_member
+from flowshop_baselines.comparison.statistics import ALL, PairedTest, Summary, all_count_jobs, member_means
 from flowshop_baselines.comparison.tables import Section
 
 NO_VALUE = "-"
@@ -85,8 +83,7 @@ def members_section(runs: list[Record]) -> Section:
     """A row for each method that pools several policies, with the mean of each."""
     rows = []
     for method in dict.fromkeys(run.method for run in runs if run.member is not None):
-        means = [np.mean(list(scores.values())) for scores in scores_by_member(runs, method) if scores]
-        rows.append([method, ", ".join(f"{mean:.2f}" for mean in means)])
+        rows.append([method, ", ".join(f"{mean:.2f}" for mean in member_means(runs, method))])
     measure = "value per job" if all_count_jobs(runs) else "gap"
     title = f"The mean {measure} of each pooled policy. The intervals and tests above allow for this spread"
     return Section(title, ["method", "its policies"], rows, labels=2)

@@ -150,9 +150,10 @@ def _scores(records: list[Record], runs: list[Record]) -> dict[str, float]:
     return values_per_job(runs) if all_count_jobs(records) else gaps_by_instance(runs, references(records))
 
 
-def scores_by_member(records: list[Record], method: str) -> list[dict[str, float]]:
-    """For each policy of a method, its gap on each instance, or online its value per job."""
-    return [_scores(records, own) for own in _by_member([record for record in records if record.method == method])]
+def member_means(records: list[Record], method: str) -> list[float]:
+    """The mean gap of each policy of a method, or online its mean value per job."""
+    runs = [record for record in records if record.method == method]
+    return _mean_scores([_scores(records, own) for own in _by_member(runs)])
 
 
 def bootstrap_interval(values: list[float]) -> tuple[float, float]:
@@ -248,7 +249,7 @@ def holm(p_values: list[float]) -> list[float]:
 def paired_tests(records: list[Record], methods: list[str]) -> list[PairedTest]:
     """A test for each pair of methods that share at least two instances, corrected over all those pairs."""
     by_pair = _paired_differences(records, methods)
-    pools = {method: _mean_scores(scores_by_member(records, method)) for method in methods}
+    pools = {method: member_means(records, method) for method in methods}
     spreads = {(first, second): Spread.of([pools[first], pools[second]]) for first, second in by_pair}
     p_values = [
         max(signed_rank_p(differences[differences != 0]), spreads[pair].p_value(differences.mean()))

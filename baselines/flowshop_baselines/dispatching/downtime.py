@@ -7,7 +7,7 @@ from flowshop_env.compiled.simd import minimum
 from flowshop_env.plant.decisions import Pairs
 from flowshop_env.plant.floor import FREE, Floor, can_take, expected_end
 from flowshop_env.plant.layout import PLANNED, Plant
-from flowshop_env.plant.timing import next_downtime
+from flowshop_env.plant.timing import is_down, next_downtime
 
 
 @helper
@@ -26,7 +26,7 @@ def must_wait_for_uptime(plant: Plant, floor: Floor, pairs: Pairs) -> bool:
     if not plant.has_downtime or not pairs.may_pass:
         return False
     for machine in range(plant.stage_starts[pairs.stage], plant.stage_starts[pairs.stage + 1]):
-        if floor.machine_states[machine] == FREE and next_downtime(plant, PLANNED, machine, floor.now) > floor.now:
+        if floor.machine_states[machine] == FREE and not is_down(plant, machine, floor.now):
             return False
     return True
 

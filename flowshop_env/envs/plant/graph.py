@@ -10,7 +10,8 @@ import numpy as np
 from gymnasium import spaces
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.envs.plant.whole_shop import ABSENT, View, mean_operation, shop_fields
+from flowshop_env.envs.plant.whole_shop import ABSENT, View, shop_fields
+from flowshop_env.plant.floor import mean_operation
 from flowshop_env.plant.layout import Plant
 
 NODE_FEATURES = (

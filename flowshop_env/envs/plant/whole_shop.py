@@ -14,7 +14,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.envs.observations import LATEST_TIME
 from flowshop_env.instances.notices import notice_once
 from flowshop_env.instances.plants.shape import Sizes
-from flowshop_env.plant.floor import AT_WORK, BLOCKED, FINISHED, FREE, RUNNING, UNKNOWN, WAITING, Floor
+from flowshop_env.plant.floor import AT_WORK, BLOCKED, FINISHED, FREE, RUNNING, UNKNOWN, WAITING, Floor, mean_operation
 from flowshop_env.plant.layout import NOBODY, PLANNED, UNLIMITED, Plant
 from flowshop_env.plant.timing import next_downtime, next_uptime
 
@@ -95,7 +95,7 @@ def _shown_jobs(view: View, most: int | None) -> Array:
 def _next_setups(plant: Plant, floor: Floor, jobs: Array) -> Array:
     """(jobs, machines): the setup if the job were the machine's next."""
     setups = np.zeros((len(jobs), plant.n_machines))
-    if len(plant.setups):
+    if plant.has_setups:
         setups = plant.setups[np.arange(plant.n_machines), floor.last_families, plant.families[jobs, None]]
     first_setups = plant.initial_setups[jobs] if len(plant.initial_setups) else 0
     return np.where(floor.last_families == NOBODY, first_setups, setups)
@@ -138,11 +138,6 @@ def _write_calendar(plant: Plant, floor: Floor, down_at: Array, up_at: Array) ->
     for machine in range(plant.n_machines):
         down_at[machine] = next_downtime(plant, PLANNED, machine, floor.now)
         up_at[machine] = next_uptime(plant, PLANNED, machine, floor.now)
-
-
-def mean_operation(floor: Floor) -> float:
-    """The mean time of the operations of the jobs that have arrived, or 1 if that is 0."""
-    return floor.arrived_work / floor.arrived_operations if floor.arrived_work > 0 else 1.0
 
 
 def _machine_fields(plant: Plant, floor: Floor) -> dict[str, Array]:

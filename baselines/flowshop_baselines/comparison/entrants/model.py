@@ -58,13 +58,11 @@ class ModelEntrant(Entrant):
         return env
 
     def check(self, problem: Problem) -> None:
-        played_with = self._environment(problem).core.settings.rules_of_play
-        for name, trained in self._saved.trained_with.items():
-            if name not in self.keywords and played_with.get(name, trained) != trained:
-                notice_once(
-                    f"The {self.label} model's own environment has {name}={trained!r}, but here it plays with "
-                    f"{played_with[name]!r}. To keep its own, pass (model, {{{name!r}: {trained!r}}})."
-                )
+        for name, trained, played in self._saved.other_rules_of_play(self._environment(problem), self.keywords):
+            notice_once(
+                f"The {self.label} model's own environment has {name}={trained!r}, but here it plays with "
+                f"{played!r}. To keep its own, pass (model, {{{name!r}: {trained!r}}})."
+            )
 
     def answer(self, problem: Problem, budget: Budget, seed: int, progress: Progress | None = None) -> Any:
         env = self._environment(problem)

@@ -76,13 +76,11 @@ def _check_model(saved: SavedModel, env: Any, keywords: dict[str, Any]) -> None:
                 f"environment has {getattr(env, space)}. Give the Player the keywords and the wrapper that the model "
                 "was trained with, and version=0 if that was on a -v0 environment."
             )
-    played_with = env.unwrapped.core.settings.rules_of_play
-    for name, trained in saved.trained_with.items():
-        if name not in keywords and played_with.get(name, trained) != trained:
-            notice_once(
-                f"The {saved.name} model's own environment has {name}={trained!r}, but here it plays with "
-                f"{played_with[name]!r}. To keep its own, give the Player {name}={trained!r}."
-            )
+    for name, trained, played in saved.other_rules_of_play(env, keywords):
+        notice_once(
+            f"The {saved.name} model's own environment has {name}={trained!r}, but here it plays with "
+            f"{played!r}. To keep its own, give the Player {name}={trained!r}."
+        )
 
 
 class PoolEntrant(Entrant):

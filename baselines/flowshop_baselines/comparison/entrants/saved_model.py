@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from flowshop_baselines.comparison.entrants.base import names_parameter
@@ -11,15 +11,11 @@ from flowshop_env.envs.settings import Settings
 
 
 class SavedModel:
-    """A model as it was when this was made, with the statistics by which it normalises observations.
-
-    Attributes:
-        trained_with: the `rules_of_play` of its own environment, as far as those are known.
-    """
+    """A model as it was when this was made, with the statistics by which it normalises observations."""
 
     def __init__(self, model: Any, normalize: Any = None) -> None:
         self.name = type(model).__name__
-        self.trained_with = _rules_of_own_environment(model)
+        self._trained_with = _rules_of_own_environment(model)
         self._model = model
         self._model_class = type(model)
         self._saved_model = io.BytesIO()
@@ -48,6 +44,16 @@ class SavedModel:
         """All that its normalising depends on, for an identity."""
         normalizer = pickle.loads(self._saved_normalizer)
         return [self.moments(), normalizer.clip_obs, normalizer.epsilon] if normalizer else []
+
+    def other_rules_of_play(self, env: Any, chosen: Collection[str]) -> Iterator[tuple[str, Any, Any]]:
+        """Each keyword in which an environment differs from the model's own, with both values, the model's first.
+
+        Those that the user has `chosen` are left out.
+        """
+        played_with = env.unwrapped.core.settings.rules_of_play
+        for name, trained in self._trained_with.items():
+            if name not in chosen and played_with.get(name, trained) != trained:
+                yield name, trained, played_with[name]
 
     def policy_in(self, env: Any) -> Callable[[Any], Any]:
         """Its deterministic policy for one episode. It obeys the outermost masks, if it takes any."""

@@ -14,8 +14,10 @@ from flowshop_env.plant.costs import cost_so_far
 from flowshop_env.plant.decisions import Pairs, decide, next_decision
 from flowshop_env.plant.events import open_floor
 from flowshop_env.plant.features import N_FEATURES, describe_options
-from flowshop_env.plant.floor import Floor
+from flowshop_env.plant.floor import Floor, mean_operation
 from flowshop_env.plant.layout import Plant
+
+_mean_operation = inline(mean_operation)
 
 
 class GridLedger(PlantLedger):
@@ -53,7 +55,7 @@ def _start_episode(ledger: GridLedger, plant: Plant, floor: Floor, env: int) -> 
     """
     clear_entries(ledger, env)
     ledger.potentials[env] = cost_so_far(plant, floor, looks_ahead=True)
-    mean_time = floor.arrived_work / floor.arrived_operations if floor.arrived_work > 0 else 1.0
+    mean_time = _mean_operation(floor)
     ledger.scales[env] = mean_time / plant.n_machines if plant.objective == MAKESPAN else mean_time
 
 
