@@ -14,6 +14,9 @@ from tianshou.trainer import OffPolicyTrainerParams
 
 from flowshop_env.wrappers import MaskedObservation
 
+#: How many episodes each environment must finish. A dispatching episode has a step for each operation, at least.
+LEAST_EPISODES = {"FlowShop/Blocking-v0": 200, "FlowShop/Plant-v1": 5, "FlowShop/Online-v1": 5}
+
 
 def make_env(env_id: str) -> gym.Env:
     """Make an environment whose observation carries the mask, as Tianshou expects."""
@@ -33,7 +36,7 @@ class RowValues(torch.nn.Module):
         return self.layers(rows).squeeze(-1), state
 
 
-for env_id in ("FlowShop/Blocking-v0", "FlowShop/Plant-v1", "FlowShop/Online-v1"):
+for env_id, least_episodes in LEAST_EPISODES.items():
     env = make_env(env_id)
     policy = DiscreteQLearningPolicy(
         model=RowValues(len(env.unwrapped.feature_names)), action_space=env.action_space, eps_training=0.1
@@ -55,4 +58,4 @@ for env_id in ("FlowShop/Blocking-v0", "FlowShop/Plant-v1", "FlowShop/Online-v1"
     )
     algorithm.run_training(settings)
     print(env_id, "episodes, with no masked action:", collector.collect_episode)
-    assert collector.collect_episode >= 5
+    assert collector.collect_episode >= least_episodes
