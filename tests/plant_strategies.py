@@ -46,6 +46,14 @@ def downtime(draw, n_machines):
 
 
 @st.composite
+def shifts(draw, n_machines):
+    """A pattern with up to two shifts for each machine. The twins read `downtime`, so that lists more than any plan."""
+    spans = st.sampled_from([[], [(0, 9)], [(3, 12)], [(0, 2), (5, 12)], [(1, 4), (6, 11)]])
+    rows = [(machine, *span) for machine in range(n_machines) for span in draw(spans)]
+    return {"rows": rows, "period": 12, "listed_until": 1200}
+
+
+@st.composite
 def plants(draw, n_jobs, shapes, setups_between_jobs=True):
     """An instance with due dates. Half of them have every other constraint too, and the rest any mix."""
     n_jobs = draw(n_jobs)
@@ -59,6 +67,7 @@ def plants(draw, n_jobs, shapes, setups_between_jobs=True):
         "initial_setups": table(SETUPS, n_machines, n_jobs),
         "buffers": table(st.sampled_from([0, 1, None]), len(stages) - 1),
         "downtime": downtime(n_machines),
+        "shifts": shifts(n_machines),
         "family_setups": table(SETUPS, n_machines, 2, 2),
     }
     fields = {name: draw(values) for name, values in optional.items() if has_all or draw(st.booleans())}
@@ -70,7 +79,7 @@ def plants(draw, n_jobs, shapes, setups_between_jobs=True):
     return Instance(
         draw(table(TIMES, n_jobs, n_machines)),
         stages=stages,
-        due_dates=draw(table(st.sampled_from([0, 4, 8, 15]), n_jobs)),
+        due_dates=draw(table(st.sampled_from([0, 4, 8, 15, -50]), n_jobs)),
         **fields,
     )
 

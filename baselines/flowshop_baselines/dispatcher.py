@@ -46,7 +46,8 @@ def _with_room_for_jobs(shop: Instance) -> Instance:
         stages=shop.stages,
         family_setups=shop.family_setups,
         buffers=shop.buffers,
-        downtime=shop.downtime,
+        downtime=shop.one_off_downtime,
+        shifts=shop.shifts,
     )
 
 
@@ -125,6 +126,7 @@ class Dispatcher:
             weights=[weight],
             eligible=None if eligible is None else [eligible],  # type: ignore[arg-type]
             initial_setups=None if initial_setups is None else np.reshape(initial_setups, (-1, 1)),
+            shifts=self._shop.shifts,  # so that a job which would outlast all shifts is refused
         )
         family = self._family_that_counts(family)
         weight = self._weight_that_counts(weight)
@@ -228,6 +230,8 @@ class Dispatcher:
         """Set the clock for an event. Stages that have chosen to wait are then asked again."""
         if real("time", time) < self._floor.now:
             raise InputError(f"Time cannot go back, from {self._floor.now:g} to {time:g}.")
+        if self._shop.shifts is not None:
+            self._shop.shifts.check_reach(time)
         self._floor.now = time
         self._floor.has_passed[:] = False
 

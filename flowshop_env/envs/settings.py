@@ -10,7 +10,7 @@ import numpy as np
 from flowshop_env.envs.hooks import Hooks
 from flowshop_env.errors import InputError, flag, known_keywords, one_of
 from flowshop_env.formats.loading import as_instance, load_all
-from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.instance import Instance, overdue_by
 from flowshop_env.models.model import Model
 from flowshop_env.models.variant import get_variant
 from flowshop_env.problems.generation import given_settings
@@ -86,6 +86,11 @@ class Settings:
     def default_columns(self) -> tuple[str, ...]:
         """The names of the columns that every table of features has."""
         raise NotImplementedError
+
+    @property
+    def has_overdue_jobs(self) -> bool:
+        """Whether one of the user's instances has a negative due date, for which a raw observation needs room."""
+        return any(overdue_by(instance) > 0 for instance in self.pool)
 
     @property
     def further_columns(self) -> tuple[str, ...]:

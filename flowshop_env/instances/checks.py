@@ -24,14 +24,14 @@ def as_array(what: str, data: ArrayLike) -> NDArray[Any]:
         raise InputError(f"{what} is ragged: its rows must all have the same length.") from None
 
 
-def checked_times(what: str, array: NDArray[Any]) -> NDArray[Any]:
-    """Return a read-only copy of numbers from 0 to `MAX_TIME`: int64 if every value is whole, and otherwise float64."""
+def checked_times(what: str, array: NDArray[Any], least: float = 0) -> NDArray[Any]:
+    """Return a read-only copy of numbers from `least` to `MAX_TIME`: int64 if all are whole, and otherwise float64."""
     array = _as_numbers(what, array)
-    is_in_range = array.size == 0 or (array.min() >= 0 and array.max() <= MAX_TIME)  # false with a NaN too
+    is_in_range = array.size == 0 or (array.min() >= least and array.max() <= MAX_TIME)  # false with a NaN too
     if not is_in_range:
-        _refuse_any(what, array, np.isnan(array), "missing (NaN)")
-        _refuse_any(what, array, array < 0, "negative")
-        _refuse_any(what, array, array > MAX_TIME, "too large")
+        _refuse_any(what, array, np.isnan(array), "missing (NaN)", least)
+        _refuse_any(what, array, array < least, "negative" if least == 0 else "too far below 0", least)
+        _refuse_any(what, array, array > MAX_TIME, "too large", least)
     is_whole = array.dtype.kind != "f" or bool((array == np.floor(array)).all())
     times: NDArray[Any] = np.array(array, np.int64 if is_whole else np.float64, order="C")
     if not is_whole:
@@ -53,21 +53,23 @@ def _as_numbers(what: str, array: NDArray[Any]) -> NDArray[Any]:
         raise InputError(f"{what} must hold only numbers, at most {MAX_TIME:g}.") from None
 
 
-def _refuse_any(what: str, array: NDArray[Any], is_wrong: NDArray[Any], cause: str) -> None:
+def _refuse_any(what: str, array: NDArray[Any], is_wrong: NDArray[Any], cause: str, least: float) -> None:
     """Raise an `InputError` that names the first wrong value, if there is one."""
     if is_wrong.any():
         index = np.argwhere(is_wrong)[0].tolist()
-        raise InputError(f"{what}{index} is {cause}: {array[tuple(index)]}. Times run from 0 to {MAX_TIME:g}.")
+        raise InputError(f"{what}{index} is {cause}: {array[tuple(index)]}. Times run from {least:g} to {MAX_TIME:g}.")
 
 
-def checked_shaped(what: str, data: ArrayLike | None, shape: tuple[int, ...], axes: str) -> NDArray[Any] | None:
+def checked_shaped(
+    what: str, data: ArrayLike | None, shape: tuple[int, ...], axes: str, least: float = 0
+) -> NDArray[Any] | None:
     """Return `checked_times` of data that must have this shape. `axes` explains the shape in a message."""
     if data is None:
         return None
     array = as_array(what, data)
     if array.shape != shape:
         raise InputError(f"{what} must have shape {shape} ({axes}), not {array.shape}.")
-    return checked_times(what, array)
+    return checked_times(what, array, least)
 
 
 def checked_stages(stages: ArrayLike | None, n_machines: int) -> tuple[int, ...] | None:
@@ -155,25 +157,32 @@ def _checked_places(count: Any) -> int | None:
     return whole("A buffer's number of places", count, 0)
 
 
-def checked_downtime(downtime: ArrayLike | None, n_machines: int) -> NDArray[Any] | None:
-    """Return rows of (machine, start, end) that do not overlap, sorted by machine and start. No rows give None."""
-    array = as_array("downtime", [] if downtime is None else downtime)
+def checked_spans(what: str, spans: ArrayLike | None, n_machines: int) -> NDArray[Any] | None:
+    """Return rows of (machine, start, end), sorted by machine and start. No rows give None."""
+    array = as_array(what, [] if spans is None else spans)
     if array.size == 0:
         return None
     if array.ndim != 2 or array.shape[1] != 3:
-        raise InputError(f"downtime must be rows of (machine, start, end), not shape {array.shape}.")
-    rows = checked_times("downtime", array)
+        raise InputError(f"{what} must be rows of (machine, start, end), not shape {array.shape}.")
+    rows = checked_times(what, array)
     machines, starts, ends = rows.T
     is_unknown = (machines % 1 != 0) | (machines >= n_machines)
     if is_unknown.any():
         row = np.flatnonzero(is_unknown)[0]
-        raise InputError(f"downtime[{row}] names machine {machines[row]:g}; the machines are 0 to {n_machines - 1}.")
+        raise InputError(f"{what}[{row}] names machine {machines[row]:g}; the machines are 0 to {n_machines - 1}.")
     if (ends <= starts).any():
         row = np.flatnonzero(ends <= starts)[0]
-        raise InputError(f"downtime[{row}] must end after it starts, but runs from {starts[row]:g} to {ends[row]:g}.")
+        raise InputError(f"{what}[{row}] must end after it starts, but runs from {starts[row]:g} to {ends[row]:g}.")
     rows = rows[np.lexsort((starts, machines))]
-    _refuse_overlaps(rows)
     rows.flags.writeable = False
+    return rows
+
+
+def checked_downtime(downtime: ArrayLike | None, n_machines: int) -> NDArray[Any] | None:
+    """Return `checked_spans` that do not overlap."""
+    rows = checked_spans("downtime", downtime, n_machines)
+    if rows is not None:
+        _refuse_overlaps(rows)
     return rows
 
 

@@ -11,6 +11,9 @@ from flowshop_env.errors import InputError, one_of
 
 #: The seconds in each time unit.
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+WEEK = 7 * UNITS["days"]  # in seconds
+#: A date in this year means "for ever", as it does in the exports of business software.
+FOR_EVER = datetime.datetime(9999, 12, 31)
 
 
 def joined(rows: Array) -> Array:
@@ -53,6 +56,17 @@ class Clock:
             return cls(moment.replace(tzinfo=None), one_of("time_unit", unit, UNITS))
         except ValueError as error:
             raise InputError(f"start must be a moment such as 2027-01-04 06:00, with a known unit: {error}") from None
+
+    @property
+    def seconds_into_week(self) -> float:
+        """How long after Monday at 0:00 the start is."""
+        midnight = datetime.datetime.combine(self.start, datetime.time())
+        return self.start.weekday() * UNITS["days"] + (self.start - midnight).total_seconds()
+
+    @property
+    def for_ever_from(self) -> float:
+        """The first time that means "for ever"."""
+        return self.time(datetime.datetime(FOR_EVER.year, 1, 1))
 
     def time(self, moment: datetime.datetime) -> float:
         """Return the time of a moment, in units after the start."""

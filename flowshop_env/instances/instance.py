@@ -26,8 +26,10 @@ from flowshop_env.instances.checks import (
     checked_times,
 )
 from flowshop_env.instances.clock import UNITS, Clock
-from flowshop_env.instances.limits import check_size
+from flowshop_env.instances.downtime import fitted_shifts, listed_downtime
+from flowshop_env.instances.limits import MAX_TIME, check_size
 from flowshop_env.instances.options import notice
+from flowshop_env.instances.shifts import ShiftPattern, checked_shifts
 from flowshop_env.instances.tables.frames import frame_arguments, is_frame
 
 
@@ -43,7 +45,7 @@ def digest(*arrays: ArrayLike | None) -> str:
 
 #: The fields of version 1 of the stored form.
 FIRST_FIELDS = ("processing", "setups", "due_dates", "stages", "name", "job_names", "machine_names")
-#: The fields that only a plant reads.
+#: The fields that only a plant reads. Shifts count as `downtime`, which lists their pauses.
 PLANT_FIELDS = (
     "eligible",
     "release_dates",
@@ -55,7 +57,7 @@ PLANT_FIELDS = (
     "downtime",
 )
 #: The newest version of the stored form.
-VERSION = 2
+VERSION = 3
 #: How a buffer without a limit enters a fingerprint.
 _UNLIMITED = -1
 
@@ -63,21 +65,25 @@ _UNLIMITED = -1
 class Instance:
     """The data of a shop: its jobs, its machines and their times. It cannot be changed once it is made.
 
-    Jobs and machines are numbered from 0. Two instances are equal when all their fields other than `name` are.
+    Jobs and machines are numbered from 0. Two instances are equal when all their fields other than `name` are. Shifts
+    count by the rows that they add to `downtime`.
 
     Args:
         processing: `[job, machine]` times, as lists, an array or a DataFrame. A DataFrame is read
             like a table file, so it may also have columns of names and due dates. Another argument
             takes the place of such a column, with a notice if their numbers differ.
         setups: `[machine, before, after]` times between consecutive jobs.
-        due_dates: one per job.
+        due_dates: one per job. That of a job which is overdue at time 0 is negative.
         stages: for a hybrid shop, the number of machines in each stage.
         eligible: `[job, machine]`. A job with no eligible machine in a stage skips that stage.
         release_dates, weights, families: one per job. Families are numbered from 0.
         family_setups: `[machine, family before, family after]`, instead of `setups`.
         initial_setups: `[machine, job]`, before a machine's first job.
         buffers: the places in each gap between stages, or None for no limit. 0 is blocking.
-        downtime: rows of (machine, start, end).
+        downtime: rows of (machine, start, end). The attribute `one_off_downtime` keeps them, and the attribute
+            `downtime` also lists the first pauses between shifts.
+        shifts: rows of (machine, start, end) in which machines work, within the week after time 0. They repeat without
+            end, and a machine without any always works. For another period, pass `{"rows": rows, "period": period}`.
         job_data: columns of a number per job, by name, for a variant of your own.
         name, job_names, machine_names: labels for charts, tables and exports.
         start, time_unit: the moment of time 0, and "seconds", "minutes", "hours" or "days". Outputs then show dates.
@@ -97,7 +103,8 @@ class Instance:
     family_setups: NDArray[Any] | None  # (machines, families, families)
     initial_setups: NDArray[Any] | None  # (machines, jobs)
     buffers: tuple[int | None, ...] | None
-    downtime: NDArray[Any] | None  # (rows, 3)
+    one_off_downtime: NDArray[Any] | None  # (rows, 3)
+    shifts: ShiftPattern | None
     job_data: dict[str, Any] | None
     start: str | None
     time_unit: str | None
@@ -126,6 +133,7 @@ class Instance:
         job_data: Mapping[str, ArrayLike] | None = None,
         start: Any = None,
         time_unit: str | None = None,
+        shifts: Any = None,
     ) -> None:
         if is_frame(processing):
             arguments = dict(locals())
@@ -142,11 +150,12 @@ class Instance:
         n_stages = n_machines if stages is None else len(stages)
         families = checked_families(families, n_jobs)
         start = _checked_start(start, time_unit)
+        time_unit = None if time_unit is None else one_of("time_unit", time_unit, UNITS)
         # Plain assignment is refused, since an instance is read-only.
         vars(self).update(
             processing=checked_times("processing", array),
             setups=checked_shaped("setups", setups, (n_machines, n_jobs, n_jobs), "machine, job before, job after"),
-            due_dates=checked_shaped("due_dates", due_dates, (n_jobs,), "one per job"),
+            due_dates=checked_shaped("due_dates", due_dates, (n_jobs,), "one per job", least=-MAX_TIME),
             stages=stages,
             eligible=checked_eligible(eligible, (n_jobs, n_machines)),
             release_dates=checked_shaped("release_dates", release_dates, (n_jobs,), "one per job"),
@@ -155,14 +164,17 @@ class Instance:
             family_setups=checked_family_setups(family_setups, families, n_machines),
             initial_setups=checked_shaped("initial_setups", initial_setups, (n_machines, n_jobs), "machine, job"),
             buffers=checked_buffers(buffers, n_stages),
-            downtime=checked_downtime(downtime, n_machines),
+            one_off_downtime=checked_downtime(downtime, n_machines),
+            shifts=checked_shifts(shifts, n_machines, time_unit),
             job_data=checked_job_data(job_data, n_jobs),
             start=start,
-            time_unit=None if time_unit is None else one_of("time_unit", time_unit, UNITS),
+            time_unit=time_unit,
             name=None if name is None else str(name),
             job_names=checked_names("job_names", job_names, n_jobs),
             machine_names=checked_names("machine_names", machine_names, n_machines),
         )
+        if self.shifts is not None:
+            vars(self).update(shifts=fitted_shifts(self))
 
     @property
     def n_jobs(self) -> int:
@@ -175,12 +187,22 @@ class Instance:
         return int(self.processing.shape[1])
 
     @functools.cached_property
+    def downtime(self) -> NDArray[Any] | None:
+        """Sorted rows of (machine, start, end): the one-off downtime, and the pauses up to `shifts.listed_until`."""
+        return listed_downtime(self)
+
+    @functools.cached_property
     def fingerprint(self) -> str:
         """A short text that identifies the instance's numbers. Names, the start and the time unit do not count."""
         return fingerprint_of(self, (*PLANT_FIELDS, "job_data"))
 
     def replace(self, **changes: Any) -> "Instance":
-        """Return a copy with some of the constructor's arguments changed. It is checked like any new instance."""
+        """Return a copy with some of the constructor's arguments changed. It is checked like any new instance.
+
+        A new `downtime` takes the place of all that the attribute lists. To keep the shifts, pass them too.
+        """
+        if "downtime" in changes:
+            changes.setdefault("shifts", None)
         return Instance(**{**self.__getstate__(), **changes})
 
     def save(self, path: PathLike) -> None:
@@ -189,12 +211,13 @@ class Instance:
         The file has the lowest version that can hold it, so that older releases read it where they can.
         """
         fields = {name: value for name, value in self.__getstate__().items() if value is not None}
-        version = 1 if fields.keys() <= set(FIRST_FIELDS) else VERSION
-        document = {"format": "flowshop-instance", "version": version, **fields}
+        document = {"format": "flowshop-instance", "version": _lowest_version(fields), **fields}
         write_atomically(path, json.dumps(document, default=lambda array: array.tolist()) + "\n")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field: getattr(self, field) for field in FIELDS}
+        """Return the constructor's arguments."""
+        calendar = {"downtime": self.one_off_downtime, "shifts": self.shifts and self.shifts.stored()}
+        return {field: calendar[field] if field in calendar else getattr(self, field) for field in FIELDS}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         Instance.__init__(self, **fields)
@@ -216,8 +239,20 @@ class Instance:
         return f"<Instance {name}{', '.join(parts)}>"
 
 
-#: The names of all fields, which are also the constructor's arguments.
-FIELDS = tuple(Instance.__annotations__)
+#: The names of the constructor's arguments, in the order in which they are stored.
+FIELDS = tuple(name.removeprefix("one_off_") for name in Instance.__annotations__)
+
+
+def overdue_by(instance: Instance) -> float:
+    """Return how far the earliest due date lies before time 0, or 0 if none does."""
+    return 0.0 if instance.due_dates is None else float(-instance.due_dates.min(initial=0))
+
+
+def _lowest_version(fields: Mapping[str, Any]) -> int:
+    """Return the first version of the stored form that can hold the fields that an instance has."""
+    if "shifts" in fields or np.min(fields.get("due_dates", 0)) < 0:
+        return 3
+    return 1 if fields.keys() <= set(FIRST_FIELDS) else 2
 
 
 def _as_matrix(processing: ArrayLike) -> NDArray[Any]:

@@ -7,6 +7,7 @@ MAX_MACHINES = 500
 MAX_SETUPS = 10**8
 MAX_TIME = 1e15
 MAX_CELLS = 25_000_000  # in one table
+MAX_PAUSES = MAX_CELLS // 3  # between shifts, in one plan; each is a row of (machine, start, end)
 MAX_FILE_BYTES = 512 * 2**20  # also for a workbook once unpacked
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.clock import joined
+from flowshop_env.instances.downtime import last_moment_of
 from flowshop_env.instances.instance import Instance, stage_counts
 
 MAX_FAILURES = 2_000_000
@@ -39,7 +40,7 @@ def _failures_needed(instance: Instance, times: Array, mean_uptime: float, mean_
     longest_times = np.maximum.reduceat(times, first_machines, axis=1)
     longest_setup = _largest(instance.setups, instance.family_setups, instance.initial_setups)
     work = (longest_times + longest_setup).sum()
-    last_known_moment = _largest(instance.release_dates, instance.downtime)
+    last_known_moment = max(_largest(instance.release_dates), last_moment_of(instance.downtime, instance))
     expected = last_known_moment / (mean_uptime + mean_repair) + work / mean_uptime
     return int(expected + _SPARE_DEVIATIONS * math.sqrt(expected) + _SPARE_FAILURES)
 
@@ -71,8 +72,9 @@ def as_it_turns_out(instance: Instance, times: Array, failures: Array | None) ->
     """The instance with other times, and with some failures added to its downtime."""
     if failures is None:
         return instance.replace(processing=times)
-    downtime = failures if instance.downtime is None else joined(np.concatenate([instance.downtime, failures]))
-    return instance.replace(processing=times, downtime=downtime)
+    planned = instance.one_off_downtime
+    downtime = failures if planned is None else joined(np.concatenate([planned, failures]))
+    return instance.replace(processing=times, downtime=downtime, shifts=instance.shifts)
 
 
 def realise(

@@ -26,9 +26,10 @@ def _cost_ceiling(plant: Plant) -> float:
     """
     work = np.where(np.isfinite(plant.actual_times), plant.actual_times, 0).sum() + plant.initial_setups.sum()
     work += plant.setups.max(initial=0) * plant.n_jobs * plant.n_stages
-    horizon = 1 + work + plant.releases.max() + plant.downtime.max(initial=0)
+    horizon = 1 + work + plant.releases.max() + plant.downtime.max(initial=0) + plant.longest_wait_for_shifts
     if plant.objective == MAKESPAN:
         return float(horizon)
+    horizon -= plant.due_dates.min(initial=0)  # an overdue job is late by more than its completion
     largest_sum = horizon * (plant.cost_weights.sum() + 1)
     return float(largest_sum * horizon if plant.objective == USERS_OBJECTIVE else largest_sum)
 

@@ -10,6 +10,7 @@ from numba import types
 from flowshop_env.compiled.block import ANY, Block, given
 from flowshop_env.compiled.jit import address, routine
 from flowshop_env.compiled.rng import Array
+from flowshop_env.instances.downtime import longest_wait_for_shifts
 from flowshop_env.instances.instance import Instance, stage_counts
 from flowshop_env.models.model import Model
 
@@ -54,6 +55,13 @@ class Plant(Block):
     has_downtime: bool
     downtime: Array = given(np.float64, ANY, 2)  # rows of (start, end), by calendar, then by machine, then by start
     calendars: Array = given(np.int64, 3, "machines + 1")  # each machine's first row of `downtime`
+
+    # The pauses between shifts repeat without end, and are not among the rows of `downtime`. See `ShiftPattern`.
+    pauses: Array = given(np.float64, ANY, 2)  # one period's rows of (start, end) in ticks, by machine, then by start
+    first_pauses: Array = given(np.int64, "machines + 1")  # each machine's first row of `pauses`
+    period: float  # in ticks
+    ticks_per_unit: float
+    longest_wait_for_shifts: float  # no timetable loses more time to the pauses
 
     objective: int  # its code
     users_objective: int  # the address of a user's function, or 0
@@ -168,7 +176,7 @@ def _setup_fields(instance: Instance, knows_all_jobs: bool) -> dict[str, Any]:
 
 
 def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Any]:
-    """The fields of downtime, from a table for each calendar, in the order PLANNED, FAILURES, ACTUAL.
+    """The fields of one-off downtime, from a table for each calendar, in the order PLANNED, FAILURES, ACTUAL.
 
     A table has sorted rows of (machine, start, end), or is None if that calendar has no downtime.
     """
@@ -178,7 +186,19 @@ def _calendar_fields(n_machines: int, *tables: Array | None) -> dict[str, Any]:
         rows = np.zeros((0, 3)) if table is None else table
         calendars.append(len(downtime) + np.searchsorted(rows[:, 0], np.arange(n_machines + 1)))
         downtime = np.concatenate([downtime, rows[:, 1:]])
-    return {"has_downtime": len(downtime) > 0, "downtime": downtime, "calendars": np.array(calendars)}
+    return {"downtime": downtime, "calendars": np.array(calendars)}
+
+
+def _shift_fields(instance: Instance) -> dict[str, Any]:
+    shifts = instance.shifts
+    pauses = np.zeros((0, 3)) if shifts is None else shifts.pauses
+    return {
+        "pauses": pauses[:, 1:].copy(),
+        "first_pauses": np.searchsorted(pauses[:, 0], np.arange(instance.n_machines + 1)),
+        "period": 0.0 if shifts is None else shifts.in_ticks(shifts.period),
+        "ticks_per_unit": 1.0 if shifts is None else shifts.ticks_per_unit,
+        "longest_wait_for_shifts": longest_wait_for_shifts(instance),
+    }
 
 
 @functools.cache
@@ -207,6 +227,7 @@ def lay_out(model: Model, instance: Instance, realised: Instance | None = None, 
     n_stages = len(stage_fields["buffer_places"])
     times = eligible_times(instance)
     max_tardiness = model.options.get("max_tardiness")
+    actual = realised or instance
     return Plant(
         sizes={"jobs": instance.n_jobs, "machines": instance.n_machines, "stages": n_stages},
         n_jobs=instance.n_jobs,
@@ -218,7 +239,9 @@ def lay_out(model: Model, instance: Instance, realised: Instance | None = None, 
         **_job_fields(model, instance),
         **_setup_fields(instance, knows_all_jobs=not hides_future),
         setups_ahead=bool(model.options.get("setups_ahead", False)),
-        **_calendar_fields(instance.n_machines, instance.downtime, failures, (realised or instance).downtime),
+        has_downtime=actual.one_off_downtime is not None or actual.shifts is not None,
+        **_calendar_fields(instance.n_machines, instance.one_off_downtime, failures, actual.one_off_downtime),
+        **_shift_fields(actual),
         objective=model.code,
         users_objective=_as_routine(model.goal.fold)[1] if model.goal.fold else 0,
         max_tardiness=math.inf if max_tardiness is None else float(max_tardiness),

@@ -12,11 +12,10 @@ _ROUNDING = 1e-14
 
 
 @helper
-def _first_downtime(plant: Plant, calendar: int, machine: int, time: float) -> int:
-    """The machine's first row of `plant.downtime` that ends after a time, by bisection.
+def _next_one_off(plant: Plant, calendar: int, machine: int, time: float) -> tuple[float, float]:
+    """The machine's first row of `plant.downtime` that ends after a time, by bisection. Without one, two infinities.
 
     In a calendar, a machine's rows run from `plant.calendars[calendar, machine]` up to the next machine's first row.
-    If none of them ends after the time, the result is one past the last.
     """
     low = plant.calendars[calendar, machine]
     high = plant.calendars[calendar, machine + 1]
@@ -26,16 +25,52 @@ def _first_downtime(plant: Plant, calendar: int, machine: int, time: float) -> i
             low = middle + 1
         else:
             high = middle
-    return low
+    if low == plant.calendars[calendar, machine + 1]:
+        return np.inf, np.inf
+    return plant.downtime[low, 0], plant.downtime[low, 1]
+
+
+@helper
+def _next_pause(plant: Plant, machine: int, time: float) -> tuple[float, float]:
+    """The start and the end of the first pause between a machine's shifts that ends after a time. It must have some."""
+    last = plant.first_pauses[machine + 1] - 1
+    # The period before may end in a pause that runs into this one.
+    offset = (np.floor(time * plant.ticks_per_unit / plant.period) - 1) * plant.period
+    while (offset + plant.pauses[last, 1]) / plant.ticks_per_unit <= time:
+        offset += plant.period
+    low = plant.first_pauses[machine]
+    high = last
+    while low < high:
+        middle = (low + high) // 2
+        if (offset + plant.pauses[middle, 1]) / plant.ticks_per_unit <= time:
+            low = middle + 1
+        else:
+            high = middle
+    start = (offset + plant.pauses[low, 0]) / plant.ticks_per_unit
+    end = (offset + plant.pauses[low, 1]) / plant.ticks_per_unit
+    return maximum(start, 0.0), end
+
+
+@helper
+def _next_span(plant: Plant, calendar: int, machine: int, time: float) -> tuple[float, float]:
+    """The start and the end of the machine's first downtime that ends after a time. Without one, two infinities.
+
+    That is a one-off span or a pause between shifts, whichever starts first. The next span may overlap it.
+    """
+    start, end = _next_one_off(plant, calendar, machine, time)
+    has_shifts = plant.first_pauses[machine] < plant.first_pauses[machine + 1]
+    if has_shifts and time < np.inf:
+        pause_start, pause_end = _next_pause(plant, machine, time)
+        if pause_start < start:
+            return pause_start, pause_end
+    return start, end
 
 
 @helper
 def next_downtime(plant: Plant, calendar: int, machine: int, time: float) -> float:
     """The start of the machine's first downtime that ends after a time, or infinity if there is none."""
-    index = _first_downtime(plant, calendar, machine, time)
-    if index < plant.calendars[calendar, machine + 1]:
-        return plant.downtime[index, 0]
-    return np.inf
+    goes_down, _ = _next_span(plant, calendar, machine, time)
+    return goes_down
 
 
 @inline
@@ -47,38 +82,39 @@ def is_down(plant: Plant, machine: int, time: float) -> bool:
 @helper
 def next_uptime(plant: Plant, calendar: int, machine: int, time: float) -> float:
     """The first moment, from a time on, at which the machine is not down."""
-    index = _first_downtime(plant, calendar, machine, time)
-    while index < plant.calendars[calendar, machine + 1] and plant.downtime[index, 0] <= time:
-        time = plant.downtime[index, 1]
-        index += 1
+    goes_down, comes_back = _next_span(plant, calendar, machine, time)
+    while goes_down <= time < np.inf:
+        time = comes_back
+        goes_down, comes_back = _next_span(plant, calendar, machine, time)
     return time
 
 
 @helper
 def _end_of_work(plant: Plant, calendar: int, machine: int, time: float, work: float) -> float:
     """When some work that may begin at a time is done. It pauses during downtime."""
-    index = _first_downtime(plant, calendar, machine, time)
-    while work > 0 and index < plant.calendars[calendar, machine + 1]:
-        goes_down = plant.downtime[index, 0]
+    while 0 < work < np.inf:  # the work is infinite on a machine that is not eligible
+        goes_down, comes_back = _next_span(plant, calendar, machine, time)
+        if goes_down == np.inf:
+            break
         if goes_down > time:
             if work <= goes_down - time + _ROUNDING * goes_down:
                 return minimum(time + work, goes_down)
             work -= goes_down - time
-        time = plant.downtime[index, 1]
-        index += 1
+        time = comes_back
     return time + work
 
 
 @helper
 def uptime_between(plant: Plant, calendar: int, machine: int, first: float, second: float) -> float:
     """For how long a machine is up from one moment to another. It is negative if the second comes first."""
-    earlier = minimum(first, second)
+    time = minimum(first, second)
     later = maximum(first, second)
-    uptime = later - earlier
-    index = _first_downtime(plant, calendar, machine, earlier)
-    while index < plant.calendars[calendar, machine + 1] and plant.downtime[index, 0] < later:
-        uptime -= minimum(later, plant.downtime[index, 1]) - maximum(earlier, plant.downtime[index, 0])
-        index += 1
+    uptime = later - time
+    goes_down, comes_back = _next_span(plant, calendar, machine, time)
+    while goes_down < later and time < later:
+        uptime -= minimum(later, comes_back) - maximum(time, goes_down)
+        time = comes_back
+        goes_down, comes_back = _next_span(plant, calendar, machine, time)
     return uptime if first <= second else -uptime
 
 

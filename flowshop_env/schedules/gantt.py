@@ -48,7 +48,7 @@ def draw(schedule: Timetable, frame: bool = False, figure: Any = None, axes: Any
         window: the (start, end) of the time to show.
     """
     begin, end = usual_window(schedule) if window is None else checked_window(window)
-    downtime = known_downtime(schedule)
+    downtime = known_downtime(schedule, end)
     calendars = calendars_of(downtime, schedule.problem.n_machines)
     shown = part_within(schedule, (begin, end), calendars)
     has_own_figure = axes is None

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError, real
+from flowshop_env.instances.downtime import downtime_until
 from flowshop_env.schedules.calendars import Calendar
 from flowshop_env.schedules.gantt_bars import setup_starts
 from flowshop_env.schedules.operations import Timetable, final_operations, realised_instance
@@ -64,16 +65,17 @@ def usual_window(schedule: Timetable) -> Window:
     return 0.0, _MARGIN * horizon
 
 
-def known_downtime(schedule: Timetable) -> Array:
+def known_downtime(schedule: Timetable, until: float) -> Array:
     """The rows of (machine, start, end) that may be shown: planned downtime, and the breakdowns that were drawn.
 
-    While an online day goes on, they stop where its latest operation ends. A variant that ignores downtime has none.
+    They cover all operations, and the time up to `until`. While an online day goes on, they stop where its latest
+    operation ends. A variant that ignores downtime has none.
     """
-    downtime = realised_instance(schedule).downtime
+    last_end = schedule.operations.end.max(initial=0)
+    downtime = downtime_until(realised_instance(schedule), max(until, last_end))
     if downtime is None or "downtime" not in schedule.problem.core.model.reads:
         return np.zeros((0, 3))
     if schedule.is_partial and _hides_future(schedule):
-        last_end = schedule.operations.end.max(initial=0)
         downtime = np.minimum(downtime, [np.inf, last_end, last_end])
     return np.array(downtime[downtime[:, 2] > downtime[:, 1]])
 

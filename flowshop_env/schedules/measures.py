@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
+from flowshop_env.instances.downtime import downtime_until
 from flowshop_env.schedules.operations import Timetable, final_operations, machine_stages, realised_instance
 from flowshop_env.schedules.rounding import slack_at
 
@@ -54,8 +55,9 @@ def stage_uptimes(schedule: Timetable, start: float, end: float) -> Array:
     """(stages,): the machine time between two moments that is neither planned downtime nor a failure."""
     instance = realised_instance(schedule)
     uptimes = np.full(instance.n_machines, float(end - start))
-    if instance.downtime is not None:
-        machines, goes_down, comes_back = instance.downtime.T
+    downtime = downtime_until(instance, end)
+    if downtime is not None:
+        machines, goes_down, comes_back = downtime.T
         lost = np.clip(comes_back, start, end) - np.clip(goes_down, start, end)
         uptimes -= np.bincount(machines.astype(int), weights=lost, minlength=instance.n_machines)
     return np.bincount(machine_stages(instance), weights=uptimes)

@@ -11,6 +11,7 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.instances.instance import Instance
+from flowshop_env.instances.downtime import downtime_until
 from flowshop_env.schedules.calendars import Calendar, calendars_of
 from flowshop_env.schedules.measures import counted_jobs, release_dates_of
 from flowshop_env.schedules.operations import (
@@ -168,10 +169,11 @@ def _check_machines(schedule: Timetable, queues: Columns) -> None:
     forbid(abs(queues["setup"] - setups) > slack_at(setups), queues, "has the wrong setup time")
 
     setup_from = free_since if schedule.problem.options.get("setups_ahead") else queues["enter"]
-    time_type = np.result_type(queues["end"], 0 if instance.downtime is None else instance.downtime)
+    downtime = downtime_until(instance, queues["end"].max(initial=0))
+    time_type = np.result_type(queues["end"], 0 if downtime is None else downtime)
     time_for_setup = (queues["start"] - setup_from).astype(time_type)
     time_at_work = (queues["end"] - queues["start"]).astype(time_type)
-    calendars = calendars_of(instance.downtime, instance.n_machines)
+    calendars = calendars_of(downtime, instance.n_machines)
     machine_rows = machine_slices(queues["machine"], instance.n_machines)
     for machine, calendar in calendars.items():
         rows = machine_rows[machine]

@@ -84,10 +84,10 @@ class SequenceModel(Model):
         return float(total)
 
     def horizon(self, instance: Instance) -> float:
-        """A time that no completion or due date exceeds."""
+        """A time that no completion, due date or tardiness exceeds."""
         horizon = self.latest_end(instance)
         if "due_dates" in self.needs and instance.due_dates is not None:
-            horizon += float(instance.due_dates.max())
+            horizon += float(abs(instance.due_dates).max())
         return horizon
 
     def _tolerance(self, instance: Instance) -> float:

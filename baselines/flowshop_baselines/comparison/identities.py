@@ -5,7 +5,7 @@ from typing import Any
 
 from flowshop_baselines.comparison.earlier import digest_of_code
 from flowshop_env import Problem
-from flowshop_env.instances.instance import fingerprint_of
+from flowshop_env.instances.instance import FIELDS, fingerprint_of
 from flowshop_env.usercode.identity import identity_of
 
 
@@ -21,7 +21,7 @@ def identity_of_problem(problem: Problem, is_read_whole: bool) -> str:
     if model.goal.origin:  # the same function gives other values when it does not ask for the due dates
         words += sorted(model.goal.needs)
     if is_read_whole:
-        fields = problem.instance.__getstate__()
+        fields = {name: getattr(problem.instance, name) for name in FIELDS if name != "shifts"}  # downtime lists those
         words.append(identity_of({name: value for name, value in fields.items() if value is not None}))
     return " ".join(words)
 

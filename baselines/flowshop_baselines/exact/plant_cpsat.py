@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from flowshop_baselines.dispatching.starting import construct_plant
-from flowshop_baselines.exact.plant_model import MODELLED, PlantFormulation, horizon_of
+from flowshop_baselines.exact.plant_model import MODELLED, PlantFormulation, downtime_of, horizon_of
 from flowshop_baselines.exact.plant_solutions import compile_offers
 from flowshop_baselines.exact.solver import (
     VIOLATION_SHARE,
@@ -18,14 +18,14 @@ from flowshop_baselines.exact.solver import (
 )
 from flowshop_baselines.solving.plant_run import PlantRun
 from flowshop_env import InputError
-from flowshop_env.plant.layout import Plant
 
 
-def _time_scale(plant: Plant) -> int:
+def _time_scale(run: PlantRun) -> int:
     """The factor that makes all times whole. Those past the horizon do not count, and nor do infinite ones."""
+    plant = run.plant
     durations = (plant.planned_times, plant.setups, plant.initial_setups, plant.max_tardiness)
-    moments = (plant.downtime, plant.releases, plant.due_dates)
-    horizon = horizon_of(plant)
+    moments = (downtime_of(run), plant.releases, plant.due_dates)
+    horizon = horizon_of(run)
     return scale_of(*(np.minimum(times, horizon) for times in (*durations, *moments)))
 
 
@@ -39,7 +39,7 @@ def plant_cpsat(run: PlantRun, parameters: Exact) -> None:
         run.bound = run.problem.lower_bound()
         construct_plant(run)
         compile_offers(run)
-    scale = _time_scale(run.plant)
+    scale = _time_scale(run)
     weight_scale = scale_of(run.plant.cost_weights)
     solver = Solver(run, parameters.workers)
 

@@ -12,6 +12,9 @@ import numpy as np
 from flowshop_baselines.exact.plant_solutions import Visit, offer_visits
 from flowshop_baselines.exact.solver import Formulation, check_magnitude, in_time
 from flowshop_baselines.solving.plant_run import PlantRun
+from flowshop_env.compiled.rng import Array
+from flowshop_env.instances.downtime import downtime_until, for_ever_from
+from flowshop_env.instances.instance import overdue_by
 from flowshop_env.models.objectives import MAKESPAN, TOTAL_TARDINESS
 from flowshop_env.plant.layout import NOBODY, PLANNED, Plant, visited_stages
 
@@ -36,15 +39,29 @@ class Operation(NamedTuple):
     uses: dict[int, Any]  # for each eligible machine, whether it is the one
 
 
-def horizon_of(plant: Plant) -> int:
-    """A time by which any orders have ended: all the work, one operation at a time, pausing for every downtime."""
+def horizon_of(run: PlantRun) -> int:
+    """A time that no completion or tardiness exceeds: all the work, one operation at a time, with every downtime.
+
+    It does not wait for a machine that is down for ever, since no plan should.
+    """
+    plant = run.plant
+    instance = run.problem.instance
     longest_setup = max(plant.setups.max(initial=0), plant.initial_setups.max(initial=0))
     times = np.where(np.isfinite(plant.planned_times), plant.planned_times + longest_setup, 0)
     horizon = plant.releases.max() + np.maximum.reduceat(times, plant.stage_starts[:-1], axis=1).sum()
+    horizon += plant.longest_wait_for_shifts
+    wait_for_shift = 0 if instance.shifts is None else instance.shifts.period  # a span may cost a whole shift
     for start, end in sorted(plant.downtime[: plant.calendars[PLANNED, -1]].tolist()):
-        if start <= horizon:
-            horizon += end - start
-    return math.ceil(horizon) + 1
+        if start <= horizon and end < for_ever_from(instance):
+            horizon += end - start + wait_for_shift
+    horizon = max(horizon, run.best["leave"].max())  # the best plan so far may wait for one all the same
+    return math.ceil(horizon + overdue_by(instance)) + 1
+
+
+def downtime_of(run: PlantRun) -> Array:
+    """The rows of (machine, start, end) that the model needs."""
+    downtime = downtime_until(run.problem.instance, horizon_of(run))
+    return np.zeros((0, 3)) if downtime is None else downtime
 
 
 class PlantFormulation(Formulation):
@@ -53,8 +70,9 @@ class PlantFormulation(Formulation):
     def __init__(self, run: PlantRun, cp_model: Any, scale: int, weight_scale: int) -> None:
         began = run.elapsed
         plant = run.plant
-        super().__init__(cp_model, horizon_of(plant) * scale)
-        n_terms = plant.cost_weights.sum() + plant.n_machines + len(plant.downtime)
+        super().__init__(cp_model, horizon_of(run) * scale)
+        self._downtime = downtime_of(run)
+        n_terms = plant.cost_weights.sum() + plant.n_machines + len(self._downtime)
         check_magnitude(self.horizon * weight_scale * n_terms)
         self._run = run
         self._plant = plant
@@ -84,9 +102,8 @@ class PlantFormulation(Formulation):
     def _uptime(self, machine: int, moment: Any) -> Any:
         """An expression for how long a machine has been up, from time 0 to a variable moment."""
         if (machine, moment.index) not in self._uptimes:
-            first, stop = self._plant.calendars[PLANNED, machine : machine + 2]
             uptime = moment
-            for start, end in self._plant.downtime[first:stop]:
+            for _, start, end in self._downtime[self._downtime[:, 0] == machine]:
                 lost = self.new_time()
                 since_start = self.largest([moment - self._whole(start), 0])
                 self.model.add_min_equality(lost, [since_start, self._whole(end - start)])

@@ -11,14 +11,17 @@ import numpy as np
 from flowshop_baselines.exact.solver import Formulation, check_magnitude, in_time, scale_of
 from flowshop_baselines.solving.run import Run
 from flowshop_env.compiled.rng import Array
+from flowshop_env.instances.instance import overdue_by
 from flowshop_env.models.objectives import FLOW_TIME, TOTAL_TARDINESS
 
 
 def _horizon(run: Run) -> float:
-    """A time by which every sequence has ended: all its work, one operation at a time."""
+    """A time that no completion or tardiness exceeds: all the work, one operation at a time."""
     work = run.instance.processing.sum(dtype=np.float64)
     if "setups" in run.model.needs:
         work += run.instance.setups.max(axis=1).sum(dtype=np.float64)
+    if "due_dates" in run.model.needs:
+        work += overdue_by(run.instance)
     return float(work)
 
 

@@ -64,7 +64,7 @@ def check_magnitude(largest: float) -> None:
 
 def scale_of(*arrays: Any) -> int:
     """The least power of ten that makes some numbers whole, but for their rounding errors."""
-    values = np.concatenate([np.ravel(data) for data in arrays]).astype(np.float64)
+    values = abs(np.concatenate([np.ravel(data) for data in arrays]).astype(np.float64))
     for digits in range(MOST_DECIMALS + 1):
         scaled = values * 10**digits
         # Sums gather errors in proportion to their size, but a large time must not lose its true decimals.

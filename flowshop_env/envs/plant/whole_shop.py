@@ -57,11 +57,13 @@ def field_shapes(sizes: Sizes, n_rows: int, n_actions: int) -> dict[str, tuple[i
     }
 
 
-def space_of(shapes: dict[str, tuple[int, ...]], n_actions: int) -> spaces.Dict:
+def space_of(shapes: dict[str, tuple[int, ...]], n_actions: int, has_overdue_jobs: bool) -> spaces.Dict:
     """Make the space of a raw observation with these fields, and the mask."""
     fields: dict[str, Any] = {
         name: spaces.Box(ABSENT, LATEST_TIME, shape, np.float32) for name, shape in shapes.items()
     }
+    if has_overdue_jobs:
+        fields["due_dates"] = spaces.Box(-LATEST_TIME, LATEST_TIME, shapes["due_dates"], np.float32)
     fields["action_mask"] = spaces.MultiBinary(n_actions)
     return spaces.Dict(fields)
 

@@ -7,9 +7,7 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
-from flowshop_env.instances.limits import MAX_CELLS
-
-MOST_BREAKS = MAX_CELLS // 3  # each is a row of (machine, start, end)
+from flowshop_env.instances.limits import MAX_PAUSES
 
 
 @dataclass(frozen=True)
@@ -44,9 +42,9 @@ class Shifts:
     def downtime(self, counts: Array, horizon: float) -> Array:
         """Give the rows of (machine, start, end) for stages of these sizes, in whole periods up to a horizon."""
         working_times = np.concatenate([self._of_stage(count) for count in counts])  # (machines,)
-        if len(working_times) * horizon / self.period > MOST_BREAKS:
+        if len(working_times) * horizon / self.period > MAX_PAUSES:
             raise InputError(
-                f"This day would have over {MOST_BREAKS:,} breaks between shifts. "
+                f"This day would have over {MAX_PAUSES:,} breaks between shifts. "
                 "Give it fewer jobs or machines, or a higher utilization."
             )
         n_periods = math.ceil(horizon / self.period)

@@ -35,7 +35,7 @@ from flowshop_env.instances import decoding
         (TAILLARD + "5 7 4\n12 3", "Line 5.*truncated"),
         ("3 2\n5 7 4\n12 3 9\n1 1 1\n", "Line 4.*more data"),
         ("999999999 2\n1 2 3\n", "limit of 10,000"),
-        ('{"format": "flowshop-instance", "version": 3}', "Upgrade"),
+        ('{"format": "flowshop-instance", "version": 4}', "Upgrade"),
         ('{"format": "flowshop-instance", "vers', "cut short"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         (b"PK\x03\x04 and so on", "damaged"),

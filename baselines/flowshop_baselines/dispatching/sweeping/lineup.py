@@ -10,9 +10,11 @@ import numpy as np
 
 from flowshop_baselines.dispatching.orders import CURRENT
 from flowshop_env.compiled.block import Block, array, given
+from flowshop_env.compiled.jit import kernel
 from flowshop_env.compiled.rng import Array
 from flowshop_env.plant.layout import NOBODY, PLANNED, Plant, visited_stages
 from flowshop_env.plant.present import Origin
+from flowshop_env.plant.timing import uptime_between
 
 #: The constraints that decoding a lineup respects. Limited buffers it only comes near, so the simulator has the last
 #: word on those.
@@ -118,7 +120,10 @@ def _has_alike_machines(plant: Plant, stage: int) -> bool:
     return bool(stop - first > 1 and has_one_setup and (times == times[:, :1]).all())
 
 
+@kernel
 def uptime_share(plant: Plant, until: float) -> float:
     """The share of the machines' time, up to a moment, in which they are not in planned downtime."""
-    downtime = np.minimum(plant.downtime[: plant.calendars[PLANNED, -1]], until)
-    return 1 - float(np.diff(downtime).sum()) / max(plant.n_machines * until, 1e-300)
+    downtime = 0.0
+    for machine in range(plant.n_machines):
+        downtime += until - uptime_between(plant, PLANNED, machine, 0.0, until)
+    return 1 - downtime / max(plant.n_machines * until, 1e-300)

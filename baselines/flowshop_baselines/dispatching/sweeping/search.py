@@ -45,7 +45,7 @@ class SweepSearch:
         self._prices = Prices(
             sizes={"last": self._lineup.last, "machines": plant.n_machines},
             mean_time=float(max(plant.work_from[:, 0].sum() / len(run.best["job"]), plant.mean_setup)) or 1.0,
-            uptime_share=uptime_share(plant, run.best["end"].max()),
+            uptime_share=uptime_share(plant, float(run.best["end"].max())),
         )
         self._sweep = Sweep(rng=stream(run.generator))
         move = Move(has_families=has_families(plant))

@@ -74,7 +74,7 @@ class GridBatch(PlantBatch):
         shapes = raw_shapes(settings)
         if settings.whole_shop:
             shapes |= _with_prefixes(whole_shop.field_shapes(settings.sizes, settings.raw_rows, self.n_actions))
-        return whole_shop.space_of(shapes, self.n_actions)
+        return whole_shop.space_of(shapes, self.n_actions, self.settings.has_overdue_jobs)
 
     def _raw_observations(self) -> dict[str, Array]:
         settings = self.settings

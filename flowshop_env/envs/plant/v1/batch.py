@@ -161,7 +161,7 @@ class ShortlistBatch(PlantBatch):
 
     def _raw_space(self) -> spaces.Space[Any]:
         shapes = whole_shop.field_shapes(self.settings.sizes, self.settings.raw_rows, self.n_actions)
-        return whole_shop.space_of(shapes, self.n_actions)
+        return whole_shop.space_of(shapes, self.n_actions, self.settings.has_overdue_jobs)
 
     def _raw_observations(self) -> dict[str, Array]:
         return whole_shop.shop_arrays(self.views(), self.settings.sizes, self.settings.raw_rows, np.float32)
