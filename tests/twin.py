@@ -36,6 +36,8 @@ def random_instance(variant, seed, n_jobs=None, scale=1, low=0):
     processing = rng.integers(low, 20, (n_jobs, n_machines))
     setups = rng.integers(0, 12, (n_machines, n_jobs, n_jobs))
     due_dates = rng.integers(0, 10 * (n_jobs + n_machines), n_jobs)
+    if seed % 4 == 3:
+        due_dates[0] = -1000  # overdue by more than all the work takes
     return Instance(processing * scale, setups * scale, due_dates * scale, stages)
 
 

@@ -1,6 +1,7 @@
 """Applying options to an instance that did not come from a table: a built-in one, a benchmark file's, or JSON."""
 
 from flowshop_env.errors import InputError
+from flowshop_env.formats.job_tables import options_after
 from flowshop_env.formats.sheets.setups import read_setups
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import ReadOptions, option, report_overruled
@@ -18,5 +19,5 @@ def with_options(instance: Instance, options: ReadOptions, setups: Grid | None) 
             report_overruled(option("setups"), "the instance's own setups")
         # An instance keeps no names of families, so the setups can only be between its jobs.
         fields = instance.__getstate__() | changes | {"families": None}
-        changes |= read_setups(setups, fields, options)
+        changes |= read_setups(setups, fields, options_after(fields, options))
     return instance.replace(**changes) if changes else instance

@@ -11,10 +11,10 @@ from flowshop_env.formats.additions import with_options
 from flowshop_env.formats.reading import read_file, read_setups_file
 from flowshop_env.instances import catalogue
 from flowshop_env.instances.instance import Instance
-from flowshop_env.instances.options import ReadOptions
+from flowshop_env.instances.options import Names, ReadOptions
 
 #: The files that count in a folder, besides those without a suffix.
-_SUFFIXES = (".txt", ".fsp", ".dat", ".csv", ".tsv", ".xlsx", ".json", ".dzn")
+_SUFFIXES = (".txt", ".fsp", ".dat", ".csv", ".tsv", ".xlsx", ".json", ".dzn", ".fjs")
 #: How the names of hidden files and of Excel's lock files begin.
 _HIDDEN_PREFIXES = (".", "~$")
 #: How many files are searched for a name like a misspelt one. Set by hand, to be quick in a huge folder.
@@ -38,9 +38,10 @@ def load_all(source: PathLike, **options: Any) -> list[Instance]:
             - encoding: the text's encoding, such as `"cp1251"`.
             - decimal: `"."` or `","`, where a number such as 1,234 could be read in two ways.
             - first_line: `"due_dates"` or `"stages"`: what an extra line before the times holds.
-            - columns: roles by title, such as `{"w": "weight"}`. docs/files.md lists the roles.
+            - columns: roles by title, such as `{"w": "weight"}`. docs/workbooks.md lists the roles.
             - start, time_unit: the moment of time 0, and the unit of all times, for a file with dates or shifts.
             - date_order: `"dmy"` or `"mdy"`, where a date such as 03/04/2027 could be read in two ways.
+            - times: `"per unit"` to multiply each job's times by its quantity, or `"per order"`.
 
     Returns:
         The instances. Those of several files are in the order of the files' names.
@@ -48,6 +49,11 @@ def load_all(source: PathLike, **options: Any) -> list[Instance]:
     Raises:
         InputError: if the source is unknown or cannot be read, or if an option is unknown or contradicts the file.
     """
+    return [instance for instance, _ in load_with_names(source, options)]
+
+
+def load_with_names(source: PathLike, options: dict[str, Any]) -> list[tuple[Instance, Names]]:
+    """As `load_all`, but give each instance with what its file calls its families and its stages."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An instance's source must be a name or a path, not {type(source).__name__}.")
     read_options = ReadOptions.of(options)
@@ -57,7 +63,9 @@ def load_all(source: PathLike, **options: Any) -> list[Instance]:
     else:
         instances = _read_files(source, read_options)
     read_options.report_unused(source)
-    return instances
+    if not read_options.names:  # which spares the fingerprints of benchmark sets
+        return [(instance, Names()) for instance in instances]
+    return [(instance, read_options.names.get(instance.fingerprint, Names())) for instance in instances]
 
 
 def load(source: PathLike, **options: Any) -> Instance:

@@ -1,16 +1,19 @@
 """Telling a file's format from its content, and handing it to the reader for that format."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
 
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.formats.additions import with_options
-from flowshop_env.formats.job_tables import read_job_table
+from flowshop_env.formats.job_tables import instance_of, options_after, read_job_table
+from flowshop_env.formats.sheets.setup_entries import attribute_of_setups
 from flowshop_env.formats.sheets.setups import read_setups
 from flowshop_env.formats.sheets.workbook import read_workbook, sheet_of_setups
 from flowshop_env.formats.text.benchmarks import read_benchmark
 from flowshop_env.formats.text.detection import begins_with_sizes
+from flowshop_env.formats.text.flexible import read_flexible
 from flowshop_env.formats.text.labelled import read_labelled
 from flowshop_env.formats.text.lines import split_lines
 from flowshop_env.formats.text.named import read_named
@@ -21,8 +24,8 @@ from flowshop_env.instances.documents import parse_document
 from flowshop_env.instances.instance import FIELDS, VERSION, Instance
 from flowshop_env.instances.options import ReadOptions
 from flowshop_env.instances.tables.delimited import find_delimiter, grid_of_text
-from flowshop_env.instances.tables.fields import instance_arguments
 from flowshop_env.instances.tables.grid import Grid
+from flowshop_env.instances.tables.leftovers import report_leftovers
 
 # The first bytes of a zip archive, which an .xlsx workbook is, and of Excel's older and encrypted formats.
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -102,12 +105,18 @@ def _read_text(text: str, suffix: str, options: ReadOptions, setups: Grid | None
     lines = split_lines(text)
     delimiter = find_delimiter(text)
     instances = read_collection(lines, options) or read_named(text, options) or read_labelled(lines, options)
+    if not instances and delimiter in (None, "\t"):
+        instances = read_flexible(lines, suffix)
     if not instances and delimiter in (None, "\t") and begins_with_sizes(lines, suffix, options):
         instances = read_titled(lines, options) or [read_benchmark(lines, options)]
     if instances:
         return [with_options(instance, options, setups) for instance in instances]
 
-    fields = read_job_table(grid_of_text(without_stated_sizes(text), delimiter), options)
     if setups is not None:
-        fields |= read_setups(setups, fields, options)
-    return [Instance(**instance_arguments(fields))]
+        options = dataclasses.replace(options, setup_attribute=attribute_of_setups(setups))
+    grid = grid_of_text(without_stated_sizes(text), delimiter)
+    fields = read_job_table(grid, options)
+    if setups is not None:
+        fields |= read_setups(setups, fields, options_after(fields, options))
+    report_leftovers(grid)
+    return [instance_of(fields, options)]

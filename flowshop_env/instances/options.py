@@ -3,9 +3,9 @@
 import codecs
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.files import PathLike
@@ -23,6 +23,7 @@ PURPOSES = {
     "start": "an instance that is to show dates",
     "time_unit": "an instance whose times have a unit",
     "date_order": "a table with dates such as 03/04/2027",
+    "times": "a table with a column of quantities",
 }
 _CHOICES = {
     "orientation": ("jobs", "machines"),
@@ -30,12 +31,20 @@ _CHOICES = {
     "first_line": ("due_dates", "stages"),
     "time_unit": tuple(UNITS),
     "date_order": ("dmy", "mdy"),
+    "times": ("per order", "per unit"),
 }
 
 #: Reports what a reader assumed or left out.
 notice = logging.getLogger("flowshop_env").warning
 #: Gets (title, role) for each column and sheet that is read, for `flowshop inspect`.
 understanding = logging.getLogger("flowshop_env.reading")
+
+
+class Names(NamedTuple):
+    """What a file calls an instance's families and stages, in the order of their numbers. Instances keep neither."""
+
+    families: Sequence[str] = ()
+    stages: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -56,8 +65,19 @@ class ReadOptions:
     start: Any = None
     time_unit: str | None = None
     date_order: str | None = None
-    #: The options that readers have taken. A copy made with `dataclasses.replace` shares this set.
+    times: str | None = None
+
+    # What one reader has found out for the next.
+    #: Without a `time_unit`, the seconds in the unit that the titles of the processing times state.
+    implied_unit: float | None = None
+    #: The title of the jobs' column that the setups go by, such as "colour".
+    setup_attribute: str | None = None
+
+    # A copy made with `dataclasses.replace` shares these two.
+    #: The options that readers have taken.
     used: set[str] = field(default_factory=set, compare=False)
+    #: By the fingerprint of each instance that has been read from a table.
+    names: dict[str, Names] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "ReadOptions":
@@ -73,6 +93,11 @@ class ReadOptions:
             raise InputError("setups must be the path of a file. For an array, use instance.replace(setups=...).")
         _check_encoding(options.encoding or "utf-8")
         return options
+
+    @property
+    def seconds_per_unit(self) -> float | None:
+        """The length of the unit that times are converted to, or None if that is not known."""
+        return self.implied_unit if self.time_unit is None else UNITS[self.time_unit]
 
     def use(self, name: str) -> Any:
         """Return an option's value, and record that a reader acts on it."""
@@ -112,6 +137,10 @@ def option(name: str, *values: str) -> str:
     if values:
         flag += " " + " or ".join(values)
     return f"{flag} ({name}= in Python)"
+
+
+#: A remedy, for use in a message.
+HOW_TO_GIVE_THE_UNIT = f"give the plan's 'time unit' on a Settings sheet, or pass {option('time_unit', 'UNIT')}"
 
 
 def report_overruled(keyword: str, own: str) -> None:

@@ -143,5 +143,7 @@ def _checked_period(period: Any, time_unit: str | None) -> float:
     if period is not None:
         return positive("The period of shifts", period)
     if time_unit is None:
-        raise InputError("Weekly shifts need a time_unit. For another period, pass shifts={'rows': ..., 'period': ...}.")
+        raise InputError(
+            "Weekly shifts need a time_unit. For another period, pass shifts={'rows': ..., 'period': ...}."
+        )
     return WEEK / UNITS[time_unit]

@@ -10,8 +10,8 @@ import itertools
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.downtime import downtime_until
+from flowshop_env.instances.instance import Instance
 from flowshop_env.schedules.calendars import Calendar, calendars_of
 from flowshop_env.schedules.measures import counted_jobs, release_dates_of
 from flowshop_env.schedules.operations import (

@@ -42,6 +42,7 @@ _READING_FLAGS = {
     "start": ("MOMENT", "The moment of time 0, such as '2027-01-04 06:00'."),
     "time_unit": (None, "seconds, minutes, hours or days."),
     "date_order": (None, "dmy or mdy, for a date such as 03/04/2027."),
+    "times": (None, "'per unit' multiplies each job's times by its quantity; 'per order' does not."),
 }
 
 

@@ -47,7 +47,10 @@ def raw_space(settings: SequenceSettings) -> spaces.Dict:
     """Make the space of the raw observation."""
     room = settings.room
     shapes = raw_shapes(settings)
-    ranges: dict[str, tuple[float, float]] = {"sequence": (NO_JOB, room.n_jobs), "pending": (NO_JOB, max(room.n_jobs, room.n_machines))}
+    ranges: dict[str, tuple[float, float]] = {
+        "sequence": (NO_JOB, room.n_jobs),
+        "pending": (NO_JOB, max(room.n_jobs, room.n_machines)),
+    }
     if settings.has_overdue_jobs:
         ranges["due_dates"] = (-LATEST_TIME, LATEST_TIME)
     fields: dict[str, Any] = {}

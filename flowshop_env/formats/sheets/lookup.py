@@ -1,52 +1,63 @@
-"""Looking up what a plant's sheet refers to: its columns by title, and machines by name."""
+"""Looking up the machines, the stages and the other names that a plant's sheet refers to."""
 
 import re
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError, unknown
-from flowshop_env.instances.tables.cells import as_text
+from flowshop_env.instances.options import notice
+from flowshop_env.instances.tables.cells import as_text, is_number
 from flowshop_env.instances.tables.grid import Row
-from flowshop_env.instances.tables.roles import normalise
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.units import without_unit
 
-#: The titles of the column in which a span of time begins, and of that in which it ends.
-FROM_TITLE = r"from|start\w*|begin\w*|von|debut|inicio"
-TO_TITLE = r"to|until|end\w*|finish|stop|bis|fin"
+#: How closely a name singles machines out.
+ALL, STAGE, MACHINE = range(3)
+_WORDS_FOR_ALL = (
+    *("all", "*", "any", "all machines", "alle", "tous", "toutes", "todos", "todas", "tutti", "tutte", "wszystkie"),
+    *("hepsi", "semua", "все", "全部", "所有", "全て", "전체"),
+)
+#: What parts the names in a list, as in "cut, weld and paint".
+_LIST_SEPARATOR = re.compile(r"\s*[,;&+\n]\s*(?:and )?| and | und | et ")
 
 _Value = TypeVar("_Value")
 
 
-def find_column(table: Table, title_pattern: str) -> int | None:
-    """Return the first column whose normalised title matches a pattern, perhaps with "time" or "date" after it."""
-    for column, title in enumerate(table.titles):
-        if re.fullmatch(f"({title_pattern})( time| date)?", normalise(title)):
-            return column
-    return None
+class Group(NamedTuple):
+    """The machines that a name stands for. `rank` is `ALL`, `STAGE` or `MACHINE`."""
+
+    machines: tuple[int, ...]
+    rank: int
 
 
-def require_column(table: Table, title_pattern: str, usual_title: str) -> int:
-    """Return the column that `find_column` finds. Without one, raise an `InputError` that asks for `usual_title`."""
-    column = find_column(table, title_pattern)
-    if column is None:
-        raise InputError(f"{table.grid.address(table.first_row, 0)}: this table needs a column {usual_title!r}.")
-    return column
+def names_in_list(text: str) -> list[str]:
+    """Split a list of names."""
+    return [name for name in _LIST_SEPARATOR.split(text) if name]
 
 
-def look_up(table: Table, row: Row, column: int, what: str, known: Mapping[str, _Value]) -> _Value:
-    """Return what is `known` under the name in a cell, as it is written or else in lower case.
+def look_up(table: Table, row: Row, column: int, what: str, known: Mapping[str, _Value], name: str = "") -> _Value:
+    """Take a cell, and return what is `known` under the name in it, as it is written or else in lower case.
+
+    Args:
+        table, row, column: the cell.
+        what: what a message calls the name, such as a "machine".
+        known: values by name.
+        name: a part of the cell to look up, in place of all of it.
 
     Raises:
-        InputError: if the name is unknown. The message calls it a `what`, such as a "machine".
+        InputError: if the name is unknown.
     """
-    name = as_text(row.cells[column])
+    text = as_text(table.take(row, column))
+    name = name or text
     if name in known:
         return known[name]
     if name.casefold() in known:
         return known[name.casefold()]
+    if not name:
+        raise InputError(f"{table.place(row, column)} is empty. It needs the name of a {what}.")
     error = unknown(what, name, known, f"Use the {what} names of the processing times.")
     raise InputError(f"{table.grid.address(row, column)}: {error}")
 
@@ -58,27 +69,80 @@ def stage_bounds(fields: Mapping[str, Any]) -> Array:
     return np.cumsum([0, *stage_sizes])
 
 
-def machine_groups(fields: Mapping[str, Any]) -> dict[str, list[int]]:
+def machine_names(fields: Mapping[str, Any]) -> list[str]:
+    """Return the machines' names. Unnamed ones are M0, M1 and so on."""
+    return list(fields.get("machine_names") or (f"M{machine}" for machine in range(fields["processing"].shape[1])))
+
+
+def machine_groups(fields: Mapping[str, Any]) -> dict[str, Group]:
     """Return the machines that each name in lower case stands for.
 
-    A name is a machine's or a stage's. "all", "*" and "" mean every machine. Unnamed machines go by M0 or 0, and so on.
+    A name is a machine's, a stage's, or a word such as "all". The machine "fill (h)" also goes by "fill", and the
+    unnamed machine M0 by 0.
     """
-    machines = list(range(fields["processing"].shape[1]))
-    names = fields.get("machine_names") or [f"M{machine}" for machine in machines]
-    groups = {"*": machines, "all": machines, "": machines}
-    if names[0] == "M0":
-        groups |= {str(machine): [machine] for machine in machines}
+    names = machine_names(fields)
+    machines = tuple(range(len(names)))
+    groups = dict.fromkeys(_WORDS_FOR_ALL, Group(machines, ALL))
+    for machine, name in enumerate(names):
+        short_name = str(machine) if names[0] == "M0" else without_unit(name)
+        groups[short_name.casefold()] = Group((machine,), MACHINE)
     bounds = stage_bounds(fields)
     for stage, name in enumerate(fields.get("stage_names", ())):
-        groups[name.casefold()] = machines[bounds[stage] : bounds[stage + 1]]
+        groups[name.casefold()] = Group(machines[bounds[stage] : bounds[stage + 1]], STAGE)
     for machine, name in enumerate(names):
-        groups[name.casefold()] = [machine]
+        groups[name.casefold()] = Group((machine,), MACHINE)
     return groups
 
 
-def machines_of_row(table: Table, row: Row, groups: Mapping[str, list[int]]) -> list[int]:
-    """Return the machines that a row names among the `machine_groups`, or all if the table has no column for them."""
-    column = table.find("machine", "stage")
-    if column is None:
-        return groups["*"]
-    return look_up(table, row, column, "machine", groups)
+def machine_columns(table: Table, groups: Mapping[str, Group]) -> list[int]:
+    """Return the columns that say which machines a row is for: that of machines, and then that of stages.
+
+    Where no title says so, a column that holds nothing but their names is taken, with a notice.
+    """
+    titled = [column for role in ("machine", "stage") if (column := table.find(role)) is not None]
+    if titled:
+        return titled
+    for column in table.columns:
+        names = {as_text(cell).casefold() for cell in table.cells(column)} - {""}
+        is_free = table.roles[column] not in ("before", "after", "family", "ignore")
+        if is_free and names and all(name in groups and not is_number(name) for name in names):
+            notice("%s is read as the machines. To be sure, title it 'machine'.", table.name(column))
+            return [column]
+    return []
+
+
+def names_some_machine(table: Table, column: int, groups: Mapping[str, Group]) -> bool:
+    """Tell whether any cell of a column is the name of a machine or a stage."""
+    return any(not is_number(cell) and cell.casefold() in groups for cell in table.cells(column))
+
+
+def groups_of_row(table: Table, row: Row, columns: list[int], groups: Mapping[str, Group]) -> list[Group]:
+    """Return what a row names in its `machine_columns`. Without such columns, or if they are empty, that is all.
+
+    Raises:
+        InputError: for an unknown name, and for a machine that is not in the stage beside it.
+    """
+    named = [_groups_in_cell(table, row, column, groups) for column in columns if row.cells[column] != ""]
+    if not named:
+        if columns:
+            notice("%s is empty, so the row is for all machines. Write 'all' if it is.", table.place(row, columns[0]))
+        return [groups["*"]]
+    if len(named) == 1:
+        return named[0]
+    of_machine, of_stage = named
+    if all(group.rank == ALL for group in of_machine):
+        return of_stage
+    if not set(machines_in(of_machine)) <= set(machines_in(of_stage)):
+        raise InputError(f"{table.place(row, columns[0])}: this machine is not in the stage that the row names.")
+    return of_machine
+
+
+def _groups_in_cell(table: Table, row: Row, column: int, groups: Mapping[str, Group]) -> list[Group]:
+    text = as_text(row.cells[column])
+    names = [text] if text.casefold() in groups else names_in_list(text) or [text]
+    return [look_up(table, row, column, "machine", groups, name) for name in names]
+
+
+def machines_in(groups: list[Group]) -> tuple[int, ...]:
+    """Return the machines of some groups, each once."""
+    return tuple(sorted({machine for group in groups for machine in group.machines}))

@@ -8,22 +8,24 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets.lookup import look_up, machine_groups
-from flowshop_env.formats.sheets.setup_entries import SetupEntry, list_entries
-from flowshop_env.instances.clock import UNITS
+from flowshop_env.formats.sheets.setup_entries import SetupEntry, attribute_of_setups, list_entries
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice
-from flowshop_env.instances.tables.cells import as_text
+from flowshop_env.instances.tables.cells import as_text, is_value
 from flowshop_env.instances.tables.fields import family_names
 from flowshop_env.instances.tables.grid import Grid
-from flowshop_env.instances.tables.headers import find_table
-from flowshop_env.instances.tables.numbers import read_numbers
+from flowshop_env.instances.tables.headers import find_table, titled_table
+from flowshop_env.instances.tables.leftovers import report_leftovers
+from flowshop_env.instances.tables.numbers import read_times
+from flowshop_env.instances.tables.roles import role_of
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.words import did_you_mean
 
 # What a rule may have in place of a label's index.
 _ANY = -1  # every label
 _SAME = -2  # the label on the rule's other side
 _START = -3  # nothing: the setup comes before a machine's first job
-_UNUSED = -4  # a family that none of the jobs has
+_UNUSED = -4  # a family that none of the jobs has, or a job that is closed
 _WILDCARDS = {
     "*": _ANY,
     "any": _ANY,
@@ -35,6 +37,7 @@ _WILDCARDS = {
     "initial": _START,
     "none": _START,
 }
+_MOST_QUOTED = 4
 
 
 class _Rule(NamedTuple):
@@ -54,32 +57,45 @@ def read_setups(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> 
         options: the reading options.
 
     Returns:
-        The field `setups` or `family_setups`, and for a table with a header also `initial_setups`.
+        The field `setups` or `family_setups`, and for a table with a header also `initial_setups`. A table of nothing
+        but titles gives no fields.
 
     Raises:
         InputError: for an unknown name, and for a setup that is missing or given twice.
     """
-    n_jobs, n_machines = fields["processing"].shape
-    table = find_table(grid)
-    grid.seconds_per_unit = UNITS.get(fields.get("time_unit") or "", 0)
-    if table.header is None:
-        return {"setups": _read_bare_matrices(table, n_jobs, n_machines, options)}
+    table = titled_table(grid)
+    if not table.body and not any(map(is_value, table.first_row.cells)):
+        table.take_columns(column for column in table.columns if role_of(table.titles[column]))
+        setup_fields = {}
+    elif (table := find_table(grid)).header is None:
+        setup_fields = {"setups": _read_bare_matrices(table, fields, options)}
+    else:
+        setup_fields = _read_titled_table(table, fields, options)
+    report_leftovers(grid)
+    return setup_fields
 
-    entries = list_entries(table, options)
+
+def _read_titled_table(table: Table, fields: Mapping[str, Any], options: ReadOptions) -> dict[str, Any]:
+    n_jobs, n_machines = fields["processing"].shape
+    entries = list_entries(table, machine_groups(fields), options)
     mentioned = _mentioned_labels(entries)
     jobs = list(fields.get("job_names") or map(str, range(n_jobs)))
+    closed_jobs = {job.casefold() for job in fields.get("closed_jobs", ())}
     families = family_names(fields)
-    by_family = bool(families) and _is_between_families(table, jobs, mentioned)
+    by_family = bool(families) and ("setup_attribute" in fields or _is_between_families(table, jobs, mentioned))
+    _refuse_unknown_attribute(table, fields, mentioned & {name.casefold() for name in jobs + families})
     labels = families if by_family else jobs
     check_size(len(labels), n_machines, setups=True)
 
-    indices = _label_indices(labels, unused=mentioned if by_family else set())
-    rules = _read_rules(table, entries, machine_groups(fields), indices, "family" if by_family else "job")
+    indices = _label_indices(labels, unused=mentioned - {""} if by_family else closed_jobs)
+    rules = _read_rules(table, entries, n_machines, indices, "family" if by_family else "job")
+    if by_family:
+        _report_unused_families(table, entries, indices, families)
     setups, initial = _apply_rules(rules, n_machines, len(labels))
     _fill_in_zeros(setups, may_omit_machines=by_family or bool(fields.get("stage_names")))
-    names_machines = entries[0].machine is not None
+    names_machines = entries[0].machines is not None
     machine_names = fields.get("machine_names") or range(n_machines)
-    _refuse_missing_setups(setups, labels, machine_names if names_machines else None)
+    _refuse_missing_setups(setups, labels, machine_names if names_machines else None, mentioned)
     if not names_machines and n_machines > 1:
         notice("The setups name no machine, so they apply to all.")
 
@@ -90,12 +106,13 @@ def read_setups(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> 
     return {"family_setups": setups, "initial_setups": initial[:, family_of_job] if has_initial else None}
 
 
-def _read_bare_matrices(table: Table, n_jobs: int, n_machines: int, options: ReadOptions) -> Array:
+def _read_bare_matrices(table: Table, fields: Mapping[str, Any], options: ReadOptions) -> Array:
     """Read setups without any names: one matrix for all machines, or one per machine below each other."""
+    n_jobs, n_machines = fields["processing"].shape
     check_size(n_jobs, n_machines, setups=True)
     if len(table.columns) != n_jobs or len(table.body) not in (n_jobs, n_jobs * n_machines):
         raise InputError(f"Setups need a header (machine, from, to, time), or {n_jobs} × {n_jobs} matrices.")
-    times = read_numbers(table.grid, table.body, table.columns, table.titles, options)
+    times = read_times(table, table.columns, options)
     return np.broadcast_to(times.reshape(-1, n_jobs, n_jobs), (n_machines, n_jobs, n_jobs))
 
 
@@ -110,6 +127,35 @@ def _is_between_families(table: Table, jobs: list[str], mentioned: set[str]) -> 
     return says_family or any(job.casefold() not in mentioned for job in jobs)
 
 
+def _refuse_unknown_attribute(table: Table, fields: Mapping[str, Any], known_labels: set[str]) -> None:
+    """Raise `InputError` if the setups go by an attribute that the jobs lack, and name no job or family either."""
+    attribute = attribute_of_setups(table.grid)
+    if attribute is not None and "setup_attribute" not in fields and not known_labels:
+        raise InputError(
+            f"{table.grid.address(table.first_row, 0)}: the setups go from one {attribute} to another, but the jobs "
+            f"have no column {attribute!r}."
+        )
+
+
+def _report_unused_families(
+    table: Table, entries: list[SetupEntry], indices: Mapping[str, int], families: list[str]
+) -> None:
+    """Give notice of the names that are no job's family, since their setups have no effect."""
+    places: dict[str, str] = {}
+    for row, column in (position for entry in entries for position in (entry.before, entry.after)):
+        name = as_text(row.cells[column])
+        if name not in places and indices.get(name, indices.get(name.casefold())) == _UNUSED:
+            places[name] = table.grid.address(row, column)
+    questions = {name: did_you_mean(name, [*families, *_WILDCARDS]) for name in places}
+    names = sorted(places, key=lambda name: not questions[name])
+    for name in names[:_MOST_QUOTED]:
+        notice("%s: no job has the family %r, so its setups are left out.%s", places[name], name, questions[name])
+    if further := names[_MOST_QUOTED:]:
+        notice(
+            "The setups of %d more families are left out, since no job has them: %s.", len(further), ", ".join(further)
+        )
+
+
 def _label_indices(labels: list[str], unused: set[str]) -> dict[str, int]:
     """Return what each name stands for. A label wins over a wildcard, and both win over the names in `unused`."""
     indices = dict.fromkeys(unused, _UNUSED) | _WILDCARDS
@@ -119,19 +165,21 @@ def _label_indices(labels: list[str], unused: set[str]) -> dict[str, int]:
 
 
 def _read_rules(
-    table: Table, entries: list[SetupEntry], groups: Mapping[str, list[int]], indices: Mapping[str, int], what: str
+    table: Table, entries: list[SetupEntry], n_machines: int, indices: Mapping[str, int], what: str
 ) -> dict[_Rule, float]:
     """Look up each entry's names, and return the time of each rule. `what` is "job" or "family", for messages."""
     rules: dict[_Rule, float] = {}
     for entry in entries:
-        machines = groups["*"] if entry.machine is None else look_up(table, *entry.machine, "machine", groups)
+        machines = tuple(range(n_machines)) if entry.machines is None else entry.machines
         before = look_up(table, *entry.before, what, indices)
         after = look_up(table, *entry.after, what, indices)
         if after == _START:
             raise InputError(f"{table.grid.address(*entry.before)}: the start can only come before.")
+        if before == _START and after == _SAME:
+            raise InputError(f"{table.grid.address(*entry.after)}: nothing is the same as the start. Write 'any'.")
         if _UNUSED in (before, after):
             continue
-        rule = _Rule(tuple(machines), before, after)
+        rule = _Rule(machines, before, after)
         if rule in rules:
             raise InputError(f"{table.grid.address(*entry.before)}: this setup is given twice.")
         rules[rule] = entry.time
@@ -181,13 +229,19 @@ def _fill_in_zeros(setups: Array, may_omit_machines: bool) -> None:
     setups[:, labels, labels] = np.nan_to_num(setups[:, labels, labels])
 
 
-def _refuse_missing_setups(setups: Array, labels: list[str], machine_names: Any) -> None:
-    """Raise `InputError` for the first setup that is NaN. It names the machine, unless `machine_names` is None."""
+def _refuse_missing_setups(setups: Array, labels: list[str], machine_names: Any, mentioned: set[str]) -> None:
+    """Raise `InputError` for the first setup that is NaN. It names the machine, unless `machine_names` is None.
+
+    `mentioned` has the table's own labels in lower case, of which one may be spelt otherwise.
+    """
     missing = np.argwhere(np.isnan(setups))
     if len(missing) == 0:
         return
     machine, before, after = missing[0]
     place = "" if machine_names is None else f" on {machine_names[machine]!r}"
+    unmentioned = [labels[side] for side in (before, after) if labels[side].casefold() not in mentioned]
+    questions = [f" The setups do not name {label!r}.{did_you_mean(label, mentioned)}" for label in unmentioned[:1]]
     raise InputError(
-        f"The setup from {labels[before]!r} to {labels[after]!r}{place} is missing. Give 0 if there is none."
+        f"The setup from {labels[before]!r} to {labels[after]!r}{place} is missing.{''.join(questions)} "
+        "Give 0 if there is none."
     )

@@ -1,173 +1,229 @@
-"""Reading the sheet of weekly shifts, and laying out the time between them as downtime."""
+"""Reading the sheet of weekly shifts.
 
-import datetime
-import math
+A row has days and hours. The days may also be the titles of columns, each with its own hours or with a mark.
+"""
+
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
+from flowshop_env.formats.sheets import titles
 from flowshop_env.formats.sheets.lookup import (
-    FROM_TITLE,
-    TO_TITLE,
+    Group,
+    groups_of_row,
+    machine_columns,
     machine_groups,
-    machines_of_row,
-    require_column,
-    stage_bounds,
+    machine_names,
+    names_some_machine,
 )
-from flowshop_env.instances.clock import UNITS, Clock, joined
-from flowshop_env.instances.options import option
-from flowshop_env.instances.tables.cells import Duration, as_text
+from flowshop_env.formats.sheets.weekdays import Days, days_in_words, days_named, read_weekdays
+from flowshop_env.formats.sheets.working_hours import SpanColumns, means_no_hours, read_spans, without_breaks
+from flowshop_env.instances.clock import UNITS, WEEK, Clock, joined
+from flowshop_env.instances.options import notice, option
+from flowshop_env.instances.tables.cells import as_text
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.headers import titled_table
-from flowshop_env.instances.tables.roles import normalise
+from flowshop_env.instances.tables.moments import holds_dates
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.times_of_day import DAY
+from flowshop_env.instances.tables.words import normalise
 
-# In seconds.
-_HOUR = UNITS["hours"]
-_DAY = UNITS["days"]
-_WEEK = 7 * _DAY
-
-#: The title of the column of days, such as "days" or "weekday".
-_DAYS_TITLE = r"(week ?)?days?|tage?|jours?|dias?"
-#: The names of the days from Monday on, in the common languages. A longer word goes by its first three letters.
-_DAY_NAMES = (
-    ("mon", "montag", "mo", "lun", "seg"),
-    ("tue", "dienstag", "di", "tu", "mar", "ter"),
-    ("wed", "mittwoch", "mi", "we", "mer", "mie", "qua"),
-    ("thu", "donnerstag", "do", "th", "jeu", "jue", "gio", "qui"),
-    ("fri", "freitag", "fr", "ven", "vie", "sex"),
-    ("sat", "samstag", "sa", "sam", "sab"),
-    ("sun", "sonntag", "so", "su", "dim", "dom"),
+_USUAL_TITLES = ["machine", "days", "from", "to", "break from", "break to"]
+#: The title of a column that has both ends of a shift, as in "06:00-14:00".
+_HOURS_TITLE = re.compile(
+    r"(working |work |shift |opening )?(hours|times?)|shift( \d)?|from to|(arbeits|uhr)?zeit(en)?"
 )
-_EVERY_DAY = ("daily", "all", "every day")
-#: What parts the items of a list of days, as in "Sat, Sun".
-_LIST_SEPARATOR = re.compile(r"\s*[,;/]\s*")
-#: What parts the ends of a range of days, as in "Mon-Fri" or "Mon to Fri".
-_RANGE_SEPARATOR = re.compile(r"\s*[-–]\s*| to ")
-
-# Shifts are laid out for this multiple of all work, and these further weeks. Set by hand: a wider margin makes more
-# rows of downtime, and past its end a machine would work around the clock.
-_WORK_MARGIN = 2
-_SPARE_WEEKS = 3
-#: The most shifts that are laid out. Set by hand, to catch a wrong time unit before it fills the memory.
-_MOST_SHIFTS = 500_000
+_BREAK_TITLE = re.compile(rf"({titles.BREAK_WORD.pattern} ?)+( ?\d| times?)?")
+#: In a column that is titled by a day, what says that the row's hours hold on that day.
+_MARKS = ("x", "yes", "y", "1", "true", "ja", "oui", "si", "✓", "✔")
+_NO_MARKS = ("", "0", "false", "n", "nein", "non")
+#: Fewer columns with the names of days are no week. Set by hand, since short titles such as "do" are days too.
+_LEAST_DAY_COLUMNS = 3
 
 
-def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None, last_event: float) -> Array:
-    """Return the time between shifts as rows of (machine, start, end). A machine without shifts always works.
+class _Layout(NamedTuple):
+    """The columns of a sheet of shifts."""
 
-    Args:
-        grid: the sheet of shifts.
-        fields: those of the jobs and the plant, which name the machines and show how much work there is.
-        clock: links the weekdays to the plan's times.
-        last_event: the latest release date or end of downtime. The rows reach far enough to do all work after it.
+    machines: list[int]
+    days: int | None
+    day_columns: dict[int, Days]
+    hours: list[SpanColumns]
+    breaks: list[SpanColumns]
+
+
+class _Entry(NamedTuple):
+    """A row's shifts for one group of machines, as (start, end) in seconds after Monday at 0:00."""
+
+    row: Row
+    group: Group
+    shifts: list[tuple[float, float]]
+
+
+def day_columns_of(table: Table) -> dict[int, Days]:
+    """Return the days of each column that has some for its title, if there are enough for a week."""
+    columns = [column for column in table.columns if not titles.is_calendar_title(table.titles[column])]
+    named = days_named([table.titles[column] for column in columns])
+    found = {column: days for column, days in zip(columns, named, strict=True) if days}
+    return found if len(found) >= _LEAST_DAY_COLUMNS else {}
+
+
+def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> Array | None:
+    """Return the argument `shifts` of `Instance`, or None if the sheet has only titles.
+
+    A machine's own rows take the place of its stage's, and those take the place of the rows for all. A machine without
+    any always works.
 
     Raises:
-        InputError: without a clock, for a cell that cannot be read, and if there would be too many rows.
+        InputError: without a clock, for a cell that cannot be read, and if a machine never works.
     """
+    table = titled_table(grid, titles.is_calendar_title)
+    groups = machine_groups(fields)
+    layout = _find_layout(table, groups)
+    if not table.body:
+        return None
     if clock is None:
         raise InputError(
             "Shifts need time 0 and the unit: give 'start' and 'time unit' on a Settings sheet, or pass "
             f"{option('start', 'MOMENT')}."
         )
-    week = _read_week(titled_table(grid), machine_groups(fields))
-    n_weeks = _weeks_needed(week, fields, clock, last_event)
-    if n_weeks * len(week) > _MOST_SHIFTS:
-        raise InputError(f"These shifts would have to be laid out for {n_weeks:,} weeks. Is the time unit right?")
-    return _time_between(_repeat_weekly(week, n_weeks, clock.start), clock)
+    days_of_rows: list[Days] = [frozenset()] * len(table.body)
+    if layout.days is not None:
+        days_of_rows = read_weekdays(table, layout.days)
+    entries = []
+    for row, days in zip(table.body, days_of_rows, strict=True):
+        shifts = _read_row(table, row, layout, days)
+        entries += [_Entry(row, group, shifts) for group in groups_of_row(table, row, layout.machines, groups)]
+    return _from_the_start(_week_of_machines(table, entries, machine_names(fields)), clock)
 
 
-def _read_week(table: Table, groups: Mapping[str, list[int]]) -> Array:
-    """Return one week's shifts as sorted rows of (machine, start, end), in seconds after Monday 0:00."""
-    days_column = require_column(table, _DAYS_TITLE, "days")
-    from_column = require_column(table, FROM_TITLE, "from")
-    to_column = require_column(table, TO_TITLE, "to")
+def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:
+    """Find the columns, and account for the others. Raise `InputError` if the days or the hours are missing."""
+    days = next(iter(titles.columns_titled(table, titles.WEEKDAYS_TITLE)), None)
+    day_columns = day_columns_of(table) if days is None else {}
+    hours = _pairs_of_columns(table, [titles.side_of(title) for title in table.titles], "")
+    if not hours:
+        hours = [
+            SpanColumns(column) for column in titles.columns_titled(table, _HOURS_TITLE) if _has_digits(table, column)
+        ]
+    breaks = _pairs_of_columns(table, [titles.side_of_break(title) for title in table.titles], "break ")
+    single_breaks = titles.columns_titled(table, _BREAK_TITLE)
+    if breaks:  # beside its start and its end, a column "break" can only give the length
+        single_breaks = []
+    breaks += [SpanColumns(column) for column in single_breaks]
+    if days is None and not day_columns:
+        raise titles.missing_column_error(table, "days")
+    if not hours and not day_columns:
+        raise titles.missing_column_error(table, "from")
+
+    machines = machine_columns(table, groups)
+    used = [*machines, days, *day_columns, *(column for pair in hours + breaks for column in pair)]
+    doubtful = [column for column in table.columns if _seems_to_matter(table, column, groups)]
+    titles.settle_other_columns(table, used, _USUAL_TITLES, doubtful)
+    return _Layout(machines, days, day_columns, hours, breaks)
+
+
+def _has_digits(table: Table, column: int) -> bool:
+    return not table.body or any(re.search(r"\d.*\d", as_text(cell)) for cell in table.cells(column))
+
+
+def _seems_to_matter(table: Table, column: int, groups: Mapping[str, Group]) -> bool:
+    if table.roles[column] == "time" or normalise(table.titles[column]) == "shift":  # its length, or its name
+        return False
+    is_for_some = names_some_machine(table, column, groups) or holds_dates(table, column)
+    return is_for_some or titles.seems_part_of_calendar(table, column)
+
+
+def _pairs_of_columns(table: Table, sides: list[str | None], prefix: str) -> list[SpanColumns]:
+    """Pair each column whose side is "from" with one that is "to". `prefix` begins their usual titles."""
+    starts = [column for column, side in enumerate(sides) if side == "from" and not holds_dates(table, column)]
+    ends = [column for column, side in enumerate(sides) if side == "to" and not holds_dates(table, column)]
+    if len(starts) != len(ends):
+        raise titles.missing_column_error(table, prefix + ("to" if len(starts) > len(ends) else "from"))
+    return [SpanColumns(start, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def _read_row(table: Table, row: Row, layout: _Layout, days: Days) -> list[tuple[float, float]]:
+    """Return a row's shifts in seconds after Monday at 0:00. `days` are those of its column of days, if it has one."""
+    hours = [span for columns in layout.hours for span in read_spans(table, row, columns)]
+    spans_by_days = [(days, hours)] if days else []
+    if days and not hours and not any(means_no_hours(row.cells[columns.start]) for columns in layout.hours):
+        place = table.place(row, layout.hours[0].start)
+        raise InputError(f"{place} is empty. Give the hours; or write 'off' if there is no work on these days.")
+    for column, own_days in layout.day_columns.items():
+        text = as_text(table.take(row, column)).casefold()
+        if text in _MARKS and hours:
+            spans_by_days.append((own_days, hours))
+        elif text not in _NO_MARKS:
+            spans_by_days.append((own_days, read_spans(table, row, SpanColumns(column))))
+
     shifts = []
+    for own_days, spans in spans_by_days:
+        for start, end in without_breaks(table, row, spans, layout.breaks):
+            shifts += [(day * DAY + start, day * DAY + end) for day in own_days]
+    return shifts
+
+
+def _week_of_machines(table: Table, entries: list[_Entry], names: list[str]) -> Array:
+    """Give each machine the shifts of the entries that name it most closely, as rows of (machine, start, end)."""
+    rows = []
+    rows_with_effect = set()
+    lost_days: dict[Days, list[str]] = {}
+    for machine, name in enumerate(names):
+        naming = [entry for entry in entries if machine in entry.group.machines]
+        if not naming:
+            continue
+        rank = max(entry.group.rank for entry in naming)
+        own = [entry for entry in naming if entry.group.rank == rank]
+        if not _days_of(own):
+            raise InputError(
+                f"{table.grid.address(own[0].row, 0)}: {name!r} never works. A machine's own rows take the place of "
+                "those for all, so list the days on which it does work too."
+            )
+        if lost := _days_of(naming) - _days_of(own):
+            lost_days.setdefault(lost, []).append(name)
+        rows += [(machine, start, end) for entry in own for start, end in entry.shifts]
+        rows_with_effect |= _rows_that_add_time(own)
+
+    for days, machines in lost_days.items():
+        message = "Sheet %r: the own shifts of %s take the place of the others, so there is no work there on %s."
+        notice(message, table.grid.sheet, ", ".join(machines), days_in_words(days))
     for row in table.body:
-        start = _read_time_of_day(table, row, from_column)
-        end = _read_time_of_day(table, row, to_column)
-        if end <= start:  # the shift runs past midnight
-            end += _DAY
-        days = _read_weekdays(table, row, days_column)
-        for machine in machines_of_row(table, row, groups):
-            shifts += [(machine, day * _DAY + start, day * _DAY + end) for day in days]
-    return joined(np.reshape(shifts, (-1, 3)))
+        if row.number not in rows_with_effect:
+            notice("%s: this row changes no machine's hours.", table.grid.address(row, row.filled_columns[0]))
+    if always := [name for machine, name in enumerate(names) if not any(machine in e.group.machines for e in entries)]:
+        notice("Sheet %r has no shifts for %s, so there the work never stops.", table.grid.sheet, ", ".join(always))
+    return np.array(rows)
 
 
-def _read_time_of_day(table: Table, row: Row, column: int) -> float:
-    """Read a cell such as 06:00, or a whole hour such as 6, as the seconds after midnight."""
-    cell = row.cells[column]
-    if isinstance(cell, Duration) and cell <= _DAY:
-        return float(cell)
-    if as_text(cell).isdecimal() and int(cell) <= 24:
-        return float(_HOUR * int(cell))
-    raise InputError(f"{table.grid.address(row, column)}: {as_text(cell)!r} is no time of day, such as 06:00.")
+def _days_of(entries: list[_Entry]) -> Days:
+    """Return the days on which the entries' shifts begin."""
+    return frozenset(int(start // DAY) % 7 for entry in entries for start, _ in entry.shifts)
 
 
-def _read_weekdays(table: Table, row: Row, column: int) -> list[int]:
-    """Read a list of days and ranges, with Monday as 0. A range may run over the weekend, as Fri-Mon does."""
-    text = as_text(row.cells[column])
-    if normalise(text) in _EVERY_DAY:
-        return list(range(7))
-    address = table.grid.address(row, column)
-    days = []
-    for item in _LIST_SEPARATOR.split(text):
-        ends = [_weekday_named(word, address) for word in _RANGE_SEPARATOR.split(item)]
-        n_days = (ends[-1] - ends[0]) % 7 + 1
-        days += [(ends[0] + step) % 7 for step in range(n_days)]
-    return days
+def _rows_that_add_time(entries: list[_Entry]) -> set[int]:
+    """Return the numbers of the rows that have a shift outside those of the rows above, or that mark free days."""
+    numbers = set()
+    earlier: list[tuple[float, float]] = []
+    for entry in entries:
+        is_new = [not any(first <= start and end <= last for first, last in earlier) for start, end in entry.shifts]
+        if any(is_new) or not entry.shifts:
+            numbers.add(entry.row.number)
+        earlier += entry.shifts
+    return numbers
 
 
-def _weekday_named(word: str, address: str) -> int:
-    """Return a day's number, with Monday as 0. For another word, raise an `InputError` that names the `address`."""
-    name = normalise(word)
-    for day, names in enumerate(_DAY_NAMES):
-        if name in names or name[:3] in names:
-            return day
-    raise InputError(f"{address}: {word!r} is no day. Write days as Mon-Fri, or as Sat, Sun.")
-
-
-def _weeks_needed(week: Array, fields: Mapping[str, Any], clock: Clock, last_event: float) -> int:
-    """Return more weeks than all work could take after `last_event`, at the hours of the machine that works least."""
+def _from_the_start(week: Array, clock: Clock) -> Array:
+    """Turn shifts in seconds after Monday at 0:00 into times within the week after the clock's start."""
     machines, starts, ends = week.T
-    weekly_seconds = [(ends - starts)[machines == machine].sum() for machine in set(machines)]
-    shortest_week = min(weekly_seconds, default=_WEEK)
-    weeks = UNITS[clock.unit] * (last_event / _WEEK + _WORK_MARGIN * _serial_work(fields) / shortest_week)
-    return math.ceil(weeks) + _SPARE_WEEKS
-
-
-def _serial_work(fields: Mapping[str, Any]) -> float:
-    """Return how long all operations take one after another, each on its slowest machine after the longest setup."""
-    setups = [fields.get(name) for name in ("setups", "family_setups", "initial_setups")]
-    longest_setup = max((np.max(times) for times in setups if times is not None), default=0)
-    slowest = np.maximum.reduceat(fields["processing"], stage_bounds(fields)[:-1], axis=1)  # (jobs, stages)
-    return float((slowest + longest_setup).sum())
-
-
-def _repeat_weekly(week: Array, n_weeks: int, start: datetime.datetime) -> Array:
-    """Return the shifts of `n_weeks` weeks as sorted rows of (machine, start, end), in seconds after `start`.
-
-    The week before the start is included too, since one of its shifts may run into the first week.
-    """
-    midnight = datetime.datetime.combine(start, datetime.time())
-    seconds_into_week = start.weekday() * _DAY + (start - midnight).total_seconds()
-    copies = []
-    for number in range(-1, n_weeks):
-        offset = number * _WEEK - seconds_into_week
-        copies.append(week + np.array([0, offset, offset]))
-    return joined(np.concatenate(copies))
-
-
-def _time_between(shifts: Array, clock: Clock) -> Array:
-    """Return the spans after time 0 between each machine's consecutive shifts, in the clock's unit."""
-    machines, starts, ends = shifts.T
-    unit = UNITS[clock.unit]
-    pause_starts = np.maximum(ends[:-1], 0) / unit
-    pause_ends = starts[1:] / unit
-    is_same_machine = machines[:-1] == machines[1:]
-    pauses = np.column_stack([machines[:-1], pause_starts, pause_ends])
-    return pauses[is_same_machine & (pause_ends > 0)]
+    lengths = ends - starts
+    starts = (starts - clock.seconds_into_week) % WEEK
+    ends = starts + lengths
+    before_the_end = np.column_stack([machines, starts, np.minimum(ends, WEEK)])
+    past_the_end = np.column_stack([machines, np.zeros(len(week)), ends - WEEK])[ends > WEEK]
+    shifts = joined(np.concatenate([before_the_end, past_the_end]))
+    shifts[:, 1:] /= UNITS[clock.unit]
+    return shifts

@@ -1,31 +1,35 @@
-"""Putting the sheets of a workbook together into instances."""
+"""Putting the sheets of a workbook together into instances. Every sheet is read, or named in a notice."""
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from flowshop_env.errors import InputError, one_of
-from flowshop_env.formats.job_tables import read_job_table
-from flowshop_env.formats.sheets.downtime import read_downtime
-from flowshop_env.formats.sheets.kinds import has_numbers, kind_of_sheet, looks_like_setups
+from flowshop_env.formats.job_tables import instance_of, options_after, read_job_table
+from flowshop_env.formats.sheets import kinds
+from flowshop_env.formats.sheets.downtime import read_downtime, refuse_jobs_without_machines
+from flowshop_env.formats.sheets.job_data import table_of_job_data, with_job_data
+from flowshop_env.formats.sheets.lookup import stage_bounds
 from flowshop_env.formats.sheets.settings import with_settings
+from flowshop_env.formats.sheets.setup_entries import attribute_of_setups
 from flowshop_env.formats.sheets.setups import read_setups
 from flowshop_env.formats.sheets.shifts import read_shifts
-from flowshop_env.formats.sheets.stages import with_stages
-from flowshop_env.formats.sheets.xlsx import grids_of_workbook
+from flowshop_env.formats.sheets.stages import names_in_stages, with_stages
+from flowshop_env.formats.sheets.xlsx import Worksheet, read_worksheets
+from flowshop_env.formats.template import HELP
 from flowshop_env.instances.clock import Clock, joined
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import ReadOptions, notice, option, report_overruled, understood
-from flowshop_env.instances.tables.cells import DASHES
-from flowshop_env.instances.tables.fields import instance_arguments
+from flowshop_env.instances.tables.cells import as_text
 from flowshop_env.instances.tables.grid import Grid
-from flowshop_env.instances.tables.headers import find_table, titled_table
-from flowshop_env.instances.tables.job_columns import read_job_columns
-from flowshop_env.instances.tables.roles import FIELD_OF_ROLE
+from flowshop_env.instances.tables.headers import titled_table
+from flowshop_env.instances.tables.leftovers import report_leftovers
 
-_PLANT_KINDS = ("stages", "setups", "shifts", "downtime")
+#: A workbook has at most one sheet of each of these kinds.
+_SINGLE_KINDS = ("stages", "setups", "shifts")
+_TIME_OFF_KINDS = ("downtime", "holidays")
+_UNREAD_KINDS = (None, "text", "results")
 
 
 @dataclasses.dataclass
@@ -34,7 +38,21 @@ class _Sheet:
 
     name: str
     grid: Grid
+    is_hidden: bool
+    hidden_cell: str | None
     kind: str | None
+    #: Why it could not be read, if that was tried.
+    fault: str = ""
+
+    @classmethod
+    def of(cls, worksheet: Worksheet, is_chosen: bool = False) -> "_Sheet":
+        """Guess a worksheet's kind. A doubt is no error if the sheet is hidden, or if the user has chosen it."""
+        try:
+            return cls(*worksheet, kind=None if is_chosen else kinds.kind_of_sheet(worksheet.name, worksheet.grid))
+        except InputError:
+            if not worksheet.is_hidden:
+                raise
+            return cls(*worksheet, kind="text")
 
     @property
     def is_narrow(self) -> bool:
@@ -47,157 +65,183 @@ def read_workbook(content: bytes, options: ReadOptions, setups: Grid | None) -> 
 
     Args:
         content: the bytes of an .xlsx file.
-        options: the reading options. A sheet of settings fills in a start and a time unit that they lack.
+        options: the reading options. A sheet of settings fills in those that they lack.
         setups: the cells of a second file, which take the place of any sheet of setups.
 
     Returns:
         The instances. Where there are several, each has its sheet's name.
 
     Raises:
-        InputError: if the first sheet of jobs or a sheet of the plant cannot be read.
+        InputError: if the main sheet of jobs or a sheet of the plant cannot be read.
     """
-    sheets = _read_sheets(content)
-    candidates = _candidates_for_jobs(sheets, options)
-    candidates[0].kind = "jobs"
+    sheets = [_Sheet.of(worksheet, worksheet.name == options.sheet) for worksheet in read_worksheets(content)]
+    main, *others = _candidates_for_jobs(sheets, options)
+    main.kind = "jobs"
     for sheet in sheets:
-        if sheet.kind == "settings":
-            options = with_settings(sheet.grid, options)
-    fields_by_sheet = _read_job_sheets(sheets, candidates, options)
-    plant = _gather_plant(sheets, options, setups)
+        if sheet.kind in ("settings", "notes"):
+            options = with_settings(sheet.grid, options, is_strict=sheet.kind == "settings")
+    _leave_out_hidden_copies(sheets)
+    if setups is not None:
+        _leave_out_own_setups(sheets)
+    if setups_grid := setups or _only_grid(sheets, "setups"):
+        options = dataclasses.replace(options, setup_attribute=attribute_of_setups(setups_grid))
 
-    instances = []
-    for name, fields in fields_by_sheet.items():
-        arguments = instance_arguments(_with_plant(fields, plant, options))
-        instances.append(Instance(**arguments, name=name if len(fields_by_sheet) > 1 else None))
-    return instances
+    stages = _only_grid(sheets, "stages")
+    known_machines = names_in_stages(stages) if stages else set()
+    fields = _with_data_of_other_sheets(read_job_table(main.grid, options, known_machines), sheets, options)
+    instances = {main.name: instance_of(_with_plant(fields, sheets, options, setups), options)}
+    for sheet in others:
+        if sheet.kind is None and not sheet.is_hidden and (fields["processing"].shape[1] == 1 or not sheet.is_narrow):
+            try:
+                own_fields = read_job_table(sheet.grid, options, known_machines)
+                instances[sheet.name] = instance_of(_with_plant(own_fields, sheets, options, setups), options)
+                sheet.kind = "jobs"
+            except InputError as error:
+                sheet.fault = str(error)
+
+    for sheet in sheets:
+        _account_for(sheet)
+    if len(instances) == 1:
+        return list(instances.values())
+    in_order = sorted((sheet for sheet in sheets if sheet.name in instances), key=lambda sheet: sheet.is_narrow)
+    return [instances[sheet.name].replace(name=sheet.name) for sheet in in_order]
 
 
 def sheet_of_setups(content: bytes) -> Grid:
     """Return a workbook's sheet of setups, or else its first sheet with numbers. Raise `InputError` if it has none."""
-    sheets = _with_numbers(_read_sheets(content))
-    return next((sheet for sheet in sheets if sheet.kind == "setups"), sheets[0]).grid
-
-
-def _read_sheets(content: bytes) -> list[_Sheet]:
-    return [_Sheet(name, grid, kind_of_sheet(name, grid)) for name, grid in grids_of_workbook(content).items()]
-
-
-def _with_numbers(sheets: list[_Sheet]) -> list[_Sheet]:
-    """Return the sheets that hold numbers. Raise `InputError` if none does."""
-    found = [sheet for sheet in sheets if has_numbers(sheet.grid)]
-    if not found:
+    sheets = [_Sheet.of(worksheet) for worksheet in read_worksheets(content)]
+    with_numbers = sorted(
+        (sheet for sheet in sheets if kinds.has_numbers(sheet.grid)), key=lambda sheet: sheet.is_hidden
+    )
+    if not with_numbers:
         raise InputError("No sheet holds any numbers.")
-    return found
+    chosen = next((sheet for sheet in with_numbers if sheet.kind == "setups"), with_numbers[0])
+    for sheet in sheets:
+        if sheet is not chosen:
+            notice("Sheet %r of the file of setups is left out: only %r is read.", sheet.name, chosen.name)
+    return chosen.grid
 
 
 def _candidates_for_jobs(sheets: list[_Sheet], options: ReadOptions) -> list[_Sheet]:
     """Return the sheets that may be instances, with the surest first.
 
-    That is the one that the user names, or those of no other kind, or else the first that has numbers.
+    That is the one that the user names, or those of no other kind, or else one that only its name speaks against.
     """
-    candidates = [sheet for sheet in sheets if sheet.kind is None] or _with_numbers(sheets)[:1]
     if options.use("sheet") is not None:
         by_name = {sheet.name: sheet for sheet in sheets}
         return [by_name[one_of("sheet", options.sheet, by_name)]]
-    return sorted(candidates, key=lambda sheet: sheet.is_narrow)
+
+    def drawbacks(sheet: _Sheet) -> tuple[bool, ...]:
+        has_no_times = table_of_job_data(sheet.grid, options) is not None
+        return sheet.is_hidden, has_no_times, not kinds.is_named_for_jobs(sheet.name), sheet.is_narrow
+
+    candidates = sorted((sheet for sheet in sheets if sheet.kind is None), key=drawbacks)
+    if candidates and not candidates[0].is_hidden:
+        return candidates
+    with_numbers = [sheet for sheet in sheets if kinds.has_numbers(sheet.grid)]
+    if not with_numbers:
+        raise InputError("No sheet holds any numbers.")
+    misnamed = [sheet for sheet in with_numbers if not sheet.is_hidden and kinds.may_hold_jobs(sheet.kind, sheet.grid)]
+    if not misnamed + candidates:
+        names = ", ".join(repr(sheet.name) for sheet in sheets)
+        raise InputError(
+            f"None of the sheets ({names}) is a table of jobs with their times. "
+            f"Add a sheet Jobs, or choose one with {option('sheet', 'NAME')}."
+        )
+    return (misnamed + candidates)[:1]
 
 
-def _read_job_sheets(sheets: list[_Sheet], candidates: list[_Sheet], options: ReadOptions) -> dict[str, dict[str, Any]]:
-    """Return the fields of each sheet of jobs by its name, and settle the `kind` of the sheets that had none.
-
-    The first candidate is the main sheet. Each other sheet may hold setups between its jobs, further data on them, or
-    jobs of its own. One that cannot be read gets a notice.
-    """
-    has_stages = any(sheet.kind == "stages" for sheet in sheets)
-    gaps = (*DASHES, "") if has_stages else DASHES
-    main = read_job_table(candidates[0].grid, options, gaps)
-    fields_by_sheet = {candidates[0].name: main}
-    candidate_names = {sheet.name for sheet in candidates}
-    has_one_machine = main["processing"].shape[1] == 1
+def _leave_out_hidden_copies(sheets: list[_Sheet]) -> None:
+    """Leave out each hidden sheet of the plant that has a visible one of its kind, which has surely replaced it."""
+    visible_kinds = {sheet.kind for sheet in sheets if not sheet.is_hidden}
     for sheet in sheets:
-        if sheet.kind is not None:
-            continue
-        try:
-            if looks_like_setups(sheet.grid, main["job_names"] or ()):
-                sheet.kind = "setups"
-            elif job_data := _read_job_data(sheet.grid, main["job_names"] or [], options):
-                main.update(job_data)
-                sheet.kind = "data on the jobs"
-            elif sheet.name in candidate_names and (has_one_machine or not sheet.is_narrow):
-                fields_by_sheet[sheet.name] = read_job_table(sheet.grid, options, gaps)
-                sheet.kind = "jobs"
-        except InputError as error:
-            notice("Sheet %r is no table of jobs: %s", sheet.name, error)
-    return fields_by_sheet
+        if sheet.is_hidden and sheet.kind in visible_kinds and sheet.kind in _SINGLE_KINDS + _TIME_OFF_KINDS:
+            sheet.kind = "text"
 
 
-def _read_job_data(grid: Grid, job_names: list[str], options: ReadOptions) -> dict[str, Any]:
-    """Read a sheet that lists just these jobs, in any order, with data such as due dates but no times.
-
-    Return its fields in the order of `job_names`. The result is empty for any other sheet.
-    """
-    table = find_table(grid)
-    name_column, *data_columns = table.columns
-    roles = {column: table.roles[column] for column in data_columns}
-    has_only_job_data = all(role in FIELD_OF_ROLE or role == "ignore" for role in roles.values())
-    if table.header is None or not roles or not has_only_job_data:
-        return {}
-    listed = table.names(name_column)
-    if sorted(listed) != sorted(job_names):
-        return {}
-    row_of = {job: row for row, job in enumerate(listed)}
-    fields = read_job_columns(table, roles, listed, options)
-    return {name: [values[row_of[job]] for job in job_names] for name, values in fields.items()}
-
-
-def _gather_plant(sheets: list[_Sheet], options: ReadOptions, setups: Grid | None) -> dict[str, Grid]:
-    """Return the plant's sheets by their kind, and report what became of every sheet.
-
-    Two sheets of one kind raise `InputError`, unless a file of `setups` is given.
-    """
-    plant: dict[str, Grid] = {}
+def _leave_out_own_setups(sheets: list[_Sheet]) -> None:
     for sheet in sheets:
-        _report_sheet(sheet, options)
-        if sheet.kind is None or sheet.kind not in _PLANT_KINDS:
+        if sheet.kind == "setups":
+            report_overruled(option("setups"), f"the workbook's own setups, on sheet {sheet.name!r}")
+            sheet.kind = "setups, but replaced"
+            sheet.grid.take_rows(sheet.grid.rows)
+
+
+def _only_grid(sheets: list[_Sheet], kind: str) -> Grid | None:
+    """Return the sheet of a kind, if there is one. Raise `InputError` if there are several."""
+    found = [sheet for sheet in sheets if sheet.kind == kind]
+    if len(found) > 1:
+        raise InputError(
+            f"The sheets {found[0].name!r} and {found[1].name!r} both look like {kind}. "
+            "Keep them in one sheet, with a 'machine' column; or hide the one that does not count."
+        )
+    return found[0].grid if found else None
+
+
+def _with_data_of_other_sheets(fields: dict[str, Any], sheets: list[_Sheet], options: ReadOptions) -> dict[str, Any]:
+    """Return the main sheet's fields with further data on its jobs, and find any matrix of setups between them."""
+    options = options_after(fields, options)
+    for sheet in sheets:
+        if sheet.kind not in (None, "text") or sheet.is_hidden or not fields["job_names"]:
             continue
-        if sheet.kind in plant and setups is None:
-            raise InputError(
-                f"Sheet {sheet.name!r} and another both look like {sheet.kind}. "
-                "Keep them in one sheet, with a 'machine' column."
-            )
-        plant.setdefault(sheet.kind, sheet.grid)
-    if setups is not None:
-        if "setups" in plant:
-            report_overruled(option("setups"), "the workbook's own setups")
-        plant["setups"] = setups
-    return plant
+        if sheet.kind is None and kinds.looks_like_setups(sheet.grid, fields["job_names"]):
+            sheet.kind = "setups"
+            continue
+        table = table_of_job_data(sheet.grid, options)
+        listed = set() if table is None else {as_text(cell) for cell in table.cells(table.columns[0])}
+        if table is not None and listed >= set(fields["job_names"]):
+            fields = with_job_data(fields, table, options)
+            sheet.kind = "data on the jobs"
+        elif listed & set(fields["job_names"]):
+            missing = next(job for job in fields["job_names"] if job not in listed)
+            sheet.kind = "text"
+            sheet.fault = f"It has data on some of the jobs, but does not list {missing!r}."
+    return fields
 
 
-def _report_sheet(sheet: _Sheet, options: ReadOptions) -> None:
-    """Say what a sheet is read as. One that is left out though it may hold jobs gets a notice."""
-    if sheet.kind is None or sheet.kind in ("notes", "results"):
-        understood(f"Sheet {sheet.name!r}", "left out")
-    else:
-        understood(f"Sheet {sheet.name!r}", sheet.kind)
-    is_unused_settings = sheet.kind == "settings" and options.start is None and has_numbers(sheet.grid)
-    if sheet.kind in (None, "results") or is_unused_settings:
-        notice("Sheet %r is left out. To read it as jobs, pass %s.", sheet.name, option("sheet", "NAME"))
-
-
-def _with_plant(fields: dict[str, Any], plant: Mapping[str, Grid], options: ReadOptions) -> dict[str, Any]:
+def _with_plant(
+    fields: dict[str, Any], sheets: list[_Sheet], options: ReadOptions, setups: Grid | None
+) -> dict[str, Any]:
     """Return the fields of a sheet of jobs with the stages, setups, downtime and shifts of the plant's sheets."""
-    if "stages" in plant:
-        fields = with_stages(plant["stages"], fields)
-    if "setups" in plant:
-        fields = fields | read_setups(plant["setups"], fields, options)
-    options = dataclasses.replace(options, time_unit=fields["time_unit"])  # durations may have settled the unit
+    options = options_after(fields, options)
+    if stages := _only_grid(sheets, "stages"):
+        fields = with_stages(stages, fields, options)
+    if setups := setups or _only_grid(sheets, "setups"):
+        fields = fields | read_setups(setups, fields, options)
 
-    downtime = np.zeros((0, 3))
-    if "downtime" in plant:
-        downtime = read_downtime(plant["downtime"], fields, options)
-    if "shifts" in plant:
-        last_release = max(fields.get("release_dates") or [0])
-        last_event = max(downtime.max(initial=0), last_release)
-        off_shift = read_shifts(plant["shifts"], fields, Clock.of(options.start, options.time_unit), last_event)
-        downtime = np.concatenate([downtime, off_shift])
-    return fields | {"downtime": joined(downtime)}
+    clock = Clock.of(options.start, options.time_unit)
+    time_off = [read_downtime(sheet.grid, fields, options) for sheet in sheets if sheet.kind in _TIME_OFF_KINDS]
+    downtime = joined(np.concatenate([np.zeros((0, 3)), *time_off]))
+    if clock is not None:
+        refuse_jobs_without_machines(fields, downtime, clock, stage_bounds(fields))
+    shifts = _only_grid(sheets, "shifts")
+    return fields | {"downtime": downtime, "shifts": shifts and read_shifts(shifts, fields, clock)}
+
+
+def _account_for(sheet: _Sheet) -> None:
+    """Say what became of a sheet, and name whatever of it was not read."""
+    grid = sheet.grid
+    grid.take_rows(row for row in grid.rows if len(row.filled) == 1 and row.filled[0] in HELP)
+    is_untouched = not any(grid.taken.values())
+    if sheet.kind in _UNREAD_KINDS or (sheet.kind in ("settings", "notes") and is_untouched):
+        understood(f"Sheet {sheet.name!r}", "left out")
+        notice("Sheet %r is left out. %s", sheet.name, _why_left_out(sheet))
+        return
+    understood(f"Sheet {sheet.name!r}", sheet.kind or "")
+    if sheet.is_hidden and sheet.kind != "notes":
+        notice("Sheet %r is hidden, but is read as %s. If it does not count, delete it.", sheet.name, sheet.kind)
+    elif sheet.hidden_cell:
+        notice("%s is in a hidden row or column. Those are read like the others.", sheet.hidden_cell)
+    report_leftovers(grid)
+
+
+def _why_left_out(sheet: _Sheet) -> str:
+    if sheet.fault:
+        return sheet.fault
+    if question := kinds.suggestion_for(sheet.name):
+        return question.strip()
+    if sheet.is_hidden:
+        return "It is hidden."
+    if kinds.has_numbers(sheet.grid):
+        return f"To read it as jobs, pass {option('sheet', 'NAME')}."
+    return "The sheets of a plant are Jobs, Stages, Setups, Shifts, Holidays, Downtime and Settings."

@@ -1,4 +1,4 @@
-"""Reading text that names its parts: files with a header such as `jobs = 4`, and MiniZinc data."""
+"""Reading text that names its parts: files with a header such as `jobs = 4`, and MiniZinc and OPL data."""
 
 import re
 
@@ -17,6 +17,10 @@ from flowshop_env.instances.options import ReadOptions, notice, option
 _AMPL_PARAMETER = re.compile(r"^\s*param\b[^=]*:=", re.MULTILINE)
 #: The beginning of a matrix in MiniZinc: "= [|" or "= array2d(".
 _MINIZINC_MATRIX = re.compile(r"=\s*(\[\||array\dd\()")
+#: A matrix in OPL: an assignment of lists within a list, up to its semicolon.
+_OPL_MATRIX = re.compile(r"=\s*#?\[\s*(\w+\s*:\s*)?[\[<]|=\s*\{\s*<")
+_OPL_STATEMENT = re.compile(r"^\s*\w+\s*=[^;=]*;", re.MULTILINE)
+_OPL_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 #: What may part two sizes on one line, as in "n=4, m=3" or "n=4 m=3".
 _BETWEEN_SIZES = re.compile(r"[,;]|(?<=\d) ")
 # How much of a file is searched for those signs. Set by hand, to be quick on huge files.
@@ -29,25 +33,38 @@ def read_named(text: str, options: ReadOptions) -> list[Instance] | None:
     """Read the one instance of a text that names its sizes. Return None for any other text.
 
     Raises:
-        InputError: for AMPL data, for MiniZinc data with unknown names, and for sections that do not fit the sizes.
+        InputError: for AMPL data, for MiniZinc or OPL data with unknown names, and for sections that do not fit.
     """
     beginning = text[:_SEARCHED_CHARACTERS]
     if _AMPL_PARAMETER.search(beginning):
         raise InputError(
             "It is AMPL or MathProg data, which only its own model can interpret. Save the times as a table."
         )
-    is_minizinc = bool(_MINIZINC_MATRIX.search(beginning))
-    if not is_minizinc and not _names_a_size(text):
+    language = _modelling_language(beginning)
+    if language is None and not _names_a_size(text):
         return None
+    if language == "OPL":
+        text = _OPL_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     sections = {meaning_of(name) or name: rows for name, rows in split_sections(text).items()}
-    if all(name in sections for name in ("n_jobs", "n_machines", "processing")):
-        return [_instance_of_sections(sections, options, "MiniZinc data" if is_minizinc else "text")]
-    if is_minizinc:
+    is_complete = all(name in sections for name in ("n_jobs", "n_machines", "processing"))
+    if language is None:
+        return [_instance_of_sections(sections, options, "text")] if is_complete else None
+    if not is_complete:
         raise InputError(
-            "It is MiniZinc data, but not with names that we know, such as n, m and duration. "
+            f"It is {language} data, but not with names that we know, such as n, m and duration. "
             "Save the times as a table."
         )
-    return None
+    try:
+        return [_instance_of_sections(sections, options, f"{language} data")]
+    except InputError as error:
+        raise InputError(f"It is {language} data that cannot be read as a flow shop. {error}") from None
+
+
+def _modelling_language(text: str) -> str | None:
+    """Return "MiniZinc" or "OPL" if a text has a matrix in the manner of one of them."""
+    if _MINIZINC_MATRIX.search(text):
+        return "MiniZinc"
+    return "OPL" if _OPL_MATRIX.search(text) and _OPL_STATEMENT.search(text) else None
 
 
 def _names_a_size(text: str) -> bool:

@@ -49,6 +49,9 @@ def _with_due_dates(instance: Instance, title: Line, lines: list[Line]) -> Insta
     """Read a Reldue section. A job's line has its release date, due date, an unused number and weight; −1 is none."""
     matrix = read_matrix(lines, instance.n_jobs, 4, "due dates", title, signed=True)
     release_dates, due_dates, _, weights = matrix.T
+    if (due_dates < 0).any():
+        line = lines[np.flatnonzero(due_dates < 0)[0]]
+        raise InputError(f"Line {line.number}: this job has no due date, since a negative one stands for none here.")
     fields = {"due_dates": due_dates}
     if (release_dates > 0).any():
         fields["release_dates"] = np.maximum(release_dates, 0)

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 
 from flowshop_env.formats.text.lines import Line, split_lines
 from flowshop_env.instances.tables.cells import has_digit
-from flowshop_env.instances.tables.roles import first_match, normalise
+from flowshop_env.instances.tables.words import first_match, normalise
 
 #: What may stand before the thing that is counted, as in "number of jobs" or "nb jobs".
 _NUMBER_OF = r"(n|nb|num|no|nr|number( of)?|total)? ?"
 #: The normalised names that each kind of section goes by. Rows without any name are processing times.
 _NAME_PATTERNS = {
     "n_jobs": rf"n|{_NUMBER_OF}(jobs?|tasks?|orders?)( count)?",
-    "n_machines": rf"m|{_NUMBER_OF}(machines?|mch|stages?|resources|res)( count)?",
+    "n_machines": rf"m|{_NUMBER_OF}(machines?|mchs?|machs?|stages?|resources|res)( count)?",
     "factories": rf"f|{_NUMBER_OF}factor(y|ies)",
     "setups": r"s|sdst|(set ?up|changeover).*",
     "due_dates": r"dd?|(due|deadline).*",
     "release_dates": r"r|(release|ready|arrival).*",
     "weights": r"w|weights?",
-    "processing": r"|p|pt|t|data|matrix|(job |task |op )*(times?|dur\w*|proc\w*( times?)?)( matrix)?",
+    "processing": r"|p|pt|t|data|matrix|(job |task |op |operation )*(ops|times?|dur\w*|proc\w*( times?)?)( matrix)?",
 }
 #: A name and its value, with =, := or a colon between them.
 _ASSIGNMENT = re.compile(r"(?P<name>[^\W\d][\w ()/]*?)\s*(?::=|=|:)\s*(?P<value>.*)")
@@ -27,7 +27,7 @@ _STATEMENT_END = re.compile(r";|(?<=\d)[,\s]+(?=[^\W\d][\w ]*[=:])")
 #: A MiniZinc comment, or the index ranges that come before the values in "array2d(1..4, 1..3, [".
 _COMMENT_OR_RANGES = re.compile(r"%.*|array\dd\([^\[]*")
 #: Text of nothing but numbers and the punctuation of lists.
-_LIST_OF_NUMBERS = re.compile(r"[-+\d\s.,;|\[\]()]*")
+_LIST_OF_NUMBERS = re.compile(r"[-+\d\s.,;|\[\]()<>]*")
 #: Where a row of a matrix ends: at MiniZinc's bar, or between two lists in brackets.
 _ROW_END = re.compile(r"\||\]\s*,?\s*\[")
 _NUMBER = re.compile(r"[-+\d.]+")

@@ -9,7 +9,7 @@ from flowshop_env.formats.text.lines import Line, refuse_further_data
 from flowshop_env.formats.text.orientation import check_named_sizes
 from flowshop_env.instances.best_known import taillard_row
 from flowshop_env.instances.instance import Instance
-from flowshop_env.instances.options import ReadOptions
+from flowshop_env.instances.options import ReadOptions, notice
 
 #: The line that begins an instance in OR-Library, such as "instance car1". The group is its name.
 _OR_LIBRARY_TITLE = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
@@ -17,6 +17,10 @@ _OR_LIBRARY_TITLE = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
 _TAILLARD_TITLE = re.compile(r"number\s+of\s+jobs\W+number\s+of\s+machines\D*", re.IGNORECASE)
 #: A line that begins a part of an instance, not a new one: SSD, Reldue, or a machine such as M0.
 _SECTION_TITLE = re.compile(r"ssd|reldue|m\d+", re.IGNORECASE)
+#: A line that begins a solution which is stored with an instance, such as "best:".
+_SOLUTION_TITLE = re.compile(
+    r"((best|optimal|optimum|known|solution|sequence|permutation|makespan|cmax)\W*)+", re.IGNORECASE
+)
 _WHOLE_NUMBERS = re.compile(r"[\d\s]+")
 #: A line of sizes has the jobs alone, the jobs and the machines, or Taillard's five numbers.
 _WIDTHS_OF_SIZES = (1, 2, 5)
@@ -60,6 +64,7 @@ def read_titled(lines: list[Line], options: ReadOptions) -> list[Instance] | Non
 
     Return None if there are not several, or if the first title's lines are no whole instance.
     """
+    lines, solutions = _without_solutions(lines)
     starts = _title_indices(lines)
     begins_untitled = lines[0].looks_like_data
     if begins_untitled:
@@ -77,10 +82,28 @@ def read_titled(lines: list[Line], options: ReadOptions) -> list[Instance] | Non
                 raise
             return None
 
+    if solutions:
+        notice("Line %d: %r and its numbers are left out, as in each instance.", solutions[0].number, solutions[0].text)
     titles = [lines[start].text.strip(_TITLE_DECORATION) for start in starts]
     if begins_untitled or len(set(titles)) < len(titles):
         return instances
     return [instance.replace(name=title or None) for instance, title in zip(instances, titles, strict=True)]
+
+
+def _without_solutions(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """Return the lines without those of solutions that follow an instance, and the titles of those solutions."""
+    kept: list[Line] = []
+    titles = []
+    is_in_solution = False
+    for line in lines:
+        if not line.looks_like_data:
+            follows_numbers = bool(kept) and kept[-1].looks_like_data
+            is_in_solution = follows_numbers and bool(_SOLUTION_TITLE.fullmatch(line.text))
+            if is_in_solution:
+                titles.append(line)
+        if not is_in_solution:
+            kept.append(line)
+    return kept, titles
 
 
 def _title_indices(lines: list[Line]) -> list[int]:

@@ -6,4 +6,7 @@ stages still by name.
 
 Reading takes four steps: make a grid (`grid`, `delimited`), find the table (`headers`), give each column a role
 (`roles`, `columns`), and read the values (`job_rows` or `operations`). `fields.read_fields` leads the last two.
+
+Every cell is accounted for. The functions that read values *take* their cells, as do those that name cells in a notice,
+and `leftovers` reports whatever is not taken in the end. So a reader cannot pass over anything in silence.
 """

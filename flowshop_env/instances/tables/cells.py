@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from flowshop_env.instances.tables.units import seconds_in_words
+
 #: The spaces and apostrophes that may part the thousands of a number.
 THOUSANDS_SEPARATORS = " \u00a0\u202f\u2009'’"
 DASHES = ("-", "–", "—", "−")
@@ -26,6 +28,10 @@ class Duration(float):
     """A length of time in seconds. A time of day is the duration since midnight."""
 
 
+class Midnight(str):
+    """A day that a spreadsheet shows with the time 0:00. Whether somebody typed that time cannot be known."""
+
+
 class UnsavedFormula(str):
     """The text of a formula that was saved without its value."""
 
@@ -35,7 +41,7 @@ def cell_of(value: Any) -> Any:
 
     A cell is stripped text, a float, a `Duration` or an `UnsavedFormula`. An empty one is "". A date becomes ISO text.
     """
-    if isinstance(value, (UnsavedFormula, Duration)):
+    if isinstance(value, (UnsavedFormula, Duration, Midnight)):
         return value
     if isinstance(value, str):
         return _cell_of_text(value)
@@ -68,8 +74,8 @@ def is_number(cell: Any) -> bool:
 
 
 def is_value(cell: Any) -> bool:
-    """Tell whether a cell could stand among times: a number, a dash, or a formula that has no value."""
-    return is_number(cell) or cell in DASHES or formula_fault(cell) is not None
+    """Tell whether a cell could stand among times: a number, a dash, a formula that has no value, or "5 min"."""
+    return is_number(cell) or cell in DASHES or formula_fault(cell) is not None or seconds_in_words(cell) is not None
 
 
 def as_text(cell: Any) -> str:

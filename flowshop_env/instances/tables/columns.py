@@ -2,16 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
+from flowshop_env.errors import InputError
 from flowshop_env.instances.options import notice
 from flowshop_env.instances.tables.cells import as_text, is_number, is_value
 from flowshop_env.instances.tables.dates import dates_in
-from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_machine, normalise
+from flowshop_env.instances.tables.measures import is_measure, what_else_it_may_hold
+from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_machine, title_meant_by
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.units import without_unit
+from flowshop_env.instances.tables.words import normalise
 
 #: With a row per job, titles with these roles settle nothing: "Machine" or "Time" may be over times or over text.
 _UNDECIDED_ROLES = (None, "machine", "stage", "time", "before", "after")
@@ -38,39 +43,87 @@ _REASONS_TO_LEAVE_OUT = {
     "text": "it holds text or dates, not times",
     "total": "it holds totals",
     "job": "it labels the jobs, as another column does",
+    "second family": "the setups go by another column, and so that gives the families",
+    "setup": "setups go on a sheet Setups, or in a second file. Add a setup that is always needed to the times",
 }
 
 
-def assign_roles(table: Table) -> dict[int, str]:
+def assign_roles(table: Table, known_machines: Collection[str] = ()) -> dict[int, str]:
     """Return the role of each column that is to be read. The others are named in notices.
 
-    A role is "machine", one of `FIELD_OF_ROLE`, or "job" for the one column that names the jobs.
+    A role is "machine", "status", one of `FIELD_OF_ROLE`, or "job" for the one column that names the jobs.
+
+    Args:
+        table: the table.
+        known_machines: the names in lower case that a sheet of stages has. Their titles are in no doubt.
+
+    Raises:
+        InputError: if a title seems misspelt, or if it may or may not be a machine's.
     """
-    roles = {column: _role_of_column(table, column) for column in table.columns}
+    roles = {column: _role_of_column(table, column, known_machines) for column in table.columns}
     if _first_column_is_a_type_per_job(table, roles):
         roles[table.columns[0]] = "job"
-    _question_odd_machines(table, roles)
+    if not known_machines:
+        _question_odd_machines(table, roles)
     name_column = _best_name_column(table, roles)
+    if name_column is not None and table.titles[name_column] and table.roles[name_column] != "job":
+        notice("%s is read as the jobs' names.", table.name(name_column))
 
     kept = {}
     for column, role in roles.items():
-        if column == name_column or role == "machine" or role in FIELD_OF_ROLE:
+        if column in (name_column, table.find("status")) or role == "machine" or role in FIELD_OF_ROLE:
             kept[column] = role
-        elif role != "job" or table.titles[column]:  # an untitled index, as pandas writes it, needs no notice
-            usual_reason = f"no variant uses it. If it has a role, pass {table.role_option(column)}"
-            table.report_left_out(column, _REASONS_TO_LEAVE_OUT.get(role, usual_reason))
+        elif role == "job" and not table.titles[column]:  # an untitled index, as pandas writes it, needs no notice
+            table.take_columns([column])
+        else:
+            table.report_left_out(column, reason_to_leave_out(table, column, role))
     return kept
 
 
-def _role_of_column(table: Table, column: int) -> str:
+def reason_to_leave_out(table: Table, column: int, role: str | None) -> str:
+    """Say why a column with some role is not read. Raise `InputError` if its title seems to be misspelt."""
+    if role is None:
+        _refuse_misspelt_title(table, column)
+    if role == "measure":
+        return f"it is a measure or a cost. If it holds a machine's times, pass {table.role_option(column, 'machine')}"
+    usual_reason = f"no variant uses it. If it has a role, pass {table.role_option(column)}"
+    return _REASONS_TO_LEAVE_OUT.get(role or "", usual_reason)
+
+
+def _role_of_column(table: Table, column: int, known_machines: Collection[str]) -> str:
     """Return the role that the user gave, or that the title says, or that the values suggest."""
     if column in table.stated:
         role = table.stated[column]
         return "machine" if role == "time" else role
+    title = table.titles[column]
+    if title and (title.casefold() in known_machines or without_unit(title).casefold() in known_machines):
+        return "machine"
     titled = table.roles[column]
-    if titled is None or titled in _UNDECIDED_ROLES:
-        return _role_by_values(table, column)
-    return titled
+    if titled is not None and titled not in _UNDECIDED_ROLES:
+        return titled
+    role = _role_by_values(table, column)
+    if role != "job":
+        _refuse_misspelt_title(table, column)
+    if role != "machine":
+        return role
+    if is_measure(title):
+        return "measure"
+    if other := what_else_it_may_hold(title):
+        if known_machines:
+            return "measure"
+        raise InputError(
+            f"{table.place(table.first_row, column)}: is this a machine? Its title suggests {other}. Pass "
+            f"{table.role_option(column, 'ignore')} to leave it out, or the role 'machine' if it holds times."
+        )
+    return role
+
+
+def _refuse_misspelt_title(table: Table, column: int) -> None:
+    if meant := title_meant_by(table.titles[column]):
+        raise InputError(
+            f"{table.grid.address(table.first_row, column)}: {table.titles[column]!r} is no known title. "
+            f"Did you mean {meant!r}? If not, pass {table.role_option(column)}."
+        )
 
 
 def _role_by_values(table: Table, column: int) -> str:
@@ -91,7 +144,7 @@ def _role_by_values(table: Table, column: int) -> str:
     if len(table.columns) > 1 and _holds_job_numbers(table, column):
         notice(
             "%s counts up, so it is read as job numbers. If it is a machine, pass %s.",
-            table.describe(column),
+            table.name(column),
             table.role_option(column, "machine"),
         )
         return "job"
@@ -170,10 +223,10 @@ def _question_odd_machines(table: Table, roles: dict[int, str]) -> None:
         if has_odd_title and has_odd_values and "due_date" not in roles.values():
             roles[column] = "due_date"
             message = "%s exceeds each job's total time, so it is read as due dates. If not, pass %s."
-            notice(message, table.describe(column), table.role_option(column))
+            notice(message, table.name(column), table.role_option(column))
         elif has_odd_title or has_odd_values:
             message = "%s is unlike the others, but is read as a machine. If it is none, pass %s."
-            notice(message, table.describe(column), table.role_option(column))
+            notice(message, table.name(column), table.role_option(column))
 
 
 def _numbered_series(table: Table, machines: list[int]) -> list[int]:

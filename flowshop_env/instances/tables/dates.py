@@ -2,12 +2,14 @@
 
 import contextlib
 import datetime
+import functools
 import re
-from collections.abc import Iterable
 from typing import Any
 
+from flowshop_env.instances.clock import FOR_EVER
 from flowshop_env.instances.tables.cells import has_digit
 
+ONE_DAY = datetime.timedelta(days=1)
 #: The two ways to read a date such as 03/04/2027: with the day first, or with the month first.
 DATE_ORDERS = ("dmy", "mdy")
 #: Three numbers with the same separator between them, as in 2027-01-31 or 31.1.27, and perhaps a time of day.
@@ -19,14 +21,23 @@ _NUMERIC_DATE = re.compile(
 _TIME_ZONE = re.compile(r"Z$|[-+]\d\d:\d\d$")
 #: Three letters in a row, as in the name of a month.
 _WORD = re.compile("[A-Za-z]{3}")
-_FORMS_WITH_MONTH_NAME = [
+_FORMS_WITH_MONTH_NAME = tuple(
     day + time
-    for day in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d-%b-%Y", "%d-%b-%y")
-    for time in ("", " %H:%M", " %H:%M:%S")
-]
-_TIME_FORMS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
+    for day in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d-%b-%Y", "%d-%b-%y", "%d %b %y")
+    for time in ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I %p")
+)
+_TIME_FORMS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p", "%I:%M%p", "%I %p", "%I%p", "%H:%M Uhr")
+#: The end of a day, which `strptime` does not know.
+_END_OF_DAY = re.compile(r"[ T,]+24:00(:00)?$")
+#: A weekday before a date, as in "Mon 4 Jan 2027". The group is its first three letters.
+_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+#: Such as 2027年1月31日. The groups are the year, the month and the day.
+_EAST_ASIAN_DATE = re.compile(r"([0-9]{4})[年년] ?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]")
+#: A date's text has a time of day if it has a colon, or ends as "5 pm" does.
+_HAS_TIME = re.compile(r":|[0-9] ?[ap]m$", re.IGNORECASE)
 _SHORTEST_DATE = len("1.1.27")
-_LONGEST_DATE = 39  # room for microseconds and a time zone
+_LONGEST_DATE = 45  # room for a weekday and a month by name, or for microseconds and a time zone
 
 
 def dates_in(cell: Any) -> dict[str, datetime.datetime]:
@@ -37,12 +48,29 @@ def dates_in(cell: Any) -> dict[str, datetime.datetime]:
     """
     if not isinstance(cell, str) or not _SHORTEST_DATE <= len(cell) <= _LONGEST_DATE:
         return {}
+    if weekday := _WEEKDAY.match(cell):
+        dates = dates_in(cell[weekday.end() :])
+        return {order: day for order, day in dates.items() if _WEEKDAYS[day.weekday()] == weekday[1].lower()}
+    if end_of_day := _END_OF_DAY.search(cell):
+        dates = dates_in(cell[: end_of_day.start()])
+        return {order: later_by(day, ONE_DAY) for order, day in dates.items()}
+    cell = _EAST_ASIAN_DATE.sub(r"\1-\2-\3", cell)
     if match := _NUMERIC_DATE.fullmatch(cell):
         return _numeric_dates(match)
     if not has_digit(cell) or not _WORD.search(cell):
         return {}
     moment = _parse(cell.replace(",", ""), _FORMS_WITH_MONTH_NAME)
     return {} if moment is None else dict.fromkeys(DATE_ORDERS, moment)
+
+
+def is_day_alone(cell: str) -> bool:
+    """Tell whether a date is written without a time of day."""
+    return not _HAS_TIME.search(cell)
+
+
+def later_by(moment: datetime.datetime, length: datetime.timedelta) -> datetime.datetime:
+    """Return a later moment. None is later than "for ever"."""
+    return moment + min(length, FOR_EVER - moment)
 
 
 def _numeric_dates(match: re.Match[str]) -> dict[str, datetime.datetime]:
@@ -71,7 +99,8 @@ def _possible_days(match: re.Match[str]) -> dict[str, tuple[int, int, int]]:
     return {"dmy": (year, second, first), "mdy": (year, first, second)}
 
 
-def _parse(text: str, forms: Iterable[str]) -> datetime.datetime | None:
+@functools.lru_cache(4096)
+def _parse(text: str, forms: tuple[str, ...]) -> datetime.datetime | None:
     """Parse a text with the first of some `strptime` forms that fits. Return None if none does."""
     for form in forms:
         with contextlib.suppress(ValueError):

@@ -39,6 +39,9 @@ def find_delimiter(text: str) -> str | None:
 
 def grid_of_text(text: str, delimiter: str | None) -> Grid:
     """Split text into cells at a delimiter, or at spaces if that is None. Raise `InputError` for invalid CSV."""
+    first_line, line_end, rest = text.partition("\n")
+    if _DECLARED_DELIMITER.fullmatch(first_line.strip(" ")):
+        text = line_end + rest
     text = _COMMENT_LINE.sub("", text)
     if delimiter is None:
         text = _INDENT.sub("", text.replace("\t", " "))

@@ -4,28 +4,39 @@ A column's *role* is what it holds, such as a job's name or its due date. It is 
 *stated* it with the option `columns`. `options.use` reads an option and records that, so that unused ones are reported.
 """
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from flowshop_env.instances.options import ReadOptions
-from flowshop_env.instances.tables.cells import DASHES, is_number
+import numpy as np
+
+from flowshop_env.errors import InputError
+from flowshop_env.instances.options import ReadOptions, option
+from flowshop_env.instances.tables.cells import is_number
 from flowshop_env.instances.tables.job_rows import read_job_rows
-from flowshop_env.instances.tables.operations import find_operation_columns, read_operations
+from flowshop_env.instances.tables.operation_columns import find_operation_columns
+from flowshop_env.instances.tables.operations import read_operations
 from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_job, is_numbered_machine, role_of
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.totals import without_total_rows
+from flowshop_env.instances.tables.words import normalise
+
+#: The fields that only the readers of a file's other sheets need.
+_READERS_FIELDS = ("stage_names", "closed_jobs", "empty_times", "implied_unit", "quantities", "setup_attribute")
+#: A time per unit times a quantity is rounded to this many, so that 0.1 × 30 is just 3.
+_DECIMALS = 9
 
 
-def read_fields(table: Table, options: ReadOptions, gaps: tuple[str, ...] = DASHES) -> dict[str, Any]:
+def read_fields(table: Table, options: ReadOptions, known_machines: Collection[str] = ()) -> dict[str, Any]:
     """Read a table of processing times.
 
     Args:
         table: has a row per job, per machine or per operation.
         options: the reading options.
-        gaps: the cells that mean that a job cannot use a machine.
+        known_machines: the names in lower case that a sheet of stages has, if there is one.
 
     Returns:
-        The fields. They give families by name and may hold `stage_names`, so that other sheets can refer to both.
+        The fields. They give families by name, and hold more that other sheets can refer to, such as `stage_names`.
         `instance_arguments` turns them into the arguments of `Instance`.
 
     Raises:
@@ -37,12 +48,35 @@ def read_fields(table: Table, options: ReadOptions, gaps: tuple[str, ...] = DASH
     # Otherwise they must name columns as they stand, since they help to decide the layout.
     if options.orientation != "machines" or find_operation_columns(table):
         table = table.with_roles(roles)
+    table, attribute_field = with_setup_attribute(table, options)
     if columns := find_operation_columns(table):
-        return read_operations(table, columns, options)
+        return read_operations(table, columns, options) | attribute_field
     orientation = options.use("orientation")
     if orientation == "machines" or (orientation is None and _has_row_per_machine(table)):
         table = without_total_rows(_transposed(table)).with_roles(roles)
-    return read_job_rows(table, options, gaps)
+        table, attribute_field = with_setup_attribute(table, options)
+    return read_job_rows(table, options, known_machines) | attribute_field
+
+
+def with_setup_attribute(table: Table, options: ReadOptions) -> tuple[Table, dict[str, str]]:
+    """Let the column that the setups go by, such as "colour", give the families.
+
+    Return the table, and a field that says that it has such a column. The field is missing if it has none.
+    """
+    if options.setup_attribute is None:
+        return table, {}
+    wanted = attribute_key(options.setup_attribute)
+    column = next((column for column in table.columns if attribute_key(table.titles[column]) == wanted), None)
+    if column is None or (table.roles[column] == "job" and table.roles.count("job") == 1):
+        return table, {}
+    stated = {other: "second family" for other in table.columns if table.roles[other] == "family"}
+    table = dataclasses.replace(table, stated={**table.stated, **stated, column: "family"})
+    return table, {"setup_attribute": wanted}
+
+
+def attribute_key(title: str) -> str:
+    """Return the form in which two spellings of an attribute are equal."""
+    return normalise(title).replace("color", "colour")
 
 
 def _has_row_per_machine(table: Table) -> bool:
@@ -85,10 +119,21 @@ def family_names(fields: Mapping[str, Any]) -> list[str]:
     return names
 
 
-def instance_arguments(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the arguments of `Instance` for some fields: families become numbers, and `stage_names` is dropped."""
-    arguments = {name: value for name, value in fields.items() if name != "stage_names"}
+def instance_arguments(fields: Mapping[str, Any], options: ReadOptions) -> dict[str, Any]:
+    """Return the arguments of `Instance` for some fields. Families become numbers, and quantities multiply the times.
+
+    Raises:
+        InputError: if the times are per unit, and there are no quantities.
+    """
+    arguments = {name: value for name, value in fields.items() if name not in _READERS_FIELDS}
     number_of = {name: number for number, name in enumerate(family_names(fields))}
     if number_of:
         arguments["families"] = [number_of[name] for name in fields["families"]]
+    if "quantities" in fields:
+        arguments["processing"] = np.round(fields["processing"] * np.array(fields["quantities"])[:, None], _DECIMALS)
+    elif options.times == "per unit":
+        raise InputError(
+            "The times are per unit, but no column gives each job's quantity. Add a column 'quantity', or pass "
+            f"{option('column', 'TITLE=quantity')}, or set 'times' to 'per order'."
+        )
     return arguments

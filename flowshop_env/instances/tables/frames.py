@@ -9,6 +9,7 @@ from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, report_overruled
 from flowshop_env.instances.tables.fields import instance_arguments, read_fields
 from flowshop_env.instances.tables.grid import Grid
+from flowshop_env.instances.tables.leftovers import report_leftovers
 from flowshop_env.instances.tables.table import Table
 
 #: How many columns may be no machines when a frame's size is first checked. Set by hand: enough for a job's data.
@@ -53,4 +54,6 @@ def _read_frame(frame: Any, options: ReadOptions) -> dict[str, Any]:
     if len(grid.rows) < len(records) or len(records) < 2:
         raise InputError("processing is empty, or has a row of nothing but missing values.")
     table = Table(grid, grid.rows[0], grid.rows[1:])
-    return instance_arguments(read_fields(table, options))
+    fields = read_fields(table, options)
+    report_leftovers(grid)
+    return instance_arguments(fields, options)

@@ -1,4 +1,7 @@
-"""A grid: all the cells of a text file, a worksheet or a DataFrame, each with its address."""
+"""A grid: all the cells of a text file, a worksheet or a DataFrame, each with its address.
+
+A reader *takes* each cell that it uses or names in a notice. What is left in the end is reported by `leftovers.py`.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -39,10 +42,12 @@ class Grid:
     address_form: str
     #: The decimal mark that the source suggests, if any.
     usual_decimal: str | None = None
-    #: The seconds in the unit that durations are read in. It is 0 until a reader knows the unit, and refuses them.
-    seconds_per_unit: int = 0
+    #: The name of the worksheet, if it is one.
+    sheet: str | None = None
     #: In a transposed grid, the number of the source's row that each column came from. Otherwise it is empty.
     source_rows: list[int] = field(default_factory=list)
+    #: By the number of each of the source's rows, a bit for each of its columns that is taken.
+    taken: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, records: Iterable[tuple[int, Iterable[Any]]], address_form: str, usual_decimal: str | None) -> "Grid":
@@ -74,6 +79,29 @@ class Grid:
         address = address.replace("<column>", str(source_column + 1))
         return address.replace("<letter>", _column_letters(source_column))
 
+    def take(self, rows: Iterable[Row], columns: Iterable[int]) -> None:
+        """Record that the cells in these rows and columns are accounted for."""
+        numbers = [row.number for row in rows]
+        if self.source_rows:
+            numbers, columns = [self.source_rows[column] for column in columns], numbers
+        bits = sum(1 << column for column in set(columns))
+        for number in numbers:
+            self.taken[number] = self.taken.get(number, 0) | bits
+
+    def take_rows(self, rows: Iterable[Row]) -> None:
+        """Record that all cells of these rows are accounted for."""
+        self.take(rows, range(len(self.rows[0].cells)))
+
+    def leftovers(self) -> list[tuple[Row, list[int]]]:
+        """Return each row that has filled cells which are not taken, with their columns. Ask the source's grid."""
+        whole_row = (1 << len(self.rows[0].cells)) - 1
+        found = []
+        for row in self.rows:
+            bits = self.taken.get(row.number, 0)
+            if bits != whole_row and (columns := [column for column in row.filled_columns if not bits >> column & 1]):
+                found.append((row, columns))
+        return found
+
     def transposed(self, rows: list[Row]) -> "Grid":
         """Return a grid whose rows are the columns of these rows. Its addresses remain those of the source."""
         columns = zip(*(row.cells for row in rows), strict=True)
@@ -82,8 +110,9 @@ class Grid:
             [row for row in turned if row.filled],
             self.address_form,
             self.usual_decimal,
-            self.seconds_per_unit,
+            self.sheet,
             source_rows=[row.number for row in rows],
+            taken=self.taken,
         )
 
 

@@ -1,17 +1,24 @@
 """Finding the table in a grid: its header, and which rows below it are data."""
 
+from collections.abc import Callable
 from typing import Any
 
 from flowshop_env.errors import InputError
 from flowshop_env.instances.options import notice
-from flowshop_env.instances.tables.cells import as_text, is_number, is_value
+from flowshop_env.instances.tables.cells import as_text, has_digit, is_number, is_value
+from flowshop_env.instances.tables.dates import dates_in
 from flowshop_env.instances.tables.grid import Grid, Row, most_common
-from flowshop_env.instances.tables.roles import normalise, role_of
+from flowshop_env.instances.tables.roles import role_of
 from flowshop_env.instances.tables.side_by_side import leftmost_table
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.words import normalise
 
 #: How many rows are searched for the start of the data. Set by hand: more than any heading, and quick on huge tables.
 _SEARCHED_ROWS = 300
+#: How many rows are searched for the header of a table without numbers. Set by hand, to leave room for a heading.
+_HEADING_ROWS = 10
+#: A lone cell with this many words is a remark. Set by hand: more than in the name of a stage.
+_WORDS_IN_A_REMARK = 4
 #: A header of nothing but numbers needs this many. Set by hand: fewer count up by accident too often.
 _LEAST_NUMBERED_COLUMNS = 3
 #: A longer whole number is no column's number. This many digits fit into 64 bits.
@@ -33,11 +40,47 @@ def find_table(grid: Grid) -> Table:
     return leftmost_table(Table(grid, header, body))
 
 
-def titled_table(grid: Grid) -> Table:
-    """Find a table that may hold no numbers at all. Its header is the first row with several cells."""
-    first = next((index for index, row in enumerate(grid.rows) if len(row.filled) > 1), 0)
-    body = [row for row in grid.rows[first + 1 :] if not _is_comment(row)]
-    return Table(grid, grid.rows[first], body)
+def titled_table(grid: Grid, is_title: Callable[[str], Any] = role_of) -> Table:
+    """Find a table that may hold no numbers at all. Headings above it, and notes among its rows, are not part of it.
+
+    Its header is the first row with the most cells that `is_title` knows, or else the first row with several cells.
+    """
+
+    def rank(row: Row) -> tuple[int, bool]:
+        return sum(bool(is_title(as_text(cell))) for cell in row.filled), len(row.filled) > 1
+
+    first = max(range(len(grid.rows[:_HEADING_ROWS])), key=lambda index: rank(grid.rows[index]))
+    header, *rows = grid.rows[first:]
+    if first > 0 and _is_upper_half(grid.rows[first - 1], header):
+        grid.take_rows([grid.rows[first - 1]])
+        header = _joined_header(grid.rows[first - 1], header)
+    elif rows and _is_upper_half(header, rows[0]):
+        grid.take_rows([header])
+        header = _joined_header(header, rows.pop(0))
+    body = [row for row in _without_repeats(grid, header, rows) if not _is_comment(row) and not _is_remark(row)]
+    return Table(grid, header, body)
+
+
+def _is_remark(row: Row) -> bool:
+    """Tell whether a row is a sentence, and neither a date nor a stage with a name of a few words."""
+    return _is_sentence(row) and row.filled[0].count(" ") >= _WORDS_IN_A_REMARK - 1 and not dates_in(row.filled[0])
+
+
+def _is_upper_half(upper: Row, lower: Row) -> bool:
+    """Tell whether two rows are one header. They are if they have only words, and a title is merged over both."""
+    has_only_words = not any(has_digit(as_text(cell)) for cell in lower.filled)
+    has_merged_title = any(above == below != "" for above, below in zip(upper.cells, lower.cells, strict=True))
+    return has_only_words and has_merged_title and upper.cells != lower.cells
+
+
+def _joined_header(upper: Row, lower: Row) -> Row:
+    """Make "break from" and "break to" of a title "break" that spans the titles "from" and "to"."""
+    titles = []
+    group = ""
+    for above, below in zip(upper.cells, lower.cells, strict=True):
+        group = as_text(above) or group
+        titles.append(as_text(above) if below in (above, "") else f"{group} {as_text(below)}".strip())
+    return Row(lower.number, titles)
 
 
 def _split_at_header(grid: Grid) -> tuple[Row | None, list[Row]]:
@@ -52,10 +95,17 @@ def _split_at_header(grid: Grid) -> tuple[Row | None, list[Row]]:
     if header is None:
         return None, rows
     below = grid.rows[grid.rows.index(header) + 1 :]
-    rows = [row for row in below if row.cells != header.cells]  # a header may be repeated on every page
+    rows = _without_repeats(grid, header, below)
     if _lacks_corner(header, rows):
+        grid.take_rows([header])  # its titles no longer stand where they did
         header = Row(header.number, ["", *header.cells[:-1]])
     return header, rows
+
+
+def _without_repeats(grid: Grid, header: Row, rows: list[Row]) -> list[Row]:
+    """Leave out the copies of a header, which may stand on every page."""
+    grid.take_rows(row for row in rows if row.cells == header.cells)
+    return [row for row in rows if row.cells != header.cells]
 
 
 def _first_row_of_numbers(grid: Grid) -> int:
@@ -126,7 +176,10 @@ def _data_rows(grid: Grid, rows: list[Row]) -> list[Row]:
         if _is_comment(row) or (kept and ends_in_text and _is_sentence(row)):
             column = row.filled_columns[0]
             notice("%s is skipped as a note: %r.", grid.address(row, column), row.cells[column])
-        elif not _is_ruled_line(row):
+            grid.take_rows([row])
+        elif _is_ruled_line(row):
+            grid.take_rows([row])
+        else:
             kept.append(row)
     return kept
 

@@ -1,18 +1,23 @@
 """Reading a table with a row per job and a column per machine."""
 
+from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice, understood
-from flowshop_env.instances.tables.cells import as_text, has_digit, is_number
+from flowshop_env.instances.tables.cells import DASHES, as_text, has_digit, is_number
 from flowshop_env.instances.tables.columns import assign_roles
 from flowshop_env.instances.tables.job_columns import read_job_columns
 from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
-from flowshop_env.instances.tables.roles import is_numbered_machine, normalise
+from flowshop_env.instances.tables.roles import is_numbered_machine
+from flowshop_env.instances.tables.statuses import without_closed_rows
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.totals import last_row_sums_the_others
+from flowshop_env.instances.tables.words import normalise
 
 # A first column looks like order numbers if they have four digits, and dwarf all other times by this factor.
 # Set by hand: lower values would refuse more tables whose first machine is merely slow.
@@ -20,19 +25,26 @@ _LEAST_ORDER_NUMBER = 1000
 _ORDER_NUMBER_FACTOR = 10
 
 
-def read_job_rows(table: Table, options: ReadOptions, gaps: tuple[str, ...]) -> dict[str, Any]:
-    """Return the fields of a table with a row per job. A cell among the `gaps` keeps its job off that machine."""
-    roles = assign_roles(table)
+def read_job_rows(table: Table, options: ReadOptions, known_machines: Collection[str]) -> dict[str, Any]:
+    """Return the fields of a table with a row per job. A dash keeps its job off that machine.
+
+    With the `known_machines` of a sheet of stages, so does an empty time. The field `empty_times` then lists each
+    one's job, machine and place, so that the reader of that sheet can judge them.
+    """
+    roles = assign_roles(table, known_machines)
     name_column = next((column for column, role in roles.items() if role == "job"), None)
+    labels = [str(row.number) if name_column is None else as_text(row.cells[name_column]) for row in table.body]
+    table, closed_jobs = without_closed_rows(table, table.find("status"), labels)
     machines = [column for column, role in roles.items() if role == "machine"]
     if not machines:
         raise InputError("It has no column of processing times.")
     check_size(len(table.body) - 1, len(machines) - 1)  # a row and a column may yet turn out to be totals
-    times, options = read_processing_times(table, machines, options, gaps)
+    times, options = read_processing_times(table, machines, options, (*DASHES, "") if known_machines else DASHES)
 
     if _ends_in_row_of_sums(table, name_column, times):
         address = table.grid.address(table.body[-1], machines[0])
         notice("%s: this row sums the others, so it is read as totals.", address)
+        table.grid.take_rows(table.body[-1:])
         table = table.with_body(table.body[:-1])
         times = times[:-1]
     if not _is_surely_a_machine(table, machines[-1]) and last_row_sums_the_others(times.T):
@@ -48,14 +60,30 @@ def read_job_rows(table: Table, options: ReadOptions, gaps: tuple[str, ...]) -> 
         understood(table.describe(name_column), "job's name")
     for column in machines:
         understood(table.describe(column), "machine")
+    empty_times = [
+        (job, machine, table.place(table.body[job], machines[machine]))
+        for job, machine in np.argwhere(np.isnan(times)).tolist()
+        if table.body[job].cells[machines[machine]] == ""
+    ]
+    _refuse_jobs_without_times(table, machines[0], times)
     return {
-        **processing_fields(times),
+        **processing_fields(times, options),
         **read_job_columns(table, roles, job_names or range(len(times)), options),
         "job_names": job_names,
         "machine_names": _machine_names(table, machines),
-        "start": options.use("start"),
-        "time_unit": options.use("time_unit"),
+        "closed_jobs": closed_jobs,
+        "empty_times": empty_times,
     }
+
+
+def _refuse_jobs_without_times(table: Table, column: int, times: Array) -> None:
+    """Raise `InputError` at the cell in `column` of the first job that skips every machine."""
+    jobs = np.flatnonzero(np.isnan(times).all(axis=1))
+    if len(jobs):
+        raise InputError(
+            f"{table.grid.address(table.body[jobs[0]], column)}: this job has no time on any machine. "
+            "Give it one, or leave the row out."
+        )
 
 
 def _ends_in_row_of_sums(table: Table, name_column: int | None, times: Array) -> bool:

@@ -11,10 +11,15 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.limits import MAX_TIME
-from flowshop_env.instances.options import ReadOptions, option
+from flowshop_env.instances.options import HOW_TO_GIVE_THE_UNIT, ReadOptions, notice, option, understood
 from flowshop_env.instances.tables.cells import THOUSANDS_SEPARATORS, Duration, as_text, formula_fault, is_number
 from flowshop_env.instances.tables.dates import dates_in
 from flowshop_env.instances.tables.grid import Grid, Row
+from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.units import name_of_unit, seconds_in_words, unit_in_title
+
+#: A converted time is rounded to this many, so that 1.1 hours are just 66 minutes.
+_DECIMALS_OF_A_SECOND = 6
 
 
 def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
@@ -33,14 +38,11 @@ _TO_PYTHON = {
 }
 
 
-def read_numbers(
-    grid: Grid, rows: list[Row], columns: list[int], titles: list[str], options: ReadOptions, gaps: tuple[str, ...] = ()
-) -> Array:
-    """Read a block of cells as numbers from 0 to `MAX_TIME`.
+def read_numbers(table: Table, columns: list[int], options: ReadOptions, gaps: tuple[str, ...] = ()) -> Array:
+    """Read some columns as numbers from 0 to `MAX_TIME`, such as weights.
 
     Args:
-        grid, rows, columns: the block.
-        titles: the title of each of the grid's columns, for messages.
+        table, columns: the cells.
         options: may give the decimal mark.
         gaps: the cells that stand for "no value", such as dashes.
 
@@ -50,32 +52,80 @@ def read_numbers(
     Raises:
         InputError: names the first cell that is neither such a number nor a gap.
     """
-    mark = _decimal_mark(grid, rows, columns, options)
-    numbers = np.empty((len(rows), len(columns)))
-    for index, row in enumerate(rows):
-        values = []
-        for column in columns:
-            cell = row.cells[column]
-            value = _value_of(cell, mark, grid.seconds_per_unit)
-            if not 0 <= value <= MAX_TIME and cell not in gaps:
-                title = f" ({titles[column]})" if titles[column] else ""
-                raise InputError(f"{grid.address(row, column)}{title} {why_no_number(cell, row is rows[-1])}")
-            values.append(value)
-        numbers[index] = values
+    mark = _decimal_mark(table.grid, table.body, columns, options)
+    numbers = _plain_numbers(table, columns, mark)
+    _check_range(table, columns, numbers, gaps, least=0)
     return numbers
 
 
-def _value_of(cell: Any, decimal_mark: str, seconds_per_unit: int) -> float:
-    """Return a cell's number. That is NaN for other text, and for a duration while the unit is unknown."""
+def read_times(
+    table: Table, columns: list[int], options: ReadOptions, gaps: tuple[str, ...] = (), signed: bool = False
+) -> Array:
+    """As `read_numbers`, but in the plan's unit, and perhaps negative if `signed`.
+
+    Where that unit is known, a title such as "fill (h)" and cells such as 1:30 or "90 min" are converted to it.
+    """
+    mark = _decimal_mark(table.grid, table.body, columns, options)
+    times = _plain_numbers(table, columns, mark)
+    unit = options.seconds_per_unit
+    for index, column in enumerate(columns):
+        times[:, index] = _in_plans_unit(times[:, index], table, column, unit)
+    if unit is not None:
+        for row, index in np.argwhere(np.isnan(times)).tolist():
+            seconds = _seconds_in(table.body[row].cells[columns[index]])
+            times[row, index] = math.nan if seconds is None else seconds / unit
+    _check_range(table, columns, times, gaps, least=-MAX_TIME if signed else 0)
+    return times
+
+
+def _plain_numbers(table: Table, columns: list[int], decimal_mark: str) -> Array:
+    """Take some columns, and return their numbers. Any other cell gives NaN, and so does a duration."""
+    table.take_columns(columns)
+    numbers = np.empty((len(table.body), len(columns)))
+    for index, row in enumerate(table.body):
+        numbers[index] = [_number_in(row.cells[column], decimal_mark) for column in columns]
+    return numbers
+
+
+def _number_in(cell: Any, decimal_mark: str) -> float:
     if isinstance(cell, str):
         if cell.isdecimal():
             return float(cell)
         if is_number(cell) and _NUMBER_WITH_MARK[decimal_mark].fullmatch(cell):
             return float(cell.translate(_TO_PYTHON[decimal_mark]))
         return math.nan
+    return math.nan if isinstance(cell, Duration) else cell
+
+
+def _seconds_in(cell: Any) -> float | None:
+    """Return the seconds in a cell that states its own unit, or None."""
     if isinstance(cell, Duration):
-        return cell / seconds_per_unit if seconds_per_unit else math.nan
-    return cell
+        return float(cell)
+    return seconds_in_words(cell) if isinstance(cell, str) else None
+
+
+def _in_plans_unit(numbers: Array, table: Table, column: int, unit: float | None) -> Array:
+    """Convert a column's numbers from the unit in its title, if it has one, to the plan's `unit`."""
+    own_unit = unit_in_title(table.titles[column])
+    if own_unit is None or own_unit == unit or np.isnan(numbers).all():
+        return numbers
+    if unit is None:
+        message = "%s states a unit and the processing times do not, so they are taken to have the same. If not, %s."
+        notice(message, table.name(column), HOW_TO_GIVE_THE_UNIT)
+        return numbers
+    understood(table.describe(column), f"converted to {name_of_unit(unit)}")
+    converted: Array = np.round(numbers * own_unit, _DECIMALS_OF_A_SECOND) / unit
+    return converted
+
+
+def _check_range(table: Table, columns: list[int], numbers: Array, gaps: tuple[str, ...], least: float) -> None:
+    """Raise `InputError` for the first cell that is no gap, and whose number is not from `least` to `MAX_TIME`."""
+    is_in_range = (numbers >= least) & (numbers <= MAX_TIME)
+    for row_index, column_index in np.argwhere(~is_in_range).tolist():
+        row = table.body[row_index]
+        column = columns[column_index]
+        if row.cells[column] not in gaps:
+            raise InputError(f"{table.place(row, column)} {why_no_number(row.cells[column], row is table.body[-1])}")
 
 
 def why_no_number(cell: Any, is_in_last_row: bool = False) -> str:
@@ -87,6 +137,8 @@ def why_no_number(cell: Any, is_in_last_row: bool = False) -> str:
         return fault
     if isinstance(cell, Duration):
         return f"holds the duration {as_text(cell)}, but other times are plain numbers. Give all of them in one form."
+    if _seconds_in(cell) is not None:
+        return f"holds {cell!r}. Write a plain number; or, for a time with a unit of its own, {HOW_TO_GIVE_THE_UNIT}."
     if dates_in(cell):
         return (
             f"holds a date, {cell!r}. Due dates and release dates may be dates, once time 0 and the unit are known: "

@@ -1,6 +1,7 @@
-"""Reading a table with a row per operation: a job, a machine and a time, and perhaps a stage."""
+"""Reading a table with a row per operation: a job, a machine and a time, and perhaps a stage or a step."""
 
-from typing import Any, NamedTuple
+import re
+from typing import Any
 
 import numpy as np
 
@@ -9,105 +10,130 @@ from flowshop_env.errors import InputError
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice, understood
 from flowshop_env.instances.tables.cells import DASHES
+from flowshop_env.instances.tables.columns import reason_to_leave_out
 from flowshop_env.instances.tables.job_columns import read_job_columns
+from flowshop_env.instances.tables.numbers import read_numbers, why_no_number
+from flowshop_env.instances.tables.operation_columns import OperationColumns
 from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
-from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, normalise
-from flowshop_env.instances.tables.routes import common_route, guess_stages
+from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_machine
+from flowshop_env.instances.tables.routes import (
+    common_route,
+    guess_stages,
+    refuse_second_visits,
+    stages_of_alternatives,
+)
+from flowshop_env.instances.tables.statuses import without_closed_rows
 from flowshop_env.instances.tables.table import Table
 
 #: A machine is its stage and its name, since several stages may each have a machine "1".
 _Machine = tuple[str, str]
-
-
-class OperationColumns(NamedTuple):
-    """The columns that describe an operation. In a table of stages without machines, `machine` is `stage`."""
-
-    job: int
-    machine: int
-    time: int
-    stage: int | None
-
-
-def find_operation_columns(table: Table) -> OperationColumns | None:
-    """Return the columns of a table with a row per operation, or None if it is another kind of table."""
-    job = table.find("job")
-    machine = table.find("machine", "stage")
-    time = table.find("time")
-    if job is None or machine is None or time is None or table.roles.count("machine") > 1:
-        return None
-    if job not in table.stated:
-        # Beside a column such as "id", which may number the rows, one that says "job" is the safer choice.
-        titled_job = (
-            column
-            for column in table.columns
-            if table.roles[column] == "job" and normalise(table.titles[column]).startswith("job")
-        )
-        job = next(titled_job, job)
-    return OperationColumns(job, machine, time, table.find("stage"))
+#: A name that only counts machines, such as 2 or B.
+_BARE_LABEL = re.compile(r"\d+|\w")
 
 
 def read_operations(table: Table, columns: OperationColumns, options: ReadOptions) -> dict[str, Any]:
     """Return the fields of a table with a row per operation. Raise `InputError` if it is no flow shop."""
-    _report_roles(table, columns)
+    other_roles = {column: table.roles[column] for column in table.columns if column not in columns}
+    _report_roles(table, columns, other_roles)
+    table, closed_jobs = without_closed_rows(table, table.find("status"), table.repeated_names(columns.job))
+    jobs = list(dict.fromkeys(table.repeated_names(columns.job)))
     row_jobs = table.repeated_names(columns.job)
     row_names = table.repeated_names(columns.machine)
-    check_size(len(set(row_jobs)), len(set(row_names)))
-    row_stages, route = _stages(table, columns, row_jobs, row_names)
+    check_size(len(jobs), len(set(row_names)))
+    row_stages, route = _stages(table, columns, row_jobs, row_names, options)
     row_machines = list(zip(row_stages, row_names, strict=True))
 
-    jobs = list(dict.fromkeys(row_jobs))
     machines = sorted(dict.fromkeys(row_machines), key=lambda machine: route.index(machine[0]))
     check_size(len(jobs), len(machines))
     machine_stages = [stage for stage, _ in machines]
-    stage_sizes = [machine_stages.count(stage) for stage in route]
-    is_hybrid = max(stage_sizes) > 1
-    names_recur_across_stages = len(set(row_names)) < len(machines)
-    has_one_row_per_job_and_stage = len(set(zip(row_jobs, row_stages, strict=True))) == len(table.body)
-    if is_hybrid and names_recur_across_stages and has_one_row_per_job_and_stage:
-        raise InputError(
-            "The jobs take the same machines in different orders. That is a job shop; a flow shop has one route."
-        )
+    stage_sizes = {stage: machine_stages.count(stage) for stage in route}
+    for row, stage in zip(table.body, row_stages, strict=True):
+        if row.cells[columns.time] == "" and stage_sizes[stage] == 1:
+            raise InputError(f"{table.place(row, columns.time)} {why_no_number('', row is table.body[-1])}")
 
-    gaps = (*DASHES, "") if is_hybrid else DASHES
-    row_times, options = read_processing_times(table, [columns.time], options, gaps)
+    row_times, options = read_processing_times(table, [columns.time], options, (*DASHES, ""))
     _refuse_repeated_operations(table, columns.time, row_jobs, row_machines)
     times = np.full((len(jobs), len(machines)), np.nan)
     times[_positions(row_jobs, jobs), _positions(row_machines, machines)] = row_times[:, 0]
     _report_gaps(times, jobs, machines)
+    names_recur_across_stages = len(set(row_names)) < len(machines)
     return {
-        **processing_fields(times),
-        **read_job_columns(table, {column: table.roles[column] for column in table.columns}, row_jobs, options),
-        "stages": stage_sizes if is_hybrid else None,
+        **processing_fields(times, options),
+        **read_job_columns(table, other_roles, row_jobs, options),
+        "stages": list(stage_sizes.values()) if len(machines) > len(route) else None,
         "job_names": jobs,
         "machine_names": [f"{stage}/{name}" if names_recur_across_stages else name for stage, name in machines],
         "stage_names": route,
-        "start": options.use("start"),
-        "time_unit": options.use("time_unit"),
+        "closed_jobs": closed_jobs,
     }
 
 
-def _report_roles(table: Table, columns: OperationColumns) -> None:
+def _report_roles(table: Table, columns: OperationColumns, other_roles: dict[int, str | None]) -> None:
     """Say what the operation's columns are read as, and name those that are not read at all."""
-    meanings = {columns.stage: "stage", columns.machine: "machine's name", columns.job: "job's name"}
-    meanings[columns.time] = "time"
+    meanings = {columns.step: "order of the operations", columns.stage: "stage", columns.machine: "machine's name"}
+    meanings |= {columns.job: "job's name", columns.time: "time"}
     for column in table.columns:
         if column in meanings:
             understood(table.describe(column), meanings[column])
-        elif table.roles[column] not in FIELD_OF_ROLE:
-            table.report_left_out(column, "no variant uses it")
+        elif other_roles[column] not in FIELD_OF_ROLE and column != table.find("status"):
+            table.report_left_out(column, reason_to_leave_out(table, column, other_roles[column]))
 
 
 def _stages(
-    table: Table, columns: OperationColumns, row_jobs: list[str], row_names: list[str]
+    table: Table, columns: OperationColumns, jobs: list[str], machines: list[str], options: ReadOptions
 ) -> tuple[list[str], list[str]]:
-    """Return each row's stage, and the stages in the order of the route. Numbered stages go by their numbers."""
-    if columns.stage is None:
-        row_stages = guess_stages(row_jobs, row_names)
-        return row_stages, common_route(table, row_jobs, row_stages, columns.machine)
-    row_stages = table.repeated_names(columns.stage)
-    if all(stage.isdecimal() for stage in row_stages):
-        return row_stages, sorted(dict.fromkeys(row_stages), key=float)
-    return row_stages, common_route(table, row_jobs, row_stages, columns.stage)
+    """Return each row's stage, and the stages in the order of the route. `jobs` and `machines` go by row."""
+    numbers = None if columns.step is None else read_numbers(table, [columns.step], options)[:, 0].tolist()
+    label_column = columns.step if columns.stage is None else columns.stage
+    steps: Any = numbers
+    if label_column is None:
+        stages = guess_stages(jobs, machines)
+    else:
+        stages = table.repeated_names(label_column)
+        if numbers is None and all(stage.isdecimal() for stage in stages):
+            numbers = [float(stage) for stage in stages]
+        if not _are_stages(stages, jobs, machines):
+            steps = numbers or stages
+            stages = stages_of_alternatives(jobs, steps, machines)
+        elif numbers and len(set(zip(stages, numbers, strict=True))) == len(set(stages)) == len(set(numbers)):
+            number_of = dict(zip(stages, numbers, strict=True))
+            return stages, sorted(number_of, key=lambda stage: number_of[stage])
+
+    order = np.argsort(numbers, kind="stable").tolist() if numbers else range(len(jobs))
+    jobs_in_order = [jobs[index] for index in order]
+    stages_in_order = [stages[index] for index in order]
+    steps_in_order = steps and [steps[index] for index in order]
+
+    def address(index: int) -> str:
+        return table.grid.address(table.body[order[index]], columns.machine)
+
+    refuse_second_visits(jobs_in_order, steps_in_order, stages_in_order, address)
+    try:
+        return stages, common_route(jobs_in_order, stages_in_order, address)
+    except InputError as error:
+        if numbers:
+            raise
+        raise InputError(
+            f"{error} If the rows are only unsorted, add a column 'operation' that numbers them."
+        ) from None
+
+
+def _are_stages(labels: list[str], jobs: list[str], machines: list[str]) -> bool:
+    """Tell whether the rows' labels name stages that all jobs share, and not just the steps of each job.
+
+    They do if each machine has one label. They also do if every stage names its machines anew, as with "1" and "2".
+    """
+    labels_of: dict[str, set[str]] = {}
+    for label, machine in zip(labels, machines, strict=True):
+        labels_of.setdefault(machine, set()).add(label)
+    recurring = [machine for machine, own_labels in labels_of.items() if len(own_labels) > 1]
+    if not recurring:
+        return True
+    are_bare = all(_BARE_LABEL.fullmatch(machine) or is_numbered_machine(machine) for machine in recurring)
+    has_alternatives = len(set(zip(jobs, labels, strict=True))) < len(jobs)
+    if not has_alternatives:
+        return are_bare and len(labels_of) == 1
+    return are_bare or any(own_labels == set(labels) for own_labels in labels_of.values())
 
 
 def _refuse_repeated_operations(table: Table, column: int, row_jobs: list[str], row_machines: list[_Machine]) -> None:
@@ -116,7 +142,10 @@ def _refuse_repeated_operations(table: Table, column: int, row_jobs: list[str], 
     for row, job, machine in zip(table.body, row_jobs, row_machines, strict=True):
         if (job, machine) in seen:
             _, name = machine
-            raise InputError(f"{table.grid.address(row, column)}: job {job!r} has a second time on machine {name!r}.")
+            raise InputError(
+                f"{table.grid.address(row, column)}: job {job!r} has a second time on machine {name!r}. "
+                "A job cannot visit a machine twice; make the two one operation."
+            )
         seen.add((job, machine))
 
 

@@ -5,11 +5,11 @@ Every pattern here must match the whole of a title that `normalise` has put into
 
 import functools
 import re
-import unicodedata
-from collections.abc import Mapping
 from typing import Any
 
 from flowshop_env.instances.tables.cells import as_text
+from flowshop_env.instances.tables.units import without_unit
+from flowshop_env.instances.tables.words import first_match, in_brackets, meant_by, normalise
 
 #: Words for a job, such as "order" and "Auftrag".
 _JOB_WORDS = (
@@ -25,14 +25,14 @@ _ID_WORDS = (
 #: Such as "due date", "customer deadline", "ship by date" and "Liefertermin".
 _DUE_DATE = (
     r"(.* )?(due|duedates?|deadlines?|faellig\w*|fallig\w*|echeance|vencimiento|vencimento|scadenza|prazo|plazo"
-    r"|срок\w*)( .*)?|dd|d ?j|delivery( date| time)?|(ship|need|required|promised?)( by)? date|liefer(termin|datum)"
+    r"|срок\w*)( .*)?|dd|d ?j|d i|delivery( date| time)?|(ship|need|required|promised?)( by)? date|liefer(termin|datum)"
     r"|(end|soll)?termin( .*)?|frist|(date|fecha|data|delai|tiempo) (de |di )?(livraison|entrega|consegna|limite)"
     r"|entrega|consegna|livraison|delai|lever(datum|ing)|teslim( .*)?|tenggat( .*)?|jatuh tempo|batas waktu"
     r"|交货期|交期|截止\w*|交付\w*|納期|납기\w*"
 )
 #: Such as "release date", "ready time" and "earliest start".
 _RELEASE_DATE = (
-    r"(.* )?(release|releasedate|ready|arrival)( dates?| times?)?|r ?j|earliest( start)?|available( from)?"
+    r"(.* )?(release|releasedate|ready|arrival)( dates?| times?)?|r ?j|r i|earliest( start)?|available( from)?"
     r"|freigabe\w*|ankunft\w*|bereitstellung\w*|fruhester start|((date|fecha|data|tiempo) (de |di |d )?)?"
     r"(disponibilite|arrivee|llegada|liberacion|liberacao|chegada|rilascio|arrivo)|释放\w*|到达\w*|поступлени\w*"
 )
@@ -43,28 +43,35 @@ _TOTAL = (
 )
 #: Such as "weight", "tardiness weight" and "importance".
 _WEIGHT = (
-    r"(.* )?weights?|w ?j|wt|importance|gewicht(ung)?|poids|pesos?|ponderacion|waga|agirlik|bobot|вес|权重|重み|가중치"
+    r"(.* )?weights?|w ?j|w i|wt|importance|gewicht(ung)?|poids|pesos?|ponderacion|waga|agirlik|bobot|вес"
+    r"|权重|重み|가중치"
 )
 #: Such as "family", "product type" and "group id".
 _FAMILY = (
     r"(\w+ )?(family|families|group|type|category|class)( id| no)?|\w*(familie|gruppe)|famille|familia|famiglia|grupo"
     r"|groupe|gruppo|tipo|typ|rodzina|grupa|семейство|группа|产品族|族|类别"
 )
-#: Data that no variant uses, such as "priority", "quantity" and "notes".
+#: Such as "quantity", "order qty" and "lot size".
+_QUANTITY = (
+    r"(.* )?(quantity|qty)|(quantity|qty) \w+|amount|demand|units|pieces|pcs|(lot|batch|order) size|\w*menge|anzahl"
+    r"|stuck(zahl)?|quantite|cantidad|quantidade|quantita|ilosc|aantal|adet|miktar|jumlah|количество|数量|수량"
+)
+#: Such as "status" and "order state".
+_STATUS = r"(\w+ ?)?status|(job |order )?state|\w*zustand|statut|etat|estado|stato|durum|статус|状态|状態|상태"
+#: Data that no variant uses, such as "priority" and "notes".
 _UNUSED = (
-    r"(.* )?(priority|quantity|qty|notes?|comments?|remarks?)|customer( .*)?|description|status|cost|price|profit"
-    r"|revenue|penalty|amount|demand|units|(lot|batch) size|prio\w*|menge|anzahl|stuck(zahl)?|kunde|preis|kosten"
-    r"|bemerkung|quantite|cantidad|quantidade|quantita|cliente?|prix|precio|preco|costo|custo|ilosc|aantal|adet|miktar"
-    r"|jumlah|приоритет|количество|数量|优先级"
+    r"(.* )?(priority|notes?|comments?|remarks?)|customer( .*)?|description|cost|price|profit|revenue|penalty|prio\w*"
+    r"|done|cancell?ed|completed|kunde|preis|kosten|bemerkung|cliente?|prix|precio|preco|costo|custo|приоритет|优先级"
 )
 #: Words for a machine, such as "resource" and "work centre".
 _MACHINE_WORDS = (
     "machines?|mc|resource|work ?cent(er|re)|(work ?)?station|maschine|maquina|macchina|maszyna|mesin|makine|станок"
-    "|机器"
+    "|机器|equipment|arbeitsplatz|ressource|recurso|equipement|equipo|equipamento|设备|機械|設備|설비"
 )
 #: Such as "processing time", "duration" and "time in minutes".
 _TIME = (
     r"(processing|process|proc|operation|run) ?(times?)?|(times?|duration|minutes|hours|seconds)( in)?( \D+)?|p|pt"
+    r"|(processing|process|proc|operation|op|run|cycle|standard|std|machine|unit|planned) ?(times?|duration)( per \w+)?"
     r"|dauer|(bearbeitungs)?zeit|duree|temps|tiempo|duracion|tempo|durata|czas|время|(加工)?时间"
 )
 #: Such as "job", "order no", "customer id", "numero de pedido", the corner "job/machine", and pandas' "Unnamed: 0".
@@ -92,6 +99,8 @@ _ROLE_PATTERNS = {
     "before": _BEFORE,
     "after": _AFTER,
     "family": _FAMILY,
+    "quantity": _QUANTITY,
+    "status": _STATUS,
     "ignore": _UNUSED,
     "machine": _MACHINE,
     "stage": _STAGE,
@@ -104,9 +113,18 @@ _ROLE_OF_LETTER = {"w": "weight", "d": "due_date", "r": "release_date"}
 #: Those, and its letters for a job and for a processing time.
 _TEXTBOOK_LETTERS = (*_ROLE_OF_LETTER, "j", "p")
 #: The roles that `columns=` may give.
-CHOICES = ("job", "machine", "due_date", "release_date", "weight", "family", "stage", "time", "ignore")
+CHOICES = (
+    *("job", "machine", "due_date", "release_date", "weight", "family", "quantity", "status"),
+    *("stage", "time", "ignore"),
+)
 #: The roles that hold one value per job, and the fields that they fill.
-FIELD_OF_ROLE = {"due_date": "due_dates", "release_date": "release_dates", "weight": "weights", "family": "families"}
+FIELD_OF_ROLE = {
+    "due_date": "due_dates",
+    "release_date": "release_dates",
+    "weight": "weights",
+    "family": "families",
+    "quantity": "quantities",
+}
 
 #: Such as "M1", "machine 2", "stage 3" and "time M4".
 _NUMBERED_MACHINE = re.compile(
@@ -115,42 +133,45 @@ _NUMBERED_MACHINE = re.compile(
 #: Such as "J1" and "order 2".
 _NUMBERED_JOB = re.compile(rf"(j|{_JOB_WORDS}) ?\d+")
 
-#: The place between two words that are written as one, as in "DueDate".
-_CAMEL_CASE_JOINT = re.compile("(?<=[a-z])(?=[A-Z][a-z])")
-#: Text in round or square brackets, such as a unit.
-_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
-#: The accents on a Latin letter, in decomposed text. Other scripts keep their marks.
-_ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")
-#: A run of letters and digits.
-_WORD = re.compile(r"[^\W_]+")
+#: Such as "sequence", "op seq no" and "Vorgang": the number of an operation within its job.
+_STEP_NUMBER = re.compile(
+    rf"((op|oper|operation|routing|route|process|step) )?(seq|sequence|position|pos)( (order|{_ID_WORDS}))?"
+    rf"|(op|oper|opr|operation|step|process|routing|activity) ?(order|{_ID_WORDS})"
+    r"|(arbeits)?(vorgang|gang|schritt|folge)s? ?(nr|nummer)?|avo|afo|reihenfolge|operacion|operacao|operazione"
+    r"|operacja|secuencia|sequencia|sequenza|bewerking|volgorde|операция|工序号"
+)
+#: Words that add nothing to the title of a job's data, as in "due by date" or "product family".
+_HARMLESS_WORDS = ("date", "dates", "time", "times", "day", "by", "at", "on", "job", "order", "product", "tardiness")
+#: A title that is nearly one of these is taken for a slip.
+_USUAL_TITLES = ("due date", "deadline", "release date", "release", "weight", "family", "quantity", "status")
+#: Names of machines that are nearly such a title.
+_NO_SLIPS = ("weigh", "weigher", "weighs")
 
 
-def normalise(cell: Any) -> str:
-    """Return a title's words in lower case, parted by single spaces, without accents or anything in brackets.
-
-    "DueDate (h)" becomes "due date". A title such as "#", which has no words, stays "#".
-    """
-    text = _CAMEL_CASE_JOINT.sub(" ", as_text(cell))
-    text = _BRACKETED.sub(" ", text).casefold()
-    unaccented = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).replace("ı", "i")
-    words = _WORD.findall(unicodedata.normalize("NFC", unaccented))
-    if not words and "#" in text:
-        return "#"
-    return " ".join(words)
-
-
-@functools.lru_cache(4096)
+@functools.lru_cache(4096, typed=True)
 def role_of(cell: Any) -> str | None:
     """Return the role that a title names, or None."""
-    return first_match(_ROLE_PATTERNS, normalise(cell))
+    role = first_match(_ROLE_PATTERNS, normalise(cell))
+    return role or first_match(_ROLE_PATTERNS, normalise(without_unit(as_text(cell))))
 
 
-def first_match(patterns: Mapping[str, str], text: str) -> str | None:
-    """Return the key of the first regular expression that matches the whole text, or None."""
-    for key, pattern in patterns.items():
-        if re.fullmatch(pattern, text):
-            return key
-    return None
+def has_unknown_words(title: str) -> bool:
+    """Tell whether a title has words that its role does not account for, as "supplier due date" does."""
+    plain_title = without_unit(title)
+    if in_brackets(plain_title):
+        return True
+    words = normalise(plain_title).split()
+    for index, word in enumerate(words):
+        with_any_word = " ".join([*words[:index], "anything", *words[index + 1 :]])
+        if word not in _HARMLESS_WORDS and role_of(with_any_word) == role_of(title):
+            return True
+    return False
+
+
+def title_meant_by(title: str) -> str | None:
+    """Return the title of a job's data that an unknown title seems to misspell, or None."""
+    words = normalise(without_unit(title))
+    return None if words in _NO_SLIPS else meant_by(words, _USUAL_TITLES)
 
 
 def roles_of_titles(titles: list[str]) -> list[str | None]:
@@ -167,6 +188,11 @@ def roles_of_titles(titles: list[str]) -> list[str | None]:
 def is_numbered_machine(cell: Any) -> bool:
     """Tell whether a cell is a name such as "M1" or "Machine 2"."""
     return bool(_NUMBERED_MACHINE.fullmatch(normalise(cell)))
+
+
+def is_step_number(title: str) -> bool:
+    """Tell whether a title is that of an operation's number within its job, such as "op seq"."""
+    return bool(_STEP_NUMBER.fullmatch(normalise(title)))
 
 
 def is_numbered_job(cell: Any) -> bool:

@@ -1,18 +1,24 @@
-"""Working out the stages and their order from a table with a row per operation."""
+"""Working out the stages and their order from a list of operations.
+
+The functions here take lists with an entry per operation. A *step* tells a job's operations apart: those of one job
+with the same step are alternatives. `address` names the place in the file of the operation with an index.
+"""
 
 import graphlib
 import re
+from collections.abc import Callable, Hashable, Sequence
 
 from flowshop_env.errors import InputError
 from flowshop_env.instances.options import notice
-from flowshop_env.instances.tables.table import Table
 
 #: What tells parallel machines apart, as the ends of "Press-1" and "Oven B" do.
 _MACHINE_SUFFIX = re.compile(r"[-_ .](\d+|[A-Z])$")
 
+Address = Callable[[int], str]
+
 
 def guess_stages(jobs: list[str], machines: list[str]) -> list[str]:
-    """Return each row's stage, given each row's job and machine, for a table that has no column of stages.
+    """Return each operation's stage, for a table that has neither stages nor steps.
 
     Names such as Press-1, Press-2 and Oven-1 make the stages Press and Oven, unless every job has a row for every
     machine. Otherwise each machine is a stage of its own.
@@ -31,17 +37,50 @@ def guess_stages(jobs: list[str], machines: list[str]) -> list[str]:
     return [stem_of[machine] for machine in machines]
 
 
-def common_route(table: Table, jobs: list[str], stages: list[str], column: int) -> list[str]:
-    """Return the stages in an order that agrees with the order of every job's rows.
+def stages_of_alternatives(jobs: Sequence[str], steps: Sequence[Hashable], machines: Sequence[str]) -> list[str]:
+    """Return each operation's stage. Machines are in one stage if some job has them as alternatives."""
+    group_of = {machine: [machine] for machine in machines}
+    first_machines: dict[tuple[str, Hashable], str] = {}
+    for job, step, machine in zip(jobs, steps, machines, strict=True):
+        group = group_of[first_machines.setdefault((job, step), machine)]
+        if machine not in group:
+            group += group_of[machine]
+            group_of |= dict.fromkeys(group, group)
+    stage_of = {machine: " or ".join(group) for machine, group in group_of.items()}
+    return [stage_of[machine] for machine in machines]
 
-    `jobs` and `stages` have an entry per row. Where no job orders two stages, the first to appear goes first.
+
+def refuse_second_visits(
+    jobs: Sequence[str], steps: Sequence[Hashable] | None, stages: Sequence[str], address: Address
+) -> None:
+    """Raise `InputError` if a job comes to a stage twice: in two steps, or without steps after another stage."""
+    first_steps: dict[tuple[str, str], Hashable] = {}
+    last_stages: dict[str, str] = {}
+    for index, (job, stage) in enumerate(zip(jobs, stages, strict=True)):
+        if steps is None:
+            is_second_visit = (job, stage) in first_steps and last_stages[job] != stage
+            first_steps[job, stage] = None
+            last_stages[job] = stage
+        else:
+            is_second_visit = first_steps.setdefault((job, stage), steps[index]) != steps[index]
+        if is_second_visit:
+            raise InputError(
+                f"{address(index)}: job {job!r} visits {stage!r} twice. A flow shop has no such re-entrant route. "
+                "If the visits follow each other, make them one operation."
+            )
+
+
+def common_route(jobs: Sequence[str], stages: Sequence[str], address: Address) -> list[str]:
+    """Return the stages in an order that agrees with the order of every job's operations.
+
+    Where no job orders two stages, the first to appear goes first.
 
     Raises:
-        InputError: if there is no such order. It names the cell in `column` of the first row that shows this.
+        InputError: if there is no such order. It names the first operation that shows this.
     """
     predecessors: dict[str, set[str]] = {stage: set() for stage in stages}
     last_stage: dict[str, str] = {}
-    for row, job, stage in zip(table.body, jobs, stages, strict=True):
+    for index, (job, stage) in enumerate(zip(jobs, stages, strict=True)):
         previous = last_stage.get(job, stage)
         last_stage[job] = stage
         if previous == stage or previous in predecessors[stage]:
@@ -49,8 +88,8 @@ def common_route(table: Table, jobs: list[str], stages: list[str], column: int) 
         predecessors[stage].add(previous)
         if _has_cycle(predecessors):
             raise InputError(
-                f"{table.grid.address(row, column)}: job {job!r} visits the machines in another order than the jobs "
-                "before it. That is a job shop; if the rows are only unsorted, add a 'stage' column with the order."
+                f"{address(index)}: job {job!r} visits the machines in another order than the jobs before it. "
+                "That is a job shop; in a flow shop all jobs share one route."
             )
     return _topological_order(predecessors)
 

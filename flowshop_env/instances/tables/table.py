@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from flowshop_env.errors import InputError, one_of, unknown
@@ -11,7 +11,7 @@ from flowshop_env.instances.tables.cells import as_text, formula_fault
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.roles import CHOICES, roles_of_titles
 
-_SHORT_ROLE_NAMES = {"due": "due_date", "release": "release_date"}
+_SHORT_ROLE_NAMES = {"due": "due_date", "release": "release_date", "statu": "status"}  # without a final s
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,6 +79,21 @@ class Table:
         """Return a column's cells, without its title."""
         return [row.cells[column] for row in self.body]
 
+    def take(self, row: Row, column: int) -> Any:
+        """Return a cell, and record that it and its title are accounted for."""
+        self.grid.take([row], [column])
+        self.take_title(column)
+        return row.cells[column]
+
+    def take_title(self, column: int) -> None:
+        """Record that a column's title is accounted for."""
+        if self.header is not None:
+            self.grid.take([self.header], [column])
+
+    def take_columns(self, columns: Iterable[int]) -> None:
+        """Record that some columns are accounted for, with their titles."""
+        self.grid.take(self.body if self.header is None else [self.header, *self.body], columns)
+
     def has_distinct_cells(self, column: int) -> bool:
         """Tell whether no two cells of a column are equal."""
         return len(set(self.cells(column))) == len(self.body)
@@ -99,6 +114,7 @@ class Table:
                 raise InputError(f"{self.grid.address(row, column)} {fault}")
             if row.cells[column] == "":
                 raise InputError(f"{self.grid.address(row, column)} ({self.titles[column] or 'a name'}) is empty.")
+        self.take_columns([column])
         return [as_text(row.cells[column]) for row in self.body]
 
     def repeated_names(self, column: int) -> list[str]:
@@ -111,14 +127,27 @@ class Table:
         title = self.titles[column]
         return f"Column {title!r}" if title else f"Column {column + 1}"
 
+    def name(self, column: int) -> str:
+        """As `describe`, but with the sheet if there is one."""
+        if self.grid.sheet is None:
+            return self.describe(column)
+        return f"Sheet {self.grid.sheet!r}, c{self.describe(column)[1:]}"
+
+    def place(self, row: Row, column: int) -> str:
+        """Name a cell in a message: by its address, and its title if it has one."""
+        title = self.titles[column]
+        return f"{self.grid.address(row, column)} ({title})" if title else self.grid.address(row, column)
+
     def role_option(self, column: int, role: str = "ROLE") -> str:
         """Say how to give a column a role, for use in a message."""
-        return f"--column {self.titles[column] or column + 1}={role} (columns= in Python)"
+        pair = f"{self.titles[column] or column + 1}={role}"
+        return f"--column {pair if pair.replace('=', '').isidentifier() else repr(pair)} (columns= in Python)"
 
     def report_left_out(self, column: int, reason: str) -> None:
         """Give notice that a column is not read."""
+        self.take_columns([column])
         understood(self.describe(column), "left out")
-        notice("%s is ignored: %s.", self.describe(column), reason)
+        notice("%s is ignored: %s.", self.name(column), reason)
 
 
 def _checked_role(spelling: Any) -> str:

@@ -24,6 +24,7 @@ def without_total_rows(table: Table) -> Table:
     for row in table.body:
         if _is_total_row(row):
             notice("%s: this row holds totals, and is left out.", table.grid.address(row, table.columns[0]))
+            table.grid.take_rows([row])
         else:
             body.append(row)
     if not body:

@@ -26,7 +26,7 @@ from flowshop_env import InputError, Instance
         ({"processing": np.ones((1, 501))}, "limit of 500"),
         ({"processing": np.ones((10_000, 2)), "setups": []}, "setup values"),
         ({"processing": [[1, 2]], "setups": [[0]]}, r"shape \(2, 1, 1\)"),
-        ({"processing": [[1, 2]], "due_dates": [-1]}, "negative"),
+        ({"processing": [[1, 2]], "due_dates": [-1e16]}, "too far below 0"),
         ({"processing": [[1, 2]], "stages": [1, 2]}, "2 in all"),
         ({"processing": [[1], [2]], "job_names": ["a", "a"]}, "must differ"),
     ],
