@@ -7,9 +7,11 @@ import numpy as np
 from flowshop_baselines import solve
 from flowshop_baselines.solving.method import DEFAULT_TIME_LIMIT
 from flowshop_cli.engines.base import Engine, Facts, Lines
+from flowshop_cli.plant_in_words import moment_in_words
 from flowshop_cli.wording import MAX_JOBS_PER_MACHINE, first_names, shown
-from flowshop_env import Instance, Problem, Schedule, make_problem
+from flowshop_env import InputError, Instance, Problem, Schedule, make_problem
 from flowshop_env.instances.clock import Clock
+from flowshop_env.instances.downtime import for_ever_from
 from flowshop_env.instances.labels import job_labels, machine_labels, printable
 from flowshop_env.schedules.measures import late_jobs, stage_loads
 
@@ -18,8 +20,22 @@ JOBS_PER_SECOND = 50
 MOST_SECONDS = 60
 
 
+def _refuse_waiting_for_ever(schedule: Schedule) -> None:
+    """Raise `InputError` if a timetable waits for a machine that never comes back."""
+    instance = schedule.problem.instance
+    if instance.one_off_downtime is None or schedule.operations.end.max(initial=0) < for_ever_from(instance):
+        return
+    stuck = schedule.operations[schedule.operations.end >= for_ever_from(instance)]
+    first = stuck[stuck.end.argmin()]
+    raise InputError(
+        f"No plan was found that does without {machine_labels(instance)[first.machine]!r} once it is down for ever: "
+        f"job {job_labels(instance)[first.job]!r} still needs it. Give the downtime an end, or the job another machine."
+    )
+
+
 def timetable_facts(schedule: Schedule) -> Facts:
     """Measure a timetable: its late jobs, its setup time and the load of each stage."""
+    _refuse_waiting_for_ever(schedule)
     return {
         "late_jobs": np.flatnonzero(late_jobs(schedule)).tolist(),
         "total_setup": schedule.operations.setup.sum().item(),
@@ -41,7 +57,7 @@ def timetable_lines(facts: Facts, problem: Problem) -> Lines:
     lines["stage loads"] = ", ".join(f"{load:.0%}" for load in facts["stage_loads"])
     clock = Clock.of(instance.start, instance.time_unit)
     if clock and problem.objective == "makespan":
-        lines["ends"] = f"{clock.moment(facts['value']):%a %Y-%m-%d %H:%M}"
+        lines["ends"] = moment_in_words(clock.moment(facts["value"]))
     return lines
 
 
