@@ -16,7 +16,7 @@ from flowshop_env.compiled.rng import Array
 from flowshop_env.instances.downtime import downtime_until, for_ever_from
 from flowshop_env.instances.instance import overdue_by
 from flowshop_env.models.objectives import MAKESPAN, TOTAL_TARDINESS
-from flowshop_env.plant.layout import NOBODY, PLANNED, Plant, visited_stages
+from flowshop_env.plant.layout import NOBODY, PLANNED, visited_stages
 
 #: The constraints that the model has.
 MODELLED = frozenset(
