@@ -8,6 +8,7 @@ from typing import Any
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.formats.text.orientation import is_published_transposed, square_orientation
+from flowshop_env.instances.downtime import with_list_length
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import Names, ReadOptions, notice, option
 from flowshop_env.instances.tables.cells import as_text
@@ -47,6 +48,8 @@ def options_after(fields: Mapping[str, Any], options: ReadOptions) -> ReadOption
 def instance_of(fields: Mapping[str, Any], options: ReadOptions) -> Instance:
     """Make the instance of some fields, and note in the options what they call its families and its stages."""
     instance = Instance(**instance_arguments(fields, options))
+    if instance.shifts is not None:
+        instance = instance.replace(shifts=with_list_length(instance, fields["least_weekly_time"]))
     options.names[instance.fingerprint] = Names(family_names(fields), fields.get("stage_names", ()))
     return instance
 

@@ -61,16 +61,18 @@ def fitted_shifts(instance: Any) -> ShiftPattern:
     """
     shifts: ShiftPattern = instance.shifts
     working_times = shifts.working_times(instance.n_machines)
-    last_release = 0 if instance.release_dates is None else instance.release_dates.max()
     longest_operation = instance.processing.max() + _longest_setup(instance)
     least_work = np.minimum.reduceat(instance.processing, _first_machines(instance), axis=1).sum(dtype=np.float64)
     least_periods = max(longest_operation / working_times.min(), least_work / working_times.sum())
-    shifts.check_reach(last_release + least_periods * shifts.period)
-    if shifts.listed_until:
-        return shifts
+    shifts.check_reach(_last_release(instance) + least_periods * shifts.period)
+    return shifts if shifts.listed_until else with_list_length(instance, working_times.min())
 
-    last_event = max(last_release, last_moment_of(instance.one_off_downtime, instance))
-    needed = last_event / shifts.period + _WORK_MARGIN * _serial_work(instance) / working_times.min()
+
+def with_list_length(instance: Any, least_time: float) -> ShiftPattern:
+    """Return an instance's shifts with `listed_until`, given the least time that a machine works in a period."""
+    shifts: ShiftPattern = instance.shifts
+    last_event = max(_last_release(instance), last_moment_of(instance.one_off_downtime, instance))
+    needed = last_event / shifts.period + _WORK_MARGIN * _serial_work(instance) / least_time
     most = max(_MOST_LISTED // len(shifts.pauses), _SPARE_PERIODS)
     n_periods = min(math.ceil(needed) + _SPARE_PERIODS, most)
     return dataclasses.replace(shifts, listed_until=_end_of_periods(instance, n_periods))
@@ -96,6 +98,10 @@ def _end_of_periods(instance: Any, n_periods: int) -> float:
 def _first_machines(instance: Any) -> Array:
     """Return each stage's first machine."""
     return np.cumsum([0, *(instance.stages or [1] * instance.n_machines)])[:-1]
+
+
+def _last_release(instance: Any) -> float:
+    return 0.0 if instance.release_dates is None else float(instance.release_dates.max())
 
 
 def _longest_setup(instance: Any) -> float:

@@ -48,7 +48,7 @@ LANGUAGES = {
         daily="tous_les_jours quotidien",
     ),
     "Spanish": Language(
-        "lunes martes|m miercoles|x jueves viernes sabados domingos",
+        "lunes|l martes miercoles|x jueves|j viernes|v sabados domingos|d",
         to="a al hasta",
         joining="de desde y el los",
         but="excepto salvo menos",

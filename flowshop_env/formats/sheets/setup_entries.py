@@ -26,6 +26,7 @@ from flowshop_env.instances.options import ReadOptions, notice
 from flowshop_env.instances.tables.cells import DASHES, as_text
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.numbers import read_times
+from flowshop_env.instances.tables.roles import has_unknown_words
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.units import without_unit
 from flowshop_env.instances.tables.words import normalise
@@ -127,6 +128,8 @@ def _columns_of_times(table: Table, columns: list[int], groups: Mapping[str, Gro
     """Choose the columns of times in a table with a row per pair: one that is titled so, or one for each machine."""
     titled = table.find("setup", "time")
     if titled is not None:
+        if has_unknown_words(table.titles[titled]):
+            notice("%s is read as the setup times.", table.name(titled))
         return [titled]
     columns = [column for column in columns if not titles.is_remark(table, column)]
     if names_machines and len(columns) > 1:

@@ -71,8 +71,8 @@ def day_columns_of(table: Table) -> dict[int, Days]:
     return found if len(found) >= _LEAST_DAY_COLUMNS else {}
 
 
-def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> Array | None:
-    """Return the argument `shifts` of `Instance`, or None if the sheet has only titles.
+def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> dict[str, Any]:
+    """Return the fields `shifts` and `least_weekly_time`. A sheet of nothing but titles gives none.
 
     A machine's own rows take the place of its stage's, and those take the place of the rows for all. A machine without
     any always works.
@@ -84,7 +84,7 @@ def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> A
     groups = machine_groups(fields)
     layout = _find_layout(table, groups)
     if not table.body:
-        return None
+        return {}
     if clock is None:
         raise InputError(
             "Shifts need time 0 and the unit: give 'start' and 'time unit' on a Settings sheet, or pass "
@@ -97,7 +97,17 @@ def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> A
     for row, days in zip(table.body, days_of_rows, strict=True):
         shifts = _read_row(table, row, layout, days)
         entries += [_Entry(row, group, shifts) for group in groups_of_row(table, row, layout.machines, groups)]
-    return _from_the_start(_week_of_machines(table, entries, machine_names(fields)), clock)
+    week = joined(_week_of_machines(table, entries, machine_names(fields)))
+    return {"shifts": _from_the_start(week, clock), "least_weekly_time": _least_weekly_time(week) / UNITS[clock.unit]}
+
+
+def _least_weekly_time(week: Array) -> float:
+    """Return the seconds of the machine that works least, which set how many weeks `Instance.downtime` lists.
+
+    Where Sunday's night overlaps Monday's morning, that time counts twice. Stored comparisons depend on this.
+    """
+    machines, starts, ends = week.T
+    return float(min((ends - starts)[machines == machine].sum() for machine in set(machines)))
 
 
 def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:

@@ -34,7 +34,8 @@ def _vocabulary(language: str) -> dict[str, _Meaning]:
     """Return the meaning of each of a language's words and signs."""
     words = LANGUAGES[language]
     spellings = [day.split("|") for day in words.days.split()]
-    beginnings = [[own[0][:length] for length in range(1, len(own[0]))] for own in spellings]
+    shortest = 1 if language == "English" else 2  # "M-S" must not be taken for martes to sábado
+    beginnings = [[own[0][:length] for length in range(shortest, len(own[0]))] for own in spellings]
     counts = Counter(beginning for own in beginnings for beginning in own)
     meanings: dict[str, _Meaning] = {}
     for day, own in enumerate(beginnings):

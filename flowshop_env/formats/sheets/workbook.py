@@ -214,8 +214,9 @@ def _with_plant(
     downtime = joined(np.concatenate([np.zeros((0, 3)), *time_off]))
     if clock is not None:
         refuse_jobs_without_machines(fields, downtime, clock, stage_bounds(fields))
-    shifts = _only_grid(sheets, "shifts")
-    return fields | {"downtime": downtime, "shifts": shifts and read_shifts(shifts, fields, clock)}
+    if shifts := _only_grid(sheets, "shifts"):
+        fields = fields | read_shifts(shifts, fields, clock)
+    return fields | {"downtime": downtime}
 
 
 def _account_for(sheet: _Sheet) -> None:

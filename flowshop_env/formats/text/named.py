@@ -20,7 +20,7 @@ _MINIZINC_MATRIX = re.compile(r"=\s*(\[\||array\dd\()")
 #: A matrix in OPL: an assignment of lists within a list, up to its semicolon.
 _OPL_MATRIX = re.compile(r"=\s*#?\[\s*(\w+\s*:\s*)?[\[<]|=\s*\{\s*<")
 _OPL_STATEMENT = re.compile(r"^\s*\w+\s*=[^;=]*;", re.MULTILINE)
-_OPL_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+_OPL_COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 #: What may part two sizes on one line, as in "n=4, m=3" or "n=4 m=3".
 _BETWEEN_SIZES = re.compile(r"[,;]|(?<=\d) ")
 # How much of a file is searched for those signs. Set by hand, to be quick on huge files.

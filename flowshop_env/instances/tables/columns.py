@@ -66,7 +66,7 @@ def assign_roles(table: Table, known_machines: Collection[str] = ()) -> dict[int
     if not known_machines:
         _question_odd_machines(table, roles)
     name_column = _best_name_column(table, roles)
-    if name_column is not None and table.titles[name_column] and table.roles[name_column] != "job":
+    if name_column is not None and table.header is not None and table.roles[name_column] != "job":
         notice("%s is read as the jobs' names.", table.name(name_column))
 
     kept = {}

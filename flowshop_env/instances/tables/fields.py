@@ -22,7 +22,10 @@ from flowshop_env.instances.tables.totals import without_total_rows
 from flowshop_env.instances.tables.words import normalise
 
 #: The fields that only the readers of a file's other sheets need.
-_READERS_FIELDS = ("stage_names", "closed_jobs", "empty_times", "implied_unit", "quantities", "setup_attribute")
+_READERS_FIELDS = (
+    *("stage_names", "closed_jobs", "empty_times", "quantities"),
+    *("implied_unit", "setup_attribute", "least_weekly_time"),
+)
 #: A time per unit times a quantity is rounded to this many, so that 0.1 × 30 is just 3.
 _DECIMALS = 9
 

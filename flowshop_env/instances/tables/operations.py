@@ -92,7 +92,7 @@ def _stages(
         stages = table.repeated_names(label_column)
         if numbers is None and all(stage.isdecimal() for stage in stages):
             numbers = [float(stage) for stage in stages]
-        if not _are_stages(stages, jobs, machines):
+        if not _are_stages(stages, jobs, machines, is_titled_stage=columns.stage is not None):
             steps = numbers or stages
             stages = stages_of_alternatives(jobs, steps, machines)
         elif numbers and len(set(zip(stages, numbers, strict=True))) == len(set(stages)) == len(set(numbers)):
@@ -118,22 +118,24 @@ def _stages(
         ) from None
 
 
-def _are_stages(labels: list[str], jobs: list[str], machines: list[str]) -> bool:
+def _are_stages(labels: list[str], jobs: list[str], machines: list[str], is_titled_stage: bool) -> bool:
     """Tell whether the rows' labels name stages that all jobs share, and not just the steps of each job.
 
     They do if each machine has one label. They also do if every stage names its machines anew, as with "1" and "2".
     """
     labels_of: dict[str, set[str]] = {}
-    for label, machine in zip(labels, machines, strict=True):
+    own_labels_of: dict[tuple[str, str], set[str]] = {}
+    for label, job, machine in zip(labels, jobs, machines, strict=True):
         labels_of.setdefault(machine, set()).add(label)
-    recurring = [machine for machine, own_labels in labels_of.items() if len(own_labels) > 1]
+        own_labels_of.setdefault((job, machine), set()).add(label)
+    recurring = [machine for machine in labels_of if len(labels_of[machine]) > 1]
     if not recurring:
         return True
     are_bare = all(_BARE_LABEL.fullmatch(machine) or is_numbered_machine(machine) for machine in recurring)
     has_alternatives = len(set(zip(jobs, labels, strict=True))) < len(jobs)
     if not has_alternatives:
         return are_bare and len(labels_of) == 1
-    return are_bare or any(own_labels == set(labels) for own_labels in labels_of.values())
+    return (are_bare and is_titled_stage) or set(labels) in own_labels_of.values()
 
 
 def _refuse_repeated_operations(table: Table, column: int, row_jobs: list[str], row_machines: list[_Machine]) -> None:

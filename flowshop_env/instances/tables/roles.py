@@ -56,8 +56,11 @@ _QUANTITY = (
     r"(.* )?(quantity|qty)|(quantity|qty) \w+|amount|demand|units|pieces|pcs|(lot|batch|order) size|\w*menge|anzahl"
     r"|stuck(zahl)?|quantite|cantidad|quantidade|quantita|ilosc|aantal|adet|miktar|jumlah|количество|数量|수량"
 )
-#: Such as "status" and "order state".
-_STATUS = r"(\w+ ?)?status|(job |order )?state|\w*zustand|statut|etat|estado|stato|durum|статус|状态|状態|상태"
+#: Such as "status" and "order state". A "payment status" says nothing of the work.
+_STATUS = (
+    rf"(({_JOB_WORDS}|wo|production|operation|op|current) ?)?(status|state)|zustand|statut|etat|estado|stato|durum"
+    r"|статус|状态|状態|상태"
+)
 #: Data that no variant uses, such as "priority" and "notes".
 _UNUSED = (
     r"(.* )?(priority|notes?|comments?|remarks?)|customer( .*)?|description|cost|price|profit|revenue|penalty|prio\w*"

@@ -9,10 +9,10 @@ from flowshop_env.instances.tables.cells import as_text, formula_fault
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.words import all_words, first_match, meant_by
 
-#: The words of each status, in the languages of the titles. An empty cell is open too.
+#: The words of each status, in the languages of the titles.
 _PATTERNS = {
     "open": (
-        r"|open|new|planned|released|scheduled|unscheduled|confirmed|firm|created|active|pending|waiting|queued|to ?do"
+        r"open|new|planned|released|scheduled|unscheduled|confirmed|firm|created|active|pending|waiting|queued|to ?do"
         r"|not started|offen|neu|geplant|freigegeben|ouverte?|planifiee?|abiert[oa]|pendiente|abert[oa]|pendente"
         r"|apert[oa]|otwarte|nowe|gepland|acik|baru|открыт\w*|нов\w+|未开始|待生产|未着手|대기"
     ),
@@ -37,7 +37,7 @@ _MOST_QUOTED = 4
 def _read_statuses(table: Table, column: int) -> list[str]:
     """Return a key of `_PATTERNS` for each row. Any other status counts as open, with a notice."""
     table.take_columns([column])
-    known = {cell: first_match(_PATTERNS, all_words(cell)) for cell in set(table.cells(column))}
+    known = {cell: first_match(_PATTERNS, all_words(cell)) for cell in set(table.cells(column))} | {"": "open"}
     others = Counter(as_text(cell) for cell in table.cells(column) if known[cell] is None)
     for row in table.body:
         cell = row.cells[column]

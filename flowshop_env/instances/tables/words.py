@@ -64,6 +64,8 @@ def meant_by(text: str, known: Iterable[str]) -> str | None:
     typed = folded(text)
     candidates = {folded(name): name for name in known if folded(name)[:1] == typed[:1]}
     close = difflib.get_close_matches(typed, candidates, n=1, cutoff=_LEAST_LIKENESS)
+    swaps = (typed[:index] + typed[index + 1] + typed[index] + typed[index + 2 :] for index in range(len(typed) - 1))
+    close += [swapped for swapped in swaps if swapped in candidates]
     return candidates[close[0]] if close else None
 
 

@@ -4,8 +4,10 @@ import csv
 
 import openpyxl
 import pytest
+from workbooks import JOBS, SETTINGS
 
 from flowshop_env import load
+from flowshop_env.formats.template import write_template
 
 
 @pytest.fixture
@@ -57,3 +59,28 @@ def job_data():
         return {name: values.tolist() for name, values in fields.items() if values is not None}
 
     return listed
+
+
+@pytest.fixture
+def plant(workbook):
+    """Load a workbook with two jobs, two machines and a clock. Each keyword adds a sheet, or replaces one."""
+
+    def write_and_load(**sheets):
+        return load(workbook(**({"Jobs": JOBS, "Settings": SETTINGS} | sheets)))
+
+    return write_and_load
+
+
+@pytest.fixture
+def edited_template(tmp_path):
+    """Load the template after a function has edited it, as an openpyxl workbook."""
+    write_template(tmp_path / "template.xlsx")
+
+    def edit_and_load(edit=None, **options):
+        book = openpyxl.load_workbook(tmp_path / "template.xlsx")
+        if edit is not None:
+            edit(book)
+        book.save(tmp_path / "edited.xlsx")
+        return load(tmp_path / "edited.xlsx", **options)
+
+    return edit_and_load

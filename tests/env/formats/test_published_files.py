@@ -1,6 +1,7 @@
 """Files from benchmark sites and from real plants, against the values that were recorded with them."""
 
 import csv
+import itertools
 import json
 import re
 
@@ -98,3 +99,17 @@ def test_a_circuit_board_plants_orders_have_two_machines(shared):
 
 def test_a_steel_plants_machine_names_give_its_stages(shared):
     assert load(shared / "plants" / "steel_pt.csv").stages == (4, 2, 2, 2, 4)
+
+
+def test_the_planners_workbooks_give_their_recorded_fields_and_values(shared):
+    folder = shared / "cases" / "workbooks"
+    for name, case in json.loads((folder / "expected.json").read_text()).items():
+        if "refusal_names" in case:
+            with pytest.raises(InputError, match=re.compile(case["refusal_names"], re.IGNORECASE)):
+                load_all(folder / name)
+            continue
+        for instance, fields in zip(load_all(folder / name, **case.get("options", {})), case["instances"], strict=True):
+            assert {field: np.asarray(getattr(instance, field)).tolist() for field in fields} == fields, name
+        for objective in case.keys() & {"makespan", "total_tardiness"}:
+            orders = list(itertools.permutations(range(instance.n_jobs)))
+            assert make_problem("plant", instance, objective).evaluate_many(orders).min() == case[objective], name

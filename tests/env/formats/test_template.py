@@ -1,9 +1,10 @@
 """The template is a whole plant. Its times are in minutes from Monday at 6:00."""
 
+import openpyxl
 import pytest
 
 from flowshop_env import load
-from flowshop_env.formats.template import SHEETS
+from flowshop_env.formats.template import SHEETS, write_template
 
 HOUR = 60
 DAY = 24 * HOUR
@@ -48,3 +49,20 @@ def test_a_machine_is_down_for_its_repair_at_night_and_at_the_weekend(plant):
     weekend = [4 * DAY + 16 * HOUR, 7 * DAY]
     second_welder = plant.downtime[plant.downtime[:, 0] == 2]
     assert second_welder[:6, 1:].tolist() == [repair, *nights, weekend]
+
+
+def test_the_template_loads_without_a_notice(edited_template, notices):
+    edited_template()
+    assert notices() == []
+
+
+def test_the_titles_stay_in_view_and_the_settings_have_drop_down_lists(tmp_path):
+    write_template(tmp_path / "plant.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plant.xlsx")
+    assert all(sheet.freeze_panes.endswith("2") for sheet in book if sheet.title != "Help")
+    settings = book["Settings"]
+    choices = {
+        settings[str(one.sqref)].offset(column=-1).value: one.formula1
+        for one in settings.data_validations.dataValidation
+    }
+    assert choices == {"time unit": '"seconds,minutes,hours,days"', "times": '"per order,per unit"'}
