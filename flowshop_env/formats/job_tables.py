@@ -1,25 +1,17 @@
 """Reading the table of jobs in a file or a sheet, which may be a bare matrix."""
 
 import dataclasses
-import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from flowshop_env.compiled.rng import Array
-from flowshop_env.errors import InputError
 from flowshop_env.formats.text.orientation import is_published_transposed, square_orientation
 from flowshop_env.instances.downtime import with_list_length
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import Names, ReadOptions, notice, option
-from flowshop_env.instances.tables.cells import as_text
 from flowshop_env.instances.tables.fields import family_names, instance_arguments, read_fields
 from flowshop_env.instances.tables.grid import Grid
-from flowshop_env.instances.tables.headers import find_table
-from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.units import unit_in_title
-
-#: A heading such as "All times in hours" or "Duration (h)" is about the times.
-_SPEAKS_OF_TIMES = re.compile(r"times?|durations?|processing|zeiten|dauer", re.IGNORECASE)
+from flowshop_env.instances.tables.headers import find_table, refuse_other_unit_in_heading
 
 
 def read_job_table(grid: Grid, options: ReadOptions, known_machines: Collection[str] = ()) -> dict[str, Any]:
@@ -29,7 +21,7 @@ def read_job_table(grid: Grid, options: ReadOptions, known_machines: Collection[
     """
     table = find_table(grid)
     fields = read_fields(table, options, known_machines)
-    _refuse_other_unit_in_heading(table, options)
+    refuse_other_unit_in_heading(table, options)
     has_names = table.header is not None or fields["job_names"] or fields["machine_names"]
     if has_names or options.orientation is not None:
         return fields
@@ -47,27 +39,11 @@ def options_after(fields: Mapping[str, Any], options: ReadOptions) -> ReadOption
 
 def instance_of(fields: Mapping[str, Any], options: ReadOptions) -> Instance:
     """Make the instance of some fields, and note in the options what they call its families and its stages."""
-    instance = Instance(**instance_arguments(fields, options))
+    instance = Instance(**instance_arguments(fields))
     if instance.shifts is not None:
         instance = instance.replace(shifts=with_list_length(instance, fields["least_weekly_time"]))
     options.names[instance.fingerprint] = Names(family_names(fields), fields.get("stage_names", ()))
     return instance
-
-
-def _refuse_other_unit_in_heading(table: Table, options: ReadOptions) -> None:
-    """Raise `InputError` if only a heading above the table gives the times a unit, and that is not the plan's."""
-    if options.time_unit is None or any(map(unit_in_title, table.titles)):
-        return
-    for row in table.grid.rows:
-        if row.number >= table.first_row.number:
-            return
-        for column in row.filled_columns:
-            text = as_text(row.cells[column])
-            if _SPEAKS_OF_TIMES.search(text) and unit_in_title(text) not in (None, options.seconds_per_unit):
-                raise InputError(
-                    f"{table.grid.address(row, column)} says {text!r}, but the plan's unit is {options.time_unit}. "
-                    "Put the unit in each title, as in 'cut (h)', or change the plan's unit."
-                )
 
 
 def _has_row_per_machine(matrix: Array, address: str) -> bool:

@@ -26,6 +26,7 @@ from flowshop_env.instances.options import ReadOptions
 from flowshop_env.instances.tables.delimited import find_delimiter, grid_of_text
 from flowshop_env.instances.tables.grid import Grid
 from flowshop_env.instances.tables.leftovers import report_leftovers
+from flowshop_env.instances.tables.quantities import with_quantities
 
 # The first bytes of a zip archive, which an .xlsx workbook is, and of Excel's older and encrypted formats.
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -115,7 +116,7 @@ def _read_text(text: str, suffix: str, options: ReadOptions, setups: Grid | None
     if setups is not None:
         options = dataclasses.replace(options, setup_attribute=attribute_of_setups(setups))
     grid = grid_of_text(without_stated_sizes(text), delimiter)
-    fields = read_job_table(grid, options)
+    fields = with_quantities(read_job_table(grid, options), options)
     if setups is not None:
         fields |= read_setups(setups, fields, options_after(fields, options))
     report_leftovers(grid)

@@ -27,7 +27,7 @@ HELP = (
     "Jobs: write - where a job skips a stage.",
     "Jobs: a title may have a unit of its own, as in paint (h). A due date without a time means the end of that day.",
     "Jobs: the status cancelled or finished leaves an order out. Any other order is planned.",
-    "Jobs: while the setting times is per unit, each time is multiplied by the quantity.",
+    "Jobs: to have each time multiplied by the quantity, change the setting times to per unit.",
     "Stages: give the number of identical machines; or list the machines' names, and give each a column of times.",
     "Stages: an empty buffer has no limit. With a buffer of zero, a finished job blocks its machine.",
     "Setups are between families. Write any, same or start in place of one; the row that names more wins.",
@@ -41,12 +41,12 @@ HELP = (
 SHEETS: dict[str, list[list[Any]]] = {
     "Jobs": [
         ["job", "family", "release date", "due date", "weight", "cut", "weld", "paint", "quantity", "status"],
-        ["frame", "steel", _at(0, 6), _at(0, 20), 2, 90, 240, 60, 1],
-        ["door", "aluminium", _at(0, 6), _at(1, 12), 1, 45, 180, 90, 1],
-        ["bracket", "steel", _at(0, 6), _at(0, 14), 1, 60, "-", 45, 1],
-        ["hood", "aluminium", _at(0, 10), _at(1, 14), 1, 120, 300, 75, 1],
-        ["rail", "steel", _at(0, 12), _at(1, 18), 4, 150, 270, "-", 1],
-        ["panel", "aluminium", _at(0, 14), _at(2, 12), 1, 75, 210, 120, 1],
+        ["frame", "steel", _at(0, 6), _at(0, 20), 2, 90, 240, 60],
+        ["door", "aluminium", _at(0, 6), _at(1, 12), 1, 45, 180, 90],
+        ["bracket", "steel", _at(0, 6), _at(0, 14), 1, 60, "-", 45],
+        ["hood", "aluminium", _at(0, 10), _at(1, 14), 1, 120, 300, 75],
+        ["rail", "steel", _at(0, 12), _at(1, 18), 4, 150, 270, "-"],
+        ["panel", "aluminium", _at(0, 14), _at(2, 12), 1, 75, 210, 120],
     ],
     "Stages": [["stage", "machines", "buffer after"], ["cut", 1, 2], ["weld", 2, None], ["paint", 1, None]],
     "Setups": [
@@ -63,7 +63,7 @@ SHEETS: dict[str, list[list[Any]]] = {
     ],
     "Holidays": [["date"]],
     "Downtime": [["machine", "from", "to"], ["weld 2", _at(0, 12), _at(0, 15)]],
-    "Settings": [["setting", "value"], ["start", _MONDAY], ["time unit", "minutes"], ["times", "per unit"]],
+    "Settings": [["setting", "value"], ["start", _MONDAY], ["time unit", "minutes"], ["times", "per order"]],
     "Help": [[line] for line in HELP],
 }
 #: The choices of each drop-down list, by its sheet and its cells.

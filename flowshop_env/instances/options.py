@@ -136,7 +136,8 @@ def option(name: str, *values: str) -> str:
     flag = "--" + name.replace("_", "-")
     if values:
         flag += " " + " or ".join(values)
-    return f"{flag} ({name}= in Python)"
+    keyword = "columns" if name == "column" else name
+    return f"{flag} ({keyword}= in Python)"
 
 
 #: A remedy, for use in a message.

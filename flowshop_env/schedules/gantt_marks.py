@@ -27,6 +27,7 @@ _DOWN_STYLE: dict[str, Any] = {
 }
 _LATE_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": LATE_COLOUR, "linewidth": 1.4}
 
+_MOST_HATCHED = 2000  # more spans are too narrow to show a hatch, which takes a millisecond for each
 _DOWN_HEIGHT = 0.9  # where a row is 1
 _RELEASE_ROW = -0.55  # just above the chart
 _DUE_DATE_OFFSET = 0.15  # below the middle of the row that follows the machines
@@ -38,8 +39,9 @@ def draw_downtime(axes: Any, downtime: Array) -> list[Any]:
     """Draw rows of (machine, start, end) over the bars."""
     begin, end = axes.get_xlim()
     machines, starts, ends = downtime[(downtime[:, 2] > begin) & (downtime[:, 1] < end)].T
-    add_bars(axes, "downtime", machines, starts, ends, _DOWN_HEIGHT, zorder=3, **_DOWN_STYLE)
-    return [Patch(label="down", **_DOWN_STYLE)] if len(machines) else []
+    style = _DOWN_STYLE if len(machines) <= _MOST_HATCHED else _DOWN_STYLE | {"hatch": None}
+    add_bars(axes, "downtime", machines, starts, ends, _DOWN_HEIGHT, zorder=3, **style)
+    return [Patch(label="down", **style)] if len(machines) else []
 
 
 def draw_late_jobs(axes: Any, schedule: Timetable) -> list[Any]:

@@ -19,16 +19,17 @@ from flowshop_env.formats.sheets.lookup import (
     machines_in,
     names_some_machine,
 )
+from flowshop_env.formats.sheets.working_hours import span_between
 from flowshop_env.instances.clock import UNITS, Clock
 from flowshop_env.instances.options import ReadOptions, notice
-from flowshop_env.instances.tables.cells import Duration, Midnight
+from flowshop_env.instances.tables.cells import Duration, Midnight, as_text
 from flowshop_env.instances.tables.dates import ONE_DAY, dates_in, is_day_alone, later_by
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.headers import titled_table
 from flowshop_env.instances.tables.moments import at_time, clock_for_dates, holds_dates, read_dates, read_plain_moments
 from flowshop_env.instances.tables.numbers import read_times
 from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.times_of_day import read_time_of_day
+from flowshop_env.instances.tables.times_of_day import read_time_of_day, seconds_after_midnight
 
 _USUAL_TITLES = ["machine", "from", "to", "date", "duration"]
 _DURATION_TITLE = re.compile(r"(duration|length|dauer|duree|duracion|durata)( .*)?|hours|minutes|days")
@@ -96,10 +97,11 @@ def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:
     starts = [column for column in table.columns if titles.side_of(table.titles[column]) == "from"]
     ends = [column for column in table.columns if titles.side_of(table.titles[column]) == "to"]
     days = [column for column in titles.columns_titled(table, titles.DATE_TITLE) if column in dated or not table.body]
-    if not (starts or ends or days) and len(dated) in (1, 2):
+    if not (starts or ends or days) and len(dated) == 1:
         notice("%s is read as the days off. To be sure, title it 'date' or 'from'.", table.name(dated[0]))
-        starts = dated[:1]
-        ends = dated[1:]
+        starts = dated
+    if not starts + days and not dated:
+        starts = titles.columns_titled(table, titles.DATE_TITLE)  # so that its first cell is refused
     if not starts + days:
         raise titles.missing_column_error(table, "from" if ends else "date")
 
@@ -138,11 +140,17 @@ def _read_plain_spans(table: Table, layout: _Layout, options: ReadOptions) -> tu
                 f"{table.place(row, layout.start)} has a time but no date. Add the date; or, for what recurs every "
                 "week, leave a break in the shifts."
             )
+    if layout.end is None and layout.duration is None and titles.side_of(table.titles[layout.start]) is None:
+        cell = as_text(table.body[0].cells[layout.start])
+        raise InputError(
+            f"{table.place(table.body[0], layout.start)}: {cell!r} is no date. Write one such as 2027-01-31; or, for "
+            "several days, give the columns 'from' and 'to'."
+        )
     starts = read_plain_moments(table, layout.start, options)
     if layout.end is not None:
         return starts, read_plain_moments(table, layout.end, options)
     if layout.duration is None:
-        raise InputError(f"{table.place(table.body[0], layout.start)} holds no date, and there is no column 'to'.")
+        raise titles.missing_column_error(table, "to")
     return starts, starts + read_times(table, [layout.duration], options)[:, 0]
 
 
@@ -170,6 +178,11 @@ def _read_dated_spans(table: Table, layout: _Layout, options: ReadOptions) -> tu
             end = _end_without_a_day(table, row, layout, start)
         else:
             end = _after_length(start, length, clock)
+            has_time = _is_filled(row, layout.start_time) or not is_day_alone(row.cells[layout.start])
+            if not has_time and end.time() != datetime.time():
+                raise InputError(
+                    f"{table.place(row, layout.start)} does not say at what time this begins. Add the time."
+                )
         starts.append(clock.time(start))
         ends.append(clock.time(end))
     return np.array(starts), np.array(ends)
@@ -204,6 +217,9 @@ def _end_on_its_day(
     if isinstance(cell, Midnight) and end > start:
         # A spreadsheet cannot tell a day from its midnight. Who gave the start a time gave the end one too.
         if not starts_at_midnight:
+            notice(
+                "%s is read as 0:00, when that day begins. For its end, give the next day.", table.place(row, column)
+            )
             return end
         notice("%s is read as that whole day. To end as it begins, give the day before.", table.place(row, column))
     if is_day_alone(cell) or (end == start and starts_at_midnight):
@@ -215,6 +231,12 @@ def _end_without_a_day(table: Table, row: Row, layout: _Layout, start: datetime.
     """Return when a span ends whose row has no date for that: at a time of day, or else with the day of its start."""
     if layout.end_time is not None and row.cells[layout.end_time] != "":
         end = at_time(start, read_time_of_day(table, row, layout.end_time))
+        if layout.start_time is not None and row.cells[layout.start_time] != "":
+            place = table.place(row, layout.start_time)
+            first, last = span_between(row.cells[layout.start_time], row.cells[layout.end_time], place)
+            if first != seconds_after_midnight(row.cells[layout.start_time]):
+                raise InputError(f"{place}: say whether this is am or pm.")
+            return at_time(start, last)
         return end if end > start else later_by(end, ONE_DAY)
     if start.time() != datetime.time():
         raise InputError(

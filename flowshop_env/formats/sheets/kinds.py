@@ -27,6 +27,7 @@ _NAME_PATTERNS = {
         r"stages?|machines?|work ?cent(er|re)s?|resources|stufen|maschinen|etapes|etapas|maquinas|fasi|macchine|maszyny"
         r"|станки|工序|设备"
     ),
+    "staff": r".*\b(staff|employees?|personnel|mitarbeiter)\b.*(holidays?|vacations?|leave).*",
     "shifts": (
         r".*shifts?.*|(working|work|opening) (hours|times?)|schicht\w*|arbeitszeit(en)?|equipes|horaires|turnos"
         r"|horarios?|turni|zmiany|ploegen|diensten|vardiya\w*|смены|班次|シフト|교대\w*"
@@ -49,6 +50,7 @@ _NAME_PATTERNS = {
 }
 _USUAL_NAMES = {name.lower(): name for name in ("Stages", "Setups", "Shifts", "Downtime", "Holidays", "Settings")}
 _CALENDARS = ("shifts", "calendar", "downtime", "holidays")
+_MOST_COLUMNS_OF_HOLIDAYS = 3  # a date, a name and a machine
 #: The name of a sheet that surely holds the jobs.
 _JOBS_NAME = re.compile(r"jobs|orders|auftrage")
 
@@ -63,6 +65,8 @@ def kind_of_sheet(name: str, grid: Grid) -> str | None:
     """
     table = titled_table(grid, _is_any_title)
     kind = first_match(_NAME_PATTERNS, normalise(name))
+    if kind == "staff":  # people's holidays stop no machine
+        return "text"
     if kind == "calendar":
         kind = "holidays" if _holds_dates(grid) and not _is_weekly(table) else "shifts"
     if kind is not None:
@@ -97,10 +101,9 @@ def is_named_for_jobs(name: str) -> bool:
     return bool(_JOBS_NAME.fullmatch(normalise(name)))
 
 
-def may_hold_jobs(kind: str | None, grid: Grid) -> bool:
-    """Tell whether a sheet of some kind has no titles of a plant or of settings, so that it could be one of jobs."""
-    has_name_of_plant = kind in ("stages", *_CALENDARS, "text")
-    return not has_name_of_plant and _kind_by_titles(titled_table(grid, _is_any_title)) is None
+def may_hold_jobs(grid: Grid) -> bool:
+    """Tell whether a sheet has no titles of a plant or of settings, so that it could hold jobs whatever its name."""
+    return _kind_by_titles(titled_table(grid, _is_any_title)) is None
 
 
 def _is_any_title(title: str) -> bool:
@@ -110,28 +113,27 @@ def _is_any_title(title: str) -> bool:
 def _titles_fit(kind: str, table: Table) -> bool:
     """Tell whether a sheet's titles bear out its name. A sheet named "Machines" or "Shift 1" may well hold jobs."""
     if kind == "stages":
-        meanings = {meaning_of_title(title) for title in table.titles}
-        return bool(meanings & {"stage", "buffer"}) or (
-            "machines" in meanings and meaning_of_title(table.titles[table.columns[0]]) != "machines"
-        )
+        first, *others = (meaning_of_title(table.titles[column]) for column in table.columns)
+        return first in ("stage", "buffer") or bool({"stage", "buffer", "machines"} & set(others))
     if kind in _CALENDARS:
-        names_jobs = any(role_of(title) == "job" and "name" not in normalise(title) for title in table.titles)
-        has_days = _is_weekly(table) or columns_titled(table, DATE_TITLE) or any(map(side_of, table.titles))
-        has_times = sum(map(is_number, table.body[0].cells)) > 0 if table.body else False
-        return bool(has_days) or not (names_jobs or ("job" in table.roles and has_times))
+        has_sides = any(map(side_of, table.titles))
+        return has_sides or "job" not in table.roles or not _may_have_times(table)
     return True
 
 
+def _may_have_times(table: Table) -> bool:
+    """Tell whether a table has numbers that neither label its rows nor say from when to when."""
+    columns = [column for column in table.columns if table.roles[column] != "job" and not side_of(table.titles[column])]
+    return any(is_number(row.cells[column]) for row in table.body for column in columns)
+
+
 def _kind_by_titles(table: Table) -> str | None:
-    """Return "settings", "setups", "stages" or "calendar" if a sheet has the titles of one. Otherwise return None."""
+    """Return "settings", "setups", "stages" or "calendar" if a sheet has the titles of one, or "text" for a route."""
     if _has_titles_of_settings(table.grid):
         return "settings"
-    sides = {side_of(title) for title in table.titles}
-    has_spans = {"from", "to"} <= sides and (_is_weekly(table) or _holds_dates(table.grid))
-    is_list_of_days = (
-        len(table.columns) <= 3 and bool(columns_titled(table, DATE_TITLE)) and not has_numbers(table.grid)
-    )
-    if (has_spans and "job" not in table.roles) or is_list_of_days:
+    has_spans = {"from", "to"} <= set(map(side_of, table.titles)) and (_is_weekly(table) or _holds_dates(table.grid))
+    is_list_of_days = len(table.columns) <= _MOST_COLUMNS_OF_HOLIDAYS and columns_titled(table, DATE_TITLE)
+    if (has_spans or is_list_of_days) and not _may_have_times(table):
         return "calendar"
     if looks_like_setups(table.grid):
         return "setups"

@@ -22,6 +22,7 @@ _WORDS_FOR_ALL = (
 )
 #: What parts the names in a list, as in "cut, weld and paint".
 _LIST_SEPARATOR = re.compile(r"\s*[,;&+\n]\s*(?:and )?| and | und | et ")
+_ALL_BUT = re.compile(r"all (?:except|but) (.+)", re.IGNORECASE)
 
 _Value = TypeVar("_Value")
 
@@ -33,7 +34,7 @@ class Group(NamedTuple):
     rank: int
 
 
-def names_in_list(text: str) -> list[str]:
+def _names_in_list(text: str) -> list[str]:
     """Split a list of names."""
     return [name for name in _LIST_SEPARATOR.split(text) if name]
 
@@ -58,7 +59,10 @@ def look_up(table: Table, row: Row, column: int, what: str, known: Mapping[str, 
         return known[name.casefold()]
     if not name:
         raise InputError(f"{table.place(row, column)} is empty. It needs the name of a {what}.")
-    error = unknown(what, name, known, f"Use the {what} names of the processing times.")
+    hint = f"Use the {what} names of the processing times."
+    if what == "job":
+        hint += " For setups by a column such as colour, title these columns 'from colour' and 'to colour'."
+    error = unknown(what, name, known, hint)
     raise InputError(f"{table.grid.address(row, column)}: {error}")
 
 
@@ -139,8 +143,14 @@ def groups_of_row(table: Table, row: Row, columns: list[int], groups: Mapping[st
 
 def _groups_in_cell(table: Table, row: Row, column: int, groups: Mapping[str, Group]) -> list[Group]:
     text = as_text(row.cells[column])
-    names = [text] if text.casefold() in groups else names_in_list(text) or [text]
-    return [look_up(table, row, column, "machine", groups, name) for name in names]
+    if text.casefold() in groups:
+        return [look_up(table, row, column, "machine", groups)]
+    all_but = _ALL_BUT.fullmatch(text)
+    names = _names_in_list(all_but[1] if all_but else text) or [text]
+    named = [look_up(table, row, column, "machine", groups, name) for name in names]
+    if all_but:
+        return [Group(tuple(sorted(set(groups["*"].machines) - set(machines_in(named)))), ALL)]
+    return named
 
 
 def machines_in(groups: list[Group]) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ from flowshop_env.instances.tables.cells import as_text, formula_fault
 from flowshop_env.instances.tables.dates import DATE_ORDERS, dates_in
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.moments import at_time, read_dates
+from flowshop_env.instances.tables.quantities import ORDER_WORDS, PIECE_WORDS
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.times_of_day import read_time_of_day, seconds_after_midnight
 from flowshop_env.instances.tables.units import unit_named
@@ -27,8 +28,8 @@ _NAME_PATTERNS = {
     "date order": r"date order",
 }
 _TIMES_PATTERNS = {
-    "per unit": r"(per |pro |je |par |por )?(unit|piece|part|item|pc|each|stuck|einheit|unite|unidad|pieza)",
-    "per order": r"(per |pro |je |par |por )?(order|job|lot|batch|total|auftrag|commande|pedido)",
+    "per unit": rf"(per |pro |je |par |por )?({PIECE_WORDS})",
+    "per order": rf"(per |pro |je |par |por )?({ORDER_WORDS})",
 }
 _WHAT_TO_WRITE = {
     "start": "a moment such as 2027-01-04 06:00",

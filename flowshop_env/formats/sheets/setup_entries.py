@@ -39,6 +39,11 @@ _ATTRIBUTE_BEFORE = re.compile(r"(?:from|previous|prev|old|von|de|desde) (.+)|(.
 _ATTRIBUTE_AFTER = re.compile(r"(?:to|next|new|nach|zu|vers|a|hacia) (.+)|(.+) (?:to|after|nach|nachher)")
 #: With these, the titles are those of jobs, of families or of a calendar.
 _NO_ATTRIBUTES = ("job", "family", "date", "time", "day", "break", "valid")
+#: In a matrix with such a corner, a row is what comes after.
+_CORNERS_OF_ROWS_AFTER = ("to from", "after before", "next previous", "nach von")
+_WORD_FOR_SETUPS = re.compile(
+    r"[-_ (]*(set-? ?ups?|changeovers?|rüstzeit(en)?)( times)?( for| on)?[-_ (]*|\)$", re.IGNORECASE
+)
 #: How many rows are searched for the header. Set by hand, to leave room for a heading.
 SEARCHED_ROWS = 10
 
@@ -90,14 +95,18 @@ def list_entries(table: Table, groups: Mapping[str, Group], options: ReadOptions
     before_column = table.find("before", "job", "family")
     after_column = table.find("after")
     of_machines = machine_columns(table, groups)
-    others = [column for column in table.columns if column not in (*of_machines, before_column, after_column)]
+    known = (*of_machines, before_column, after_column, table.unit_column)
+    others = [column for column in table.columns if column not in known]
     if before_column is None and others:
         before_column = others.pop(0)
         if after_column is not None:
             notice("%s is read as what comes before. To be sure, title it 'from'.", table.name(before_column))
     time_columns = others if after_column is None else _columns_of_times(table, others, groups, bool(of_machines))
     if before_column is None or not time_columns:
-        raise InputError("Setups need the columns from, to and time, or a column of jobs and a column per next job.")
+        raise InputError(
+            f"{table.grid.address(header, 0)}: setups need the columns from, to and time, or a column of jobs and a "
+            "column per next job. For a setup that is always needed, write 'any' under from and to."
+        )
     doubtful = [column for column in others if not of_machines and names_some_machine(table, column, groups)]
     titles.settle_other_columns(
         table, [*of_machines, before_column, after_column, *time_columns], _USUAL_TITLES, doubtful
@@ -111,13 +120,26 @@ def list_entries(table: Table, groups: Mapping[str, Group], options: ReadOptions
             group = look_up(table, header, column, "machine", groups, _machine_in_title(table, column))
             machines_of_columns[column] = group.machines
 
+    corner = normalise(table.titles[before_column]) if after_column is None else ""
+    whole_table = groups.get(corner) or machines_of_sheet(table.grid, groups)
     entries = []
     for row, row_times in zip(table.body, read_times(table, time_columns, options).tolist(), strict=True):
-        machines = machines_in(groups_of_row(table, row, of_machines, groups)) if of_machines else None
+        machines = whole_table.machines if whole_table else None
+        if of_machines:
+            machines = machines_in(groups_of_row(table, row, of_machines, groups))
         for column, time in zip(time_columns, row_times, strict=True):
+            before = (row, before_column)
             after = (header, column) if after_column is None else (row, after_column)
-            entries.append(SetupEntry(machines_of_columns.get(column, machines), (row, before_column), after, time))
+            if corner in _CORNERS_OF_ROWS_AFTER:
+                before, after = after, before
+            entries.append(SetupEntry(machines_of_columns.get(column, machines), before, after, time))
     return entries
+
+
+def machines_of_sheet(grid: Grid, groups: Mapping[str, Group]) -> Group | None:
+    """Return the machines that a sheet such as "Setups paint" is named after, or None."""
+    name = _WORD_FOR_SETUPS.sub("", grid.sheet or "").casefold()
+    return None if name.isdecimal() else groups.get(name)
 
 
 def _machine_in_title(table: Table, column: int) -> str:

@@ -14,7 +14,7 @@ from flowshop_env.instances.options import ReadOptions, notice
 from flowshop_env.instances.tables.cells import as_text, is_value
 from flowshop_env.instances.tables.fields import family_names
 from flowshop_env.instances.tables.grid import Grid
-from flowshop_env.instances.tables.headers import find_table, titled_table
+from flowshop_env.instances.tables.headers import find_table, refuse_other_unit_in_heading, titled_table
 from flowshop_env.instances.tables.leftovers import report_leftovers
 from flowshop_env.instances.tables.numbers import read_times
 from flowshop_env.instances.tables.roles import role_of
@@ -75,8 +75,29 @@ def read_setups(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> 
     return setup_fields
 
 
+def read_setups_by_machine(grids: list[Grid], fields: Mapping[str, Any], options: ReadOptions) -> dict[str, Any]:
+    """Read several sheets of setups as one. Raise `InputError` unless each is for machines of its own."""
+    found: dict[str, Any] = {}
+    for grid in grids:
+        own = {name: times for name, times in read_setups(grid, fields, options).items() if times is not None}
+        has_other_labels = {"setups", "family_setups"} <= found.keys() | own.keys()
+        if has_other_labels or _machines_with_setups(found) & _machines_with_setups(own):
+            raise InputError(
+                f"The sheets {grids[0].sheet!r} and {grid.sheet!r} both look like setups. Keep them in one sheet, "
+                "with a 'machine' column; or name each after its machine, as in 'Setups paint'; or hide the one that "
+                "does not count."
+            )
+        found |= {name: found.get(name, 0) + times for name, times in own.items()}
+    return found
+
+
+def _machines_with_setups(setup_fields: Mapping[str, Array]) -> set[int]:
+    return {machine for times in setup_fields.values() for machine in range(len(times)) if times[machine].any()}
+
+
 def _read_titled_table(table: Table, fields: Mapping[str, Any], options: ReadOptions) -> dict[str, Any]:
     n_jobs, n_machines = fields["processing"].shape
+    refuse_other_unit_in_heading(table, options)
     entries = list_entries(table, machine_groups(fields), options)
     mentioned = _mentioned_labels(entries)
     jobs = list(fields.get("job_names") or map(str, range(n_jobs)))
@@ -92,9 +113,11 @@ def _read_titled_table(table: Table, fields: Mapping[str, Any], options: ReadOpt
     if by_family:
         _report_unused_families(table, entries, indices, families)
     setups, initial = _apply_rules(rules, n_machines, len(labels))
-    _fill_in_zeros(setups, may_omit_machines=by_family or bool(fields.get("stage_names")))
     names_machines = entries[0].machines is not None
     machine_names = fields.get("machine_names") or range(n_machines)
+    # Without stages or families, a file that lacks a machine may be truncated. A sheet cannot be.
+    is_whole = by_family or bool(fields.get("stage_names")) or table.grid.sheet is not None
+    _fill_in_zeros(setups, may_omit_machines=is_whole)
     _refuse_missing_setups(setups, labels, machine_names if names_machines else None, mentioned)
     if not names_machines and n_machines > 1:
         notice("The setups name no machine, so they apply to all.")

@@ -20,16 +20,16 @@ from flowshop_env.formats.sheets.lookup import (
     machine_names,
     names_some_machine,
 )
-from flowshop_env.formats.sheets.weekdays import Days, days_in_words, days_named, read_weekdays
-from flowshop_env.formats.sheets.working_hours import SpanColumns, means_no_hours, read_spans, without_breaks
+from flowshop_env.formats.sheets.weekdays import Days, days_named, read_weekdays
+from flowshop_env.formats.sheets.weeks import Entry, week_of_machines
+from flowshop_env.formats.sheets.working_hours import Span, SpanColumns, means_no_hours, read_spans, without_breaks
 from flowshop_env.instances.clock import UNITS, WEEK, Clock, joined
-from flowshop_env.instances.options import notice, option
+from flowshop_env.instances.options import option
 from flowshop_env.instances.tables.cells import as_text
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.headers import titled_table
 from flowshop_env.instances.tables.moments import holds_dates
 from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.times_of_day import DAY
 from flowshop_env.instances.tables.words import normalise
 
 _USUAL_TITLES = ["machine", "days", "from", "to", "break from", "break to"]
@@ -53,14 +53,6 @@ class _Layout(NamedTuple):
     day_columns: dict[int, Days]
     hours: list[SpanColumns]
     breaks: list[SpanColumns]
-
-
-class _Entry(NamedTuple):
-    """A row's shifts for one group of machines, as (start, end) in seconds after Monday at 0:00."""
-
-    row: Row
-    group: Group
-    shifts: list[tuple[float, float]]
 
 
 def day_columns_of(table: Table) -> dict[int, Days]:
@@ -96,8 +88,9 @@ def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> d
     entries = []
     for row, days in zip(table.body, days_of_rows, strict=True):
         shifts = _read_row(table, row, layout, days)
-        entries += [_Entry(row, group, shifts) for group in groups_of_row(table, row, layout.machines, groups)]
-    week = joined(_week_of_machines(table, entries, machine_names(fields)))
+        days_off = frozenset() if shifts else days
+        entries += [Entry(row, group, shifts, days_off) for group in groups_of_row(table, row, layout.machines, groups)]
+    week = joined(week_of_machines(grid, entries, machine_names(fields)))
     return {"shifts": _from_the_start(week, clock), "least_weekly_time": _least_weekly_time(week) / UNITS[clock.unit]}
 
 
@@ -156,8 +149,8 @@ def _pairs_of_columns(table: Table, sides: list[str | None], prefix: str) -> lis
     return [SpanColumns(start, end) for start, end in zip(starts, ends, strict=True)]
 
 
-def _read_row(table: Table, row: Row, layout: _Layout, days: Days) -> list[tuple[float, float]]:
-    """Return a row's shifts in seconds after Monday at 0:00. `days` are those of its column of days, if it has one."""
+def _read_row(table: Table, row: Row, layout: _Layout, days: Days) -> list[tuple[int, Span]]:
+    """Return a row's shifts, each with its day. `days` are those of its column of days, if it has one."""
     hours = [span for columns in layout.hours for span in read_spans(table, row, columns)]
     spans_by_days = [(days, hours)] if days else []
     if days and not hours and not any(means_no_hours(row.cells[columns.start]) for columns in layout.hours):
@@ -172,58 +165,8 @@ def _read_row(table: Table, row: Row, layout: _Layout, days: Days) -> list[tuple
 
     shifts = []
     for own_days, spans in spans_by_days:
-        for start, end in without_breaks(table, row, spans, layout.breaks):
-            shifts += [(day * DAY + start, day * DAY + end) for day in own_days]
+        shifts += [(day, span) for span in without_breaks(table, row, spans, layout.breaks) for day in own_days]
     return shifts
-
-
-def _week_of_machines(table: Table, entries: list[_Entry], names: list[str]) -> Array:
-    """Give each machine the shifts of the entries that name it most closely, as rows of (machine, start, end)."""
-    rows = []
-    rows_with_effect = set()
-    lost_days: dict[Days, list[str]] = {}
-    for machine, name in enumerate(names):
-        naming = [entry for entry in entries if machine in entry.group.machines]
-        if not naming:
-            continue
-        rank = max(entry.group.rank for entry in naming)
-        own = [entry for entry in naming if entry.group.rank == rank]
-        if not _days_of(own):
-            raise InputError(
-                f"{table.grid.address(own[0].row, 0)}: {name!r} never works. A machine's own rows take the place of "
-                "those for all, so list the days on which it does work too."
-            )
-        if lost := _days_of(naming) - _days_of(own):
-            lost_days.setdefault(lost, []).append(name)
-        rows += [(machine, start, end) for entry in own for start, end in entry.shifts]
-        rows_with_effect |= _rows_that_add_time(own)
-
-    for days, machines in lost_days.items():
-        message = "Sheet %r: the own shifts of %s take the place of the others, so there is no work there on %s."
-        notice(message, table.grid.sheet, ", ".join(machines), days_in_words(days))
-    for row in table.body:
-        if row.number not in rows_with_effect:
-            notice("%s: this row changes no machine's hours.", table.grid.address(row, row.filled_columns[0]))
-    if always := [name for machine, name in enumerate(names) if not any(machine in e.group.machines for e in entries)]:
-        notice("Sheet %r has no shifts for %s, so there the work never stops.", table.grid.sheet, ", ".join(always))
-    return np.array(rows)
-
-
-def _days_of(entries: list[_Entry]) -> Days:
-    """Return the days on which the entries' shifts begin."""
-    return frozenset(int(start // DAY) % 7 for entry in entries for start, _ in entry.shifts)
-
-
-def _rows_that_add_time(entries: list[_Entry]) -> set[int]:
-    """Return the numbers of the rows that have a shift outside those of the rows above, or that mark free days."""
-    numbers = set()
-    earlier: list[tuple[float, float]] = []
-    for entry in entries:
-        is_new = [not any(first <= start and end <= last for first, last in earlier) for start, end in entry.shifts]
-        if any(is_new) or not entry.shifts:
-            numbers.add(entry.row.number)
-        earlier += entry.shifts
-    return numbers
 
 
 def _from_the_start(week: Array, clock: Clock) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from flowshop_env.errors import InputError
 from flowshop_env.instances.tables.cells import Duration, as_text
 from flowshop_env.instances.tables.roles import role_of
+from flowshop_env.instances.tables.statuses import is_cancelled
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.words import did_you_mean, first_match, meant_by, normalise
 
@@ -43,6 +44,8 @@ _REMARK_TITLE = re.compile(
 )
 #: A word that makes an unknown title too important to pass over, as in "valid from" and "repeats".
 _BEARS_ON_THE_CALENDAR = re.compile(r"\b(from|to|until|starts?|ends?|valid|repeats?|recur\w*|every|frequency|except)\b")
+#: A column with such a title switches rows off, or says that they are about people and not machines.
+_SWITCH_TITLE = re.compile(r"(is )?(active|enabled|working|open|aktiv)|employee|staff|person|worker|mitarbeiter")
 _CLOCK_TIME = re.compile(r"\d\d?:\d\d")
 
 
@@ -74,7 +77,7 @@ def columns_titled(table: Table, pattern: re.Pattern[str]) -> list[int]:
 def missing_column_error(table: Table, usual_title: str) -> InputError:
     """Return the error for a table that lacks a column. It points at a title that may be a slip."""
     for column, title in enumerate(table.titles):
-        if meant_by(normalise(title), [usual_title]):
+        if normalise(title) != usual_title and meant_by(normalise(title), [usual_title]):
             return _misspelt_title_error(table, column, [usual_title])
     return InputError(f"{table.grid.address(table.first_row, 0)}: this table needs a column {usual_title!r}.")
 
@@ -93,8 +96,10 @@ def is_remark(table: Table, column: int) -> bool:
 def seems_part_of_calendar(table: Table, column: int) -> bool:
     """Tell whether a column's title or its times of day suggest that it changes when machines work."""
     words = normalise(table.titles[column])
-    if _BEARS_ON_THE_CALENDAR.search(words) or BREAK_WORD.search(words):
+    if _BEARS_ON_THE_CALENDAR.search(words) or BREAK_WORD.search(words) or _SWITCH_TITLE.fullmatch(words):
         return True
+    if table.roles[column] == "status":
+        return any(map(is_cancelled, table.cells(column)))
     return any(isinstance(cell, Duration) or _CLOCK_TIME.match(as_text(cell)) for cell in table.cells(column))
 
 
@@ -115,7 +120,7 @@ def settle_other_columns(
     titles = [normalise(title) for title in table.titles]
     lacking = [title for title in usual_titles if title not in titles]
     for column in table.columns:
-        if column in used:
+        if column in used or column == table.unit_column:
             table.take_title(column)
             continue
         matters = any(cell != "" for cell in table.cells(column)) and not is_remark(table, column)

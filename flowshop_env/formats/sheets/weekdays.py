@@ -1,6 +1,6 @@
 """Reading days of the week, such as "Mon-Fri", "Sat, Sun" or "daily except Sunday". Monday is day 0.
 
-Every word of a cell must be known, and all in one language.
+Every word of a cell must be known, and all in one language. Only a remark in brackets is left out, with a notice.
 """
 
 import functools
@@ -9,6 +9,7 @@ from collections import Counter
 
 from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets.day_words import LANGUAGES
+from flowshop_env.instances.options import notice
 from flowshop_env.instances.tables.cells import as_text
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.words import did_you_mean, folded
@@ -26,6 +27,7 @@ _RANGE_SIGNS = ("-", "–", "—", "−", "~", "〜", "～", "->", "→", "..", 
 _LIST_SIGNS = (" ", ",", ";", "/", "&", "+", ".", "(", ")", "、", "，", "・")
 #: A word in these letters must not run on into another letter. Words in other scripts need no spaces.
 _LETTER = "[a-zа-яł]"
+_REMARK = re.compile(r"(?P<days>[^(]+)\((?P<remark>[^(]*)\)")
 _PREFERRED_LANGUAGES = ("English", "German")
 
 
@@ -126,6 +128,11 @@ def days_named(texts: list[str]) -> list[Days | None]:
 def read_weekdays(table: Table, column: int) -> list[Days]:
     """Read the days of each row. Raise `InputError` for a cell with a word that is not understood."""
     texts = table.names(column)
+    for index, (row, text) in enumerate(zip(table.body, texts, strict=True)):
+        remark = _REMARK.fullmatch(text)
+        if remark and not _readings(text) and not any(map(_readings, re.findall(r"\w\w+", remark["remark"]))):
+            notice("%s: the remark %r is not read.", table.place(row, column), remark["remark"])
+            texts[index] = remark["days"]
     found = []
     for row, days in zip(table.body, days_named(texts), strict=True):
         if days is None:

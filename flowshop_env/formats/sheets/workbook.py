@@ -9,11 +9,11 @@ from flowshop_env.errors import InputError, one_of
 from flowshop_env.formats.job_tables import instance_of, options_after, read_job_table
 from flowshop_env.formats.sheets import kinds
 from flowshop_env.formats.sheets.downtime import read_downtime, refuse_jobs_without_machines
-from flowshop_env.formats.sheets.job_data import table_of_job_data, with_job_data
+from flowshop_env.formats.sheets.job_data import column_of_routings, table_of_job_data, with_job_data
 from flowshop_env.formats.sheets.lookup import stage_bounds
 from flowshop_env.formats.sheets.settings import with_settings
 from flowshop_env.formats.sheets.setup_entries import attribute_of_setups
-from flowshop_env.formats.sheets.setups import read_setups
+from flowshop_env.formats.sheets.setups import read_setups_by_machine
 from flowshop_env.formats.sheets.shifts import read_shifts
 from flowshop_env.formats.sheets.stages import names_in_stages, with_stages
 from flowshop_env.formats.sheets.xlsx import Worksheet, read_worksheets
@@ -21,14 +21,13 @@ from flowshop_env.formats.template import HELP
 from flowshop_env.instances.clock import Clock, joined
 from flowshop_env.instances.instance import Instance
 from flowshop_env.instances.options import ReadOptions, notice, option, report_overruled, understood
-from flowshop_env.instances.tables.cells import as_text
 from flowshop_env.instances.tables.grid import Grid
 from flowshop_env.instances.tables.headers import titled_table
 from flowshop_env.instances.tables.leftovers import report_leftovers
+from flowshop_env.instances.tables.quantities import with_quantities
 
-#: A workbook has at most one sheet of each of these kinds.
-_SINGLE_KINDS = ("stages", "setups", "shifts")
 _TIME_OFF_KINDS = ("downtime", "holidays")
+_PLANT_KINDS = ("stages", "setups", "shifts", *_TIME_OFF_KINDS)
 _UNREAD_KINDS = (None, "text", "results")
 
 
@@ -83,8 +82,7 @@ def read_workbook(content: bytes, options: ReadOptions, setups: Grid | None) -> 
     _leave_out_hidden_copies(sheets)
     if setups is not None:
         _leave_out_own_setups(sheets)
-    if setups_grid := setups or _only_grid(sheets, "setups"):
-        options = dataclasses.replace(options, setup_attribute=attribute_of_setups(setups_grid))
+    options = dataclasses.replace(options, setup_attribute=_setup_attribute(_grids_of_setups(sheets, setups)))
 
     stages = _only_grid(sheets, "stages")
     known_machines = names_in_stages(stages) if stages else set()
@@ -141,7 +139,7 @@ def _candidates_for_jobs(sheets: list[_Sheet], options: ReadOptions) -> list[_Sh
     with_numbers = [sheet for sheet in sheets if kinds.has_numbers(sheet.grid)]
     if not with_numbers:
         raise InputError("No sheet holds any numbers.")
-    misnamed = [sheet for sheet in with_numbers if not sheet.is_hidden and kinds.may_hold_jobs(sheet.kind, sheet.grid)]
+    misnamed = [sheet for sheet in with_numbers if not sheet.is_hidden and kinds.may_hold_jobs(sheet.grid)]
     if not misnamed + candidates:
         names = ", ".join(repr(sheet.name) for sheet in sheets)
         raise InputError(
@@ -155,7 +153,7 @@ def _leave_out_hidden_copies(sheets: list[_Sheet]) -> None:
     """Leave out each hidden sheet of the plant that has a visible one of its kind, which has surely replaced it."""
     visible_kinds = {sheet.kind for sheet in sheets if not sheet.is_hidden}
     for sheet in sheets:
-        if sheet.is_hidden and sheet.kind in visible_kinds and sheet.kind in _SINGLE_KINDS + _TIME_OFF_KINDS:
+        if sheet.is_hidden and sheet.kind in visible_kinds and sheet.kind in _PLANT_KINDS:
             sheet.kind = "text"
 
 
@@ -165,6 +163,21 @@ def _leave_out_own_setups(sheets: list[_Sheet]) -> None:
             report_overruled(option("setups"), f"the workbook's own setups, on sheet {sheet.name!r}")
             sheet.kind = "setups, but replaced"
             sheet.grid.take_rows(sheet.grid.rows)
+
+
+def _grids_of_setups(sheets: list[_Sheet], second_file: Grid | None) -> list[Grid]:
+    return [second_file] if second_file else [sheet.grid for sheet in sheets if sheet.kind == "setups"]
+
+
+def _setup_attribute(grids: list[Grid]) -> str | None:
+    """Return the attribute that all sheets of setups go by, or None. Raise `InputError` if they differ."""
+    attributes = {attribute_of_setups(grid) for grid in grids}
+    if len(attributes) > 1:
+        raise InputError(
+            f"The sheets {', '.join(repr(grid.sheet) for grid in grids)} give setups by different things. "
+            "Give the jobs a column 'family' that joins them, such as 'red wide', and give all setups by that."
+        )
+    return next(iter(attributes), None)
 
 
 def _only_grid(sheets: list[_Sheet], kind: str) -> Grid | None:
@@ -188,14 +201,15 @@ def _with_data_of_other_sheets(fields: dict[str, Any], sheets: list[_Sheet], opt
             sheet.kind = "setups"
             continue
         table = table_of_job_data(sheet.grid, options)
-        listed = set() if table is None else {as_text(cell) for cell in table.cells(table.columns[0])}
-        if table is not None and listed >= set(fields["job_names"]):
-            fields = with_job_data(fields, table, options)
-            sheet.kind = "data on the jobs"
-        elif listed & set(fields["job_names"]):
-            missing = next(job for job in fields["job_names"] if job not in listed)
+        if table is None:
+            continue
+        column = column_of_routings(table, fields)
+        if column is None:
             sheet.kind = "text"
-            sheet.fault = f"It has data on some of the jobs, but does not list {missing!r}."
+            sheet.fault = "It has data such as due dates, but not for the jobs that have times."
+        else:
+            fields = with_job_data(fields, table, column, options)
+            sheet.kind = "data on the jobs"
     return fields
 
 
@@ -204,10 +218,10 @@ def _with_plant(
 ) -> dict[str, Any]:
     """Return the fields of a sheet of jobs with the stages, setups, downtime and shifts of the plant's sheets."""
     options = options_after(fields, options)
+    fields = with_quantities(fields, options)
     if stages := _only_grid(sheets, "stages"):
         fields = with_stages(stages, fields, options)
-    if setups := setups or _only_grid(sheets, "setups"):
-        fields = fields | read_setups(setups, fields, options)
+    fields = fields | read_setups_by_machine(_grids_of_setups(sheets, setups), fields, options)
 
     clock = Clock.of(options.start, options.time_unit)
     time_off = [read_downtime(sheet.grid, fields, options) for sheet in sheets if sheet.kind in _TIME_OFF_KINDS]

@@ -20,6 +20,9 @@ from flowshop_env.instances.tables.words import all_words
 Span = tuple[float, float]
 
 _NOON = 12 * HOUR
+#: A bare hour before this one may well be in the afternoon. Set by hand.
+_EARLIEST_USUAL_START = 5 * HOUR
+_ENDS_IN_PM = re.compile(r"p\.? ?m?\.?$", re.IGNORECASE)
 #: What stands in place of hours on a day without work, or in place of a break where there is none.
 _NO_HOURS = re.compile(r"off|closed|none|no|day off|frei|geschlossen|keine|ferme|cerrado|fechado|chiuso")
 _ALL_DAY = re.compile(r"all day|24 ?h(ours|rs)?|ganztags|ganztagig")
@@ -50,19 +53,14 @@ def read_spans(table: Table, row: Row, columns: SpanColumns) -> list[Span]:
         return []
     place = table.place(row, columns.start)
     if columns.end is not None and (cells[1] != "" or not _texts_of_spans(cells[0])):
-        start = read_time_of_day(table, row, columns.start)
-        end = read_time_of_day(table, row, columns.end)
-        return [_span(start, end, is_bare=all(map(_is_bare_hour, cells)), place=place)]
+        read_time_of_day(table, row, columns.start)  # only to name the cell that is no time
+        read_time_of_day(table, row, columns.end)
+        return [span_between(cells[0], cells[1], place)]
 
     texts = _texts_of_spans(cells[0])
     if not texts:
         raise InputError(f"{place}: {as_text(cells[0])!r} does not say from when to when. Write it as 12:00-12:30.")
-    spans = []
-    for start_text, end_text in texts:
-        start = seconds_after_midnight(start_text) or 0
-        end = seconds_after_midnight(end_text) or 0
-        spans.append(_span(start, end, is_bare=_is_bare_hour(start_text) and _is_bare_hour(end_text), place=place))
-    return spans
+    return [span_between(start, end, place) for start, end in texts]
 
 
 def _texts_of_spans(cell: Any) -> list[list[str]]:
@@ -80,15 +78,25 @@ def _is_bare_hour(cell: Any) -> bool:
     return text.isdecimal() and not text.startswith("0") and int(text) <= 12
 
 
-def _span(start: float, end: float, is_bare: bool, place: str) -> Span:
-    """Return a span that ends after it starts. That may be on the next day; or, with bare hours, in the afternoon."""
+def span_between(start_cell: Any, end_cell: Any, place: str) -> Span:
+    """Return the span between two times of day. It ends after it starts, which may be on the next day.
+
+    Where a clock of twelve hours leaves a doubt, a notice at the `place` says what is read.
+    """
+    start = seconds_after_midnight(start_cell) or 0
+    end = seconds_after_midnight(end_cell) or 0
+    if _ENDS_IN_PM.search(as_text(end_cell)) and _is_bare_hour(start_cell) and start + _NOON < end:
+        return start + _NOON, end  # as in "2-10 pm"
+    is_bare = _is_bare_hour(start_cell) and _is_bare_hour(end_cell)
+    if is_bare and (end < start or start < _EARLIEST_USUAL_START):
+        end += _NOON if end < start else 0
+        message = "%s: the hours are read as %s to %s. If they are not, write them as in 14:00 and 06:00."
+        notice(message, place, as_clock_time(start), as_clock_time(end))
     if end > start:
         return start, end
-    if is_bare and end < start:
-        message = "%s: the hours are read as %s to %s. For a night, write them as 22:00 and 06:00."
-        notice(message, place, as_clock_time(start), as_clock_time(end + _NOON))
-        return start, end + _NOON
-    if end == start or (end > 0 and start < _NOON):
+    if end == start:
+        notice("%s: from %s to the same time is read as 24 hours.", place, as_clock_time(start))
+    elif end > 0 and start < _NOON:
         message = "%s: from %s to %s on the next day is %g hours. For the afternoon, write 17:00 for 5:00."
         notice(message, place, as_clock_time(start), as_clock_time(end), (end + DAY - start) / HOUR)
     return start, end + DAY

@@ -9,7 +9,7 @@ import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
-from flowshop_env.instances.options import notice
+from flowshop_env.instances.options import notice, understood
 from flowshop_env.instances.tables.cells import as_text, is_number, is_value
 from flowshop_env.instances.tables.dates import dates_in
 from flowshop_env.instances.tables.measures import is_measure, what_else_it_may_hold
@@ -73,6 +73,8 @@ def assign_roles(table: Table, known_machines: Collection[str] = ()) -> dict[int
     for column, role in roles.items():
         if column in (name_column, table.find("status")) or role == "machine" or role in FIELD_OF_ROLE:
             kept[column] = role
+        elif role == "unit":
+            understood(table.describe(column), "unit of the times")
         elif role == "job" and not table.titles[column]:  # an untitled index, as pandas writes it, needs no notice
             table.take_columns([column])
         else:

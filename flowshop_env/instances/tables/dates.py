@@ -8,6 +8,7 @@ from typing import Any
 
 from flowshop_env.instances.clock import FOR_EVER
 from flowshop_env.instances.tables.cells import has_digit
+from flowshop_env.instances.tables.words import first_match, folded
 
 ONE_DAY = datetime.timedelta(days=1)
 #: The two ways to read a date such as 03/04/2027: with the day first, or with the month first.
@@ -34,6 +35,24 @@ _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECA
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 #: Such as 2027年1月31日. The groups are the year, the month and the day.
 _EAST_ASIAN_DATE = re.compile(r"([0-9]{4})[年년] ?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]")
+_DAY_MONTH_YEAR = re.compile(
+    r"(?P<day>[0-9]{1,2})(?:\.|er|st|nd|rd|th)? (?:de )?(?P<month>[a-z]+)\.? (?:de )?(?P<rest>[0-9].*)"
+)
+#: The months in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTH_PATTERNS = {
+    "Jan": r"jan(uary?|uari|vier|v|eiro)?|ene(ro)?|gen(naio)?",
+    "Feb": r"feb(ruary?|ruari|rero|braio)?|fev(rier|r|ereiro)?",
+    "Mar": r"mar(ch|zo?|s|co)?|maerz|mrz|maart|mrt",
+    "Apr": r"apr(ile?)?|avr(il)?|abr(il)?",
+    "May": r"may|mai|mayo|maio|mag(gio)?|mei",
+    "Jun": r"jun(e|io?|ho)?|juin|giu(gno)?",
+    "Jul": r"jul(y|io?|ho)?|juil(let)?|lug(lio)?",
+    "Aug": r"aug(ust|ustus)?|aout|ago(sto)?",
+    "Sep": r"sept?(ember|embre|iembre)?|set(embro|tembre)?",
+    "Oct": r"o[ck]t(ober|obre|ubre)?|out(ubro)?|ott(obre)?",
+    "Nov": r"nov(ember|embr[eo]|iembre)?",
+    "Dec": r"de[cz](ember|embr[eo])?|dic(i?embre)?",
+}
 #: A date's text has a time of day if it has a colon, or ends as "5 pm" does.
 _HAS_TIME = re.compile(r":|[0-9] ?[ap]m$", re.IGNORECASE)
 _SHORTEST_DATE = len("1.1.27")
@@ -57,10 +76,17 @@ def dates_in(cell: Any) -> dict[str, datetime.datetime]:
     cell = _EAST_ASIAN_DATE.sub(r"\1-\2-\3", cell)
     if match := _NUMERIC_DATE.fullmatch(cell):
         return _numeric_dates(match)
-    if not has_digit(cell) or not _WORD.search(cell):
+    if not has_digit(cell) or not _WORD.search(folded(cell)):
         return {}
-    moment = _parse(cell.replace(",", ""), _FORMS_WITH_MONTH_NAME)
+    moment = _parse(_in_english(cell.replace(",", "")), _FORMS_WITH_MONTH_NAME)
     return {} if moment is None else dict.fromkeys(DATE_ORDERS, moment)
+
+
+def _in_english(text: str) -> str:
+    """Turn "2. März 2027" or "2 de marzo de 2027" into "2 Mar 2027". Any other text stays as it is."""
+    match = _DAY_MONTH_YEAR.fullmatch(folded(text))
+    month = match and first_match(_MONTH_PATTERNS, match["month"])
+    return f"{match['day']} {month} {match['rest']}" if match and month else text
 
 
 def is_day_alone(cell: str) -> bool:

@@ -8,10 +8,7 @@ import dataclasses
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-
-from flowshop_env.errors import InputError
-from flowshop_env.instances.options import ReadOptions, option
+from flowshop_env.instances.options import ReadOptions
 from flowshop_env.instances.tables.cells import is_number
 from flowshop_env.instances.tables.job_rows import read_job_rows
 from flowshop_env.instances.tables.operation_columns import find_operation_columns
@@ -22,12 +19,7 @@ from flowshop_env.instances.tables.totals import without_total_rows
 from flowshop_env.instances.tables.words import normalise
 
 #: The fields that only the readers of a file's other sheets need.
-_READERS_FIELDS = (
-    *("stage_names", "closed_jobs", "empty_times", "quantities"),
-    *("implied_unit", "setup_attribute", "least_weekly_time"),
-)
-#: A time per unit times a quantity is rounded to this many, so that 0.1 × 30 is just 3.
-_DECIMALS = 9
+_READERS_FIELDS = ("stage_names", "closed_jobs", "empty_times", "implied_unit", "setup_attribute", "least_weekly_time")
 
 
 def read_fields(table: Table, options: ReadOptions, known_machines: Collection[str] = ()) -> dict[str, Any]:
@@ -40,7 +32,7 @@ def read_fields(table: Table, options: ReadOptions, known_machines: Collection[s
 
     Returns:
         The fields. They give families by name, and hold more that other sheets can refer to, such as `stage_names`.
-        `instance_arguments` turns them into the arguments of `Instance`.
+        `with_quantities` and `instance_arguments` turn them into the arguments of `Instance`.
 
     Raises:
         InputError: if the table cannot be read.
@@ -122,21 +114,10 @@ def family_names(fields: Mapping[str, Any]) -> list[str]:
     return names
 
 
-def instance_arguments(fields: Mapping[str, Any], options: ReadOptions) -> dict[str, Any]:
-    """Return the arguments of `Instance` for some fields. Families become numbers, and quantities multiply the times.
-
-    Raises:
-        InputError: if the times are per unit, and there are no quantities.
-    """
+def instance_arguments(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `Instance` for the fields that `with_quantities` gives. Families become numbers."""
     arguments = {name: value for name, value in fields.items() if name not in _READERS_FIELDS}
     number_of = {name: number for number, name in enumerate(family_names(fields))}
     if number_of:
         arguments["families"] = [number_of[name] for name in fields["families"]]
-    if "quantities" in fields:
-        arguments["processing"] = np.round(fields["processing"] * np.array(fields["quantities"])[:, None], _DECIMALS)
-    elif options.times == "per unit":
-        raise InputError(
-            "The times are per unit, but no column gives each job's quantity. Add a column 'quantity', or pass "
-            f"{option('column', 'TITLE=quantity')}, or set 'times' to 'per order'."
-        )
     return arguments

@@ -10,6 +10,7 @@ from flowshop_env.instances.options import ReadOptions, report_overruled
 from flowshop_env.instances.tables.fields import instance_arguments, read_fields
 from flowshop_env.instances.tables.grid import Grid
 from flowshop_env.instances.tables.leftovers import report_leftovers
+from flowshop_env.instances.tables.quantities import with_quantities
 from flowshop_env.instances.tables.table import Table
 
 #: How many columns may be no machines when a frame's size is first checked. Set by hand: enough for a job's data.
@@ -56,4 +57,4 @@ def _read_frame(frame: Any, options: ReadOptions) -> dict[str, Any]:
     table = Table(grid, grid.rows[0], grid.rows[1:])
     fields = read_fields(table, options)
     report_leftovers(grid)
-    return instance_arguments(fields, options)
+    return instance_arguments(with_quantities(fields, options))

@@ -1,16 +1,18 @@
 """Finding the table in a grid: its header, and which rows below it are data."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from flowshop_env.errors import InputError
-from flowshop_env.instances.options import notice
+from flowshop_env.instances.options import ReadOptions, notice
 from flowshop_env.instances.tables.cells import as_text, has_digit, is_number, is_value
 from flowshop_env.instances.tables.dates import dates_in
 from flowshop_env.instances.tables.grid import Grid, Row, most_common
 from flowshop_env.instances.tables.roles import role_of
 from flowshop_env.instances.tables.side_by_side import leftmost_table
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.units import unit_in_title
 from flowshop_env.instances.tables.words import normalise
 
 #: How many rows are searched for the start of the data. Set by hand: more than any heading, and quick on huge tables.
@@ -23,6 +25,8 @@ _WORDS_IN_A_REMARK = 4
 _LEAST_NUMBERED_COLUMNS = 3
 #: A longer whole number is no column's number. This many digits fit into 64 bits.
 _MOST_DIGITS = 18
+#: A heading such as "All times in hours" or "Duration (h)" is about the times.
+_SPEAKS_OF_TIMES = re.compile(r"times?|durations?|processing|set ?up|changeover|zeiten|dauer", re.IGNORECASE)
 #: The characters of a line that is drawn across a table, as in Markdown.
 _RULE_CHARACTERS = "-:="
 
@@ -38,6 +42,22 @@ def find_table(grid: Grid) -> Table:
     if not body:
         raise InputError("It has a header but no rows of data.")
     return leftmost_table(Table(grid, header, body))
+
+
+def refuse_other_unit_in_heading(table: Table, options: ReadOptions) -> None:
+    """Raise `InputError` if only a heading above a table gives its times a unit, and that is not the plan's."""
+    if options.time_unit is None or any(map(unit_in_title, table.titles)):
+        return
+    for row in table.grid.rows:
+        if row.number >= table.first_row.number:
+            return
+        for column in row.filled_columns:
+            text = as_text(row.cells[column])
+            if _SPEAKS_OF_TIMES.search(text) and unit_in_title(text) not in (None, options.seconds_per_unit):
+                raise InputError(
+                    f"{table.grid.address(row, column)} says {text!r}, but the plan's unit is {options.time_unit}. "
+                    "Put the unit in each title, as in 'cut (h)', or change the plan's unit."
+                )
 
 
 def titled_table(grid: Grid, is_title: Callable[[str], Any] = role_of) -> Table:
@@ -94,7 +114,10 @@ def _split_at_header(grid: Grid) -> tuple[Row | None, list[Row]]:
         return rows[0], rows[1:]
     if header is None:
         return None, rows
-    below = grid.rows[grid.rows.index(header) + 1 :]
+    position = grid.rows.index(header)
+    for above in grid.rows[:position]:  # a title may be merged over several rows
+        grid.take([above], [column for column in above.filled_columns if above.cells[column] == header.cells[column]])
+    below = grid.rows[position + 1 :]
     rows = _without_repeats(grid, header, below)
     if _lacks_corner(header, rows):
         grid.take_rows([header])  # its titles no longer stand where they did

@@ -1,6 +1,7 @@
 """Reading the columns that hold one value per job: due dates, release dates, weights, families and quantities."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,8 +22,8 @@ from flowshop_env.instances.tables.words import meant_by
 #: What an empty cell means. For the other roles it is an error.
 _DEFAULTS = {"release_date": 0, "weight": 1}
 _MOMENTS = ("release_date", "due_date")
-#: Among more families, no slips are looked for. Set by hand: the search takes time with the square of their number.
-_MOST_FAMILIES_TO_COMPARE = 200
+#: Among more names, no slips are looked for. Set by hand: the search takes time with the square of their number.
+_MOST_WORDS_TO_COMPARE = 200
 
 
 def read_job_columns(
@@ -48,6 +49,10 @@ def read_job_columns(
     for column in sorted(roles, key=lambda column: column not in table.stated):
         role = roles[column]
         if role is None or role not in FIELD_OF_ROLE or column in time_columns.values():
+            continue
+        if role == "quantity" and options.use("times") != "per unit" and _is_empty(table, column):
+            table.take_title(column)
+            _report_role(table, column, role)
             continue
         if reason := _why_it_does_not_count(table, column, role, options):
             table.report_left_out(column, reason)
@@ -75,6 +80,10 @@ def _in_words(role: str) -> str:
     return role.replace("_", " ")
 
 
+def _is_empty(table: Table, column: int) -> bool:
+    return all(cell == "" for cell in table.cells(column))
+
+
 def _times_of_day_beside_dates(table: Table, roles: Mapping[int, str | None]) -> dict[int, int]:
     """Find pairs such as "due date" and "due time". Return the column of times of day by that of the dates."""
     pairs = {}
@@ -95,10 +104,10 @@ def _why_it_does_not_count(table: Table, column: int, role: str, options: ReadOp
             f"them, set 'times' to 'per unit' on a Settings sheet, or pass {option('times', repr('per unit'))}"
         )
     if role == "quantity" and options.times == "per order":
-        return "the times are per order"
+        return "the times are per order. To multiply them, set 'times' to 'per unit'"
     if role == "weight" and column not in table.stated and has_other_unit(table.titles[column]):
         return f"it seems to be a measure. If it says how much a job matters, pass {table.role_option(column, role)}"
-    if role != "quantity" and all(cell == "" for cell in table.cells(column)):
+    if role != "quantity" and _is_empty(table, column):
         return None if role in _DEFAULTS else "it is empty"
     return None
 
@@ -189,15 +198,20 @@ def _report_first(table: Table, column: int, is_meant: Array, remark: str) -> No
 
 
 def _read_families(table: Table, column: int) -> list[str | None]:
-    """Read each row's family. A word that one row has, and that is like a more frequent one, gets a notice."""
+    """Read each row's family, with None for an empty cell."""
     filled = table.with_body([row for row in table.body if row.cells[column] != ""])
-    names = filled.repeated_names(column)
-    words = [name for name in dict.fromkeys(names) if name.isalpha()]
-    if len(words) <= _MOST_FAMILIES_TO_COMPARE:
-        frequent = [word for word in words if names.count(word) > 1]
-        for word in words:
-            if word not in frequent and (meant := meant_by(word, frequent)):
-                place = table.place(filled.body[names.index(word)], column)
-                notice("%s: %r is read as a family of its own. Did you mean %r?", place, word, meant)
-    remaining = iter(names)
-    return [None if cell == "" else next(remaining) for cell in table.cells(column)]
+    report_slips(filled, column, "family")
+    names = iter(filled.repeated_names(column))
+    return [None if cell == "" else next(names) for cell in table.cells(column)]
+
+
+def report_slips(table: Table, column: int, what: str) -> None:
+    """Give a notice for each word in a column of names that is nearly a more frequent one, or an earlier one."""
+    names = table.repeated_names(column)
+    words = [name for name, _ in Counter(names).most_common() if name.isalpha()]
+    if len(words) > _MOST_WORDS_TO_COMPARE:
+        return
+    for index, word in enumerate(words):
+        if meant := meant_by(word, words[:index]):
+            place = table.place(table.body[names.index(word)], column)
+            notice("%s: %r is read as a %s of its own. Did you mean %r?", place, word, what, meant)

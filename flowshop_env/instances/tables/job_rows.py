@@ -13,7 +13,9 @@ from flowshop_env.instances.tables.cells import DASHES, as_text, has_digit, is_n
 from flowshop_env.instances.tables.columns import assign_roles
 from flowshop_env.instances.tables.job_columns import read_job_columns
 from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
+from flowshop_env.instances.tables.quantities import base_in_title
 from flowshop_env.instances.tables.roles import is_numbered_machine
+from flowshop_env.instances.tables.routes import stem_of_machine
 from flowshop_env.instances.tables.statuses import without_closed_rows
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.totals import last_row_sums_the_others
@@ -55,6 +57,8 @@ def read_job_rows(table: Table, options: ReadOptions, known_machines: Collection
         _refuse_order_numbers(table, machines[0], times)
     _refuse_untitled_machines(table, machines)
     _report_unsorted_machines(table, machines)
+    if not known_machines:
+        _report_like_machines(table, machines)
     job_names = None if name_column is None else _job_names(table, name_column)
     if name_column is not None:
         understood(table.describe(name_column), "job's name")
@@ -71,6 +75,7 @@ def read_job_rows(table: Table, options: ReadOptions, known_machines: Collection
         **read_job_columns(table, roles, job_names or range(len(times)), options),
         "job_names": job_names,
         "machine_names": _machine_names(table, machines),
+        "bases": np.tile([base_in_title(table, column, options) for column in machines], (len(times), 1)),
         "closed_jobs": closed_jobs,
         "empty_times": empty_times,
     }
@@ -128,6 +133,14 @@ def _report_unsorted_machines(table: Table, machines: list[int]) -> None:
     in_numerical_order = sorted(titles, key=lambda title: (len(title), title))
     if all(map(is_numbered_machine, titles)) and titles != in_numerical_order:
         notice("The machines are not in numerical order. Jobs visit them in the order of the columns.")
+
+
+def _report_like_machines(table: Table, machines: list[int]) -> None:
+    """Give a notice if some machines have like names, as "weld 1" and "weld 2" do beside "paint"."""
+    stems = [stem_of_machine(table.titles[column]) for column in machines]
+    if 1 < len(set(stems)) < len(stems):
+        alike = [table.titles[column] for column, stem in zip(machines, stems, strict=True) if stems.count(stem) > 1]
+        notice("Jobs visit %s in turn. If some are alternatives, list them on a sheet Stages.", ", ".join(alike))
 
 
 def _job_names(table: Table, column: int) -> list[str]:

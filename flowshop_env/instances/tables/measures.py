@@ -34,7 +34,8 @@ _NAMES_A_SETUP = re.compile(r"\b(set ?up|changeover)\b")
 #: Numbers that lists of orders and old plans have beside the times.
 _OTHER_NUMBERS = re.compile(
     r"(lead|flow|completion|start|end|waiting) ?times?|slack|tardiness|lateness|completion|year|month|week|rank|stock"
-    r"|inventory"
+    r"|inventory|days late|kg|po|pos"
+    r"|(number of |no of )?(pages|sheets|pallets|boxes|cartons|operators|workers|colou?rs)"
 )
 _NAMES_A_TIME = re.compile(r"\b(times?|duration)\b")
 

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,9 @@ _SERIAL_DAY_ZERO = datetime.datetime(1899, 12, 30)
 #: The serial number of a day in 1982. Set by hand: a smaller number is taken to be no date.
 _LEAST_SERIAL = 30_000
 _DAYS_IN_A_YEAR = 366
+_DOTTED_DATE = re.compile(r"[0-9]{1,2}\.")
+#: A date such as 20270131.
+_DATE_AS_NUMBER = re.compile(r"(20[0-9]{2}|9999)(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
 
 #: What `dates_in` gives for one cell.
 _Readings = dict[str, datetime.datetime]
@@ -39,6 +43,11 @@ def read_dates(table: Table, columns: Sequence[int], options: ReadOptions) -> li
     """
     readings = [[dates_in(cell) for cell in table.cells(column)] for column in columns]
     orders = _date_orders([dates for of_column in readings for dates in of_column], options)
+    cells = [cell for column in columns for cell in table.cells(column)]
+    doubtful = [cell for cell in cells if len(set(dates_in(cell).values())) > 1] if len(orders) > 1 else []
+    if doubtful and all(_DOTTED_DATE.match(cell) for cell in doubtful):
+        orders = ["dmy"]  # no country that writes dates with points puts the month first
+        notice("%s is read with the day first, as in %r.", table.name(columns[0]), doubtful[0])
     table.take_columns(columns)
     found: list[list[datetime.datetime | None]] = []
     for column, of_column in zip(columns, readings, strict=True):
@@ -91,6 +100,9 @@ def read_plain_moments(table: Table, column: int, options: ReadOptions, gaps: tu
     clock = Clock.of(options.start, options.time_unit)
     if clock is None:
         return times
+    filled = [row for row in table.body if row.cells[column] != ""]
+    if filled and all(_DATE_AS_NUMBER.fullmatch(as_text(row.cells[column])) for row in filled):
+        raise InputError(f"{table.place(filled[0], column)} seems to be a date. Write it as 2027-01-31.")
     if _look_like_serial_numbers(times, clock):
         notice(
             "%s is read as %s after the start. If it holds dates, format it as dates.", table.name(column), clock.unit

@@ -18,6 +18,7 @@ from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.units import name_of_unit, seconds_in_words, unit_in_title
 
+_MINUTES_AND_SECONDS = re.compile(r"(?<![:\w])(mm?|min):(ss?|sec)", re.IGNORECASE)
 #: A converted time is rounded to this many, so that 1.1 hours are just 66 minutes.
 _DECIMALS_OF_A_SECOND = 6
 
@@ -61,15 +62,17 @@ def read_numbers(table: Table, columns: list[int], options: ReadOptions, gaps: t
 def read_times(
     table: Table, columns: list[int], options: ReadOptions, gaps: tuple[str, ...] = (), signed: bool = False
 ) -> Array:
-    """As `read_numbers`, but in the plan's unit, and perhaps negative if `signed`.
+    """As `read_numbers`, but in the plan's unit. Moments are `signed`, and lengths of time are not.
 
-    Where that unit is known, a title such as "fill (h)" and cells such as 1:30 or "90 min" are converted to it.
+    Where that unit is known, a title such as "fill (h)" and cells such as 1:30 or "90 min" are converted to it. So are
+    lengths of time in a table with a column of units.
     """
     mark = _decimal_mark(table.grid, table.body, columns, options)
     times = _plain_numbers(table, columns, mark)
     unit = options.seconds_per_unit
+    units_of_rows = np.array([None] * len(times) if signed else table.units_of_rows(), np.float64)
     for index, column in enumerate(columns):
-        times[:, index] = _in_plans_unit(times[:, index], table, column, unit)
+        times[:, index] = _in_plans_unit(times[:, index], table, column, units_of_rows, unit)
     if unit is not None:
         for row, index in np.argwhere(np.isnan(times)).tolist():
             seconds = _seconds_in(table.body[row].cells[columns[index]])
@@ -104,18 +107,27 @@ def _seconds_in(cell: Any) -> float | None:
     return seconds_in_words(cell) if isinstance(cell, str) else None
 
 
-def _in_plans_unit(numbers: Array, table: Table, column: int, unit: float | None) -> Array:
-    """Convert a column's numbers from the unit in its title, if it has one, to the plan's `unit`."""
-    own_unit = unit_in_title(table.titles[column])
-    if own_unit is None or own_unit == unit or np.isnan(numbers).all():
+def _in_plans_unit(numbers: Array, table: Table, column: int, units_of_rows: Array, unit: float | None) -> Array:
+    """Convert a column's numbers to the plan's `unit`, from that of their row, or else from that of their title."""
+    title = table.titles[column]
+    if _MINUTES_AND_SECONDS.search(title) and not any(_has_seconds(cell) for cell in table.cells(column)):
+        raise InputError(
+            f"{table.place(table.first_row, column)}: a cell such as 1:30 is hours and minutes. Write it as 0:01:30."
+        )
+    own_units = np.where(np.isnan(units_of_rows), unit_in_title(title) or math.nan, units_of_rows)
+    differs = ~np.isnan(numbers) & ~np.isnan(own_units) & (own_units != unit)
+    if not differs.any():
         return numbers
     if unit is None:
         message = "%s states a unit and the processing times do not, so they are taken to have the same. If not, %s."
         notice(message, table.name(column), HOW_TO_GIVE_THE_UNIT)
         return numbers
     understood(table.describe(column), f"converted to {name_of_unit(unit)}")
-    converted: Array = np.round(numbers * own_unit, _DECIMALS_OF_A_SECOND) / unit
-    return converted
+    return np.where(differs, np.round(numbers * own_units, _DECIMALS_OF_A_SECOND) / unit, numbers)
+
+
+def _has_seconds(cell: Any) -> bool:
+    return isinstance(cell, Duration) and cell % 60 != 0
 
 
 def _check_range(table: Table, columns: list[int], numbers: Array, gaps: tuple[str, ...], least: float) -> None:

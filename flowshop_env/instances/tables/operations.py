@@ -11,10 +11,11 @@ from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice, understood
 from flowshop_env.instances.tables.cells import DASHES
 from flowshop_env.instances.tables.columns import reason_to_leave_out
-from flowshop_env.instances.tables.job_columns import read_job_columns
+from flowshop_env.instances.tables.job_columns import read_job_columns, report_slips
 from flowshop_env.instances.tables.numbers import read_numbers, why_no_number
 from flowshop_env.instances.tables.operation_columns import OperationColumns
 from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
+from flowshop_env.instances.tables.quantities import base_in_title
 from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_machine
 from flowshop_env.instances.tables.routes import (
     common_route,
@@ -29,6 +30,7 @@ from flowshop_env.instances.tables.table import Table
 _Machine = tuple[str, str]
 #: A name that only counts machines, such as 2 or B.
 _BARE_LABEL = re.compile(r"\d+|\w")
+_ITEM_TITLE = re.compile(r"(item|part|product|article|artikel|sku)(\b|_)", re.IGNORECASE)
 
 
 def read_operations(table: Table, columns: OperationColumns, options: ReadOptions) -> dict[str, Any]:
@@ -40,6 +42,8 @@ def read_operations(table: Table, columns: OperationColumns, options: ReadOption
     row_jobs = table.repeated_names(columns.job)
     row_names = table.repeated_names(columns.machine)
     check_size(len(jobs), len(set(row_names)))
+    _refuse_several_items(table, columns, row_jobs)
+    report_slips(table, columns.machine, "machine")
     row_stages, route = _stages(table, columns, row_jobs, row_names, options)
     row_machines = list(zip(row_stages, row_names, strict=True))
 
@@ -54,7 +58,10 @@ def read_operations(table: Table, columns: OperationColumns, options: ReadOption
     row_times, options = read_processing_times(table, [columns.time], options, (*DASHES, ""))
     _refuse_repeated_operations(table, columns.time, row_jobs, row_machines)
     times = np.full((len(jobs), len(machines)), np.nan)
-    times[_positions(row_jobs, jobs), _positions(row_machines, machines)] = row_times[:, 0]
+    bases = np.ones_like(times)
+    positions = _positions(row_jobs, jobs), _positions(row_machines, machines)
+    times[positions] = row_times[:, 0]
+    bases[positions] = _bases(table, columns.time, options)
     _report_gaps(times, jobs, machines)
     names_recur_across_stages = len(set(row_names)) < len(machines)
     return {
@@ -64,6 +71,7 @@ def read_operations(table: Table, columns: OperationColumns, options: ReadOption
         "job_names": jobs,
         "machine_names": [f"{stage}/{name}" if names_recur_across_stages else name for stage, name in machines],
         "stage_names": route,
+        "bases": bases,
         "closed_jobs": closed_jobs,
     }
 
@@ -75,8 +83,39 @@ def _report_roles(table: Table, columns: OperationColumns, other_roles: dict[int
     for column in table.columns:
         if column in meanings:
             understood(table.describe(column), meanings[column])
+        elif other_roles[column] in ("unit", "base"):
+            understood(table.describe(column), f"{other_roles[column]} of the times")
         elif other_roles[column] not in FIELD_OF_ROLE and column != table.find("status"):
             table.report_left_out(column, reason_to_leave_out(table, column, other_roles[column]))
+
+
+def _bases(table: Table, time_column: int, options: ReadOptions) -> Array | float:
+    """Return the number of pieces that each row's time is for."""
+    column = table.find("base")
+    if column is None:
+        return base_in_title(table, time_column, options)
+    if options.times != "per unit":
+        table.report_left_out(column, "the times are read as for the whole order, since 'times' is not 'per unit'")
+        return 1
+    bases = read_numbers(table, [column], options)[:, 0]
+    if not bases.all():
+        raise InputError(f"{table.place(table.body[bases.argmin()], column)} must be above 0.")
+    return bases
+
+
+def _refuse_several_items(table: Table, columns: OperationColumns, jobs: list[str]) -> None:
+    """Raise `InputError` if one step of a job has rows for two items, which would pass for alternatives."""
+    step_column = columns.stage if columns.step is None else columns.step
+    for column in table.columns:
+        if step_column is None or column in (*columns, *table.stated) or not _ITEM_TITLE.match(table.titles[column]):
+            continue
+        items: dict[tuple[str, Any], Any] = {}
+        for row, job in zip(table.body, jobs, strict=True):
+            item = row.cells[column]
+            if item != "" and items.setdefault((job, row.cells[step_column]), item) != item:
+                raise InputError(
+                    f"{table.place(row, column)}: {job!r} has several items. Give each a job name of its own."
+                )
 
 
 def _stages(

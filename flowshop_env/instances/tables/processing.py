@@ -57,6 +57,9 @@ def _with_suggested_unit(table: Table, durations: dict[int, list[Duration]], opt
     stated = {column: unit for column in plain if (unit := unit_in_title(table.titles[column]))}
     unstated = [column for column in plain if column not in stated]
     units = set(stated.values())
+    if table.unit_column is not None:
+        units |= set(filter(None, table.units_of_rows()))
+        unstated = unstated if None in table.units_of_rows() else []
 
     if any(durations.values()):
         if unstated:
@@ -70,16 +73,16 @@ def _with_suggested_unit(table: Table, durations: dict[int, list[Duration]], opt
                 f"{table.place(table.first_row, unstated[0])} states no unit, and the other titles state several. "
                 f"Add it, as in 'cut (min)', or {HOW_TO_GIVE_THE_UNIT}."
             )
-        notice("The titles state several units. All times are converted to %s.", name_of_unit(min(units)))
+        notice("The times have several units. All times are converted to %s.", name_of_unit(min(units)))
         return dataclasses.replace(options, time_unit=name_of_unit(min(units)))
     if not units:
         return options
 
     if unstated:
         notice(
-            "%s states no unit, so it is taken to have that of %r. If not, %s.",
+            "%s states no unit, so it is taken to be in %s too. If not, %s.",
             table.name(unstated[0]),
-            table.titles[next(iter(stated))],
+            name_of_unit(min(units)),
             HOW_TO_GIVE_THE_UNIT,
         )
     if options.start is not None:  # dates need a unit by name

@@ -13,7 +13,8 @@ from flowshop_env.instances.tables.words import first_match, in_brackets, meant_
 
 #: Words for a job, such as "order" and "Auftrag".
 _JOB_WORDS = (
-    "job|order|work ?order|task|part|product|item|sku|lot|batch|article|auftrag|auftrage|auftrags|tache|commande|ordre"
+    "job|order|work ?order|task|part|product|item|sku|lot|batch|article|artikel|auftrag|auftrage|auftrags"
+    "|tache|commande|ordre"
     "|travail|trabajo|tarea|pedido|orden|tarefa|ordem|trabalho|lavoro|ordine|commessa|zlecenie|zadanie|opdracht|taak"
     "|siparis|is|pekerjaan|pesanan|заказ|работа|задание|工件|作业|订单|任务|工单|ジョブ|작업"
 )
@@ -51,10 +52,12 @@ _FAMILY = (
     r"(\w+ )?(family|families|group|type|category|class)( id| no)?|\w*(familie|gruppe)|famille|familia|famiglia|grupo"
     r"|groupe|gruppo|tipo|typ|rodzina|grupa|семейство|группа|产品族|族|类别"
 )
+#: The number of pieces that a time is for.
+_BASE = r"per|base (quantity|qty)|basismenge"
 #: Such as "quantity", "order qty" and "lot size".
 _QUANTITY = (
     r"(.* )?(quantity|qty)|(quantity|qty) \w+|amount|demand|units|pieces|pcs|(lot|batch|order) size|\w*menge|anzahl"
-    r"|stuck(zahl)?|quantite|cantidad|quantidade|quantita|ilosc|aantal|adet|miktar|jumlah|количество|数量|수량"
+    r"|stuck(zahl)?|quantite|unidades|copies|cantidad|quantidade|quantita|ilosc|aantal|adet|miktar|jumlah|количество|数量|수량"
 )
 #: Such as "status" and "order state". A "payment status" says nothing of the work.
 _STATUS = (
@@ -69,7 +72,8 @@ _UNUSED = (
 #: Words for a machine, such as "resource" and "work centre".
 _MACHINE_WORDS = (
     "machines?|mc|resource|work ?cent(er|re)|(work ?)?station|maschine|maquina|macchina|maszyna|mesin|makine|станок"
-    "|机器|equipment|arbeitsplatz|ressource|recurso|equipement|equipo|equipamento|设备|機械|設備|설비"
+    "|机器|equipment|poste( de (charge|travail))?|centro de trabajo"
+    "|arbeitsplatz|ressource|recurso|equipement|equipo|equipamento|设备|機械|設備|설비"
 )
 #: Such as "processing time", "duration" and "time in minutes".
 _TIME = (
@@ -80,7 +84,7 @@ _TIME = (
 #: Such as "job", "order no", "customer id", "numero de pedido", the corner "job/machine", and pandas' "Unnamed: 0".
 _JOB = (
     rf"({_JOB_WORDS})s? ?({_ID_WORDS})?|(\w+ )?({_ID_WORDS})|({_ID_WORDS}|n) (de |do |di )?({_JOB_WORDS})"
-    r"|jobs? machines?|unnamed 0|j|#|lp"
+    r"|jobs? machines?|unnamed 0|j|#|lp|wo|of"
 )
 #: Such as "from" and "previous job", in a table of setups.
 _BEFORE = r"(from|before|previous|prev|predecessor|von|de|desde)( job| family)?|(job|family) (from|before)|from to"
@@ -102,6 +106,7 @@ _ROLE_PATTERNS = {
     "before": _BEFORE,
     "after": _AFTER,
     "family": _FAMILY,
+    "base": _BASE,
     "quantity": _QUANTITY,
     "status": _STATUS,
     "ignore": _UNUSED,

@@ -17,13 +17,18 @@ _MACHINE_SUFFIX = re.compile(r"[-_ .](\d+|[A-Z])$")
 Address = Callable[[int], str]
 
 
+def stem_of_machine(name: str) -> str:
+    """Return "Press" for "Press-1"."""
+    return _MACHINE_SUFFIX.sub("", name)
+
+
 def guess_stages(jobs: list[str], machines: list[str]) -> list[str]:
     """Return each operation's stage, for a table that has neither stages nor steps.
 
     Names such as Press-1, Press-2 and Oven-1 make the stages Press and Oven, unless every job has a row for every
     machine. Otherwise each machine is a stage of its own.
     """
-    stem_of = {machine: _MACHINE_SUFFIX.sub("", machine) for machine in machines}
+    stem_of = {machine: stem_of_machine(machine) for machine in machines}
     stems = list(dict.fromkeys(stem_of.values()))
     if len(stems) in (1, len(stem_of)):
         return machines

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from flowshop_env.errors import InputError
 from flowshop_env.instances.options import notice, understood
@@ -32,6 +33,11 @@ _PATTERNS = {
 #: A slip in one of these would leave an order in the plan.
 _USUAL_WORDS = ("cancelled", "finished", "completed", "delivered", "shipped", "closed")
 _MOST_QUOTED = 4
+
+
+def is_cancelled(cell: Any) -> bool:
+    """Tell whether a cell says that something is cancelled."""
+    return first_match(_PATTERNS, all_words(cell)) == "cancelled"
 
 
 def _read_statuses(table: Table, column: int) -> list[str]:

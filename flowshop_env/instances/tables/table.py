@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,7 +11,10 @@ from flowshop_env.instances.options import notice, understood
 from flowshop_env.instances.tables.cells import as_text, formula_fault
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.roles import CHOICES, roles_of_titles
+from flowshop_env.instances.tables.units import unit_named
+from flowshop_env.instances.tables.words import normalise
 
+_UNIT_TITLE = re.compile(r"(time )?(units?|uom)( of (time|measure))?|(zeit)?einheit|unite|unidade?|unita")
 _SHORT_ROLE_NAMES = {"due": "due_date", "release": "release_date", "statu": "status"}  # without a final s
 
 
@@ -44,7 +48,26 @@ class Table:
     def roles(self) -> list[str | None]:
         """Each column's role, as the user or else its title says. It is None where neither does."""
         by_title = roles_of_titles(self.titles)
+        if self.unit_column is not None:
+            by_title[self.unit_column] = "unit"
         return [self.stated.get(column, role) for column, role in enumerate(by_title)]
+
+    @functools.cached_property
+    def unit_column(self) -> int | None:
+        """A column that gives the unit of each row's times, as business software exports it."""
+        for column, title in enumerate(self.titles):
+            if column not in self.stated and _UNIT_TITLE.fullmatch(normalise(title)):
+                words = {as_text(cell).casefold() for cell in self.cells(column)} - {""}
+                if words - {"m"} and all(map(unit_named, words)):  # "m" alone may be metres
+                    return column
+        return None
+
+    def units_of_rows(self) -> list[float | None]:
+        """Take the `unit_column`, and return the unit that it gives each row. That is None where it gives none."""
+        if self.unit_column is None:
+            return [None] * len(self.body)
+        self.take_columns([self.unit_column])
+        return [unit_named(as_text(cell)) for cell in self.cells(self.unit_column)]
 
     @property
     def first_row(self) -> Row:

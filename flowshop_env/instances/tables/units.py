@@ -17,23 +17,26 @@ _SPELLINGS = {
     WEEK: "wks?|weeks?|wochen?|semaines?|semanas?",
 }
 _ANY_UNIT = "|".join(_SPELLINGS.values())
-#: What may follow a unit, as in "min/unit" or "h per piece".
-_PER_PIECE = r"(?:\s*(?:/|per |pro |par |por |je )\s*[^\W\d]+\.?| each)?"
+#: What may follow a unit, as in "min/unit" or "h per 100 pcs". The group says what a time is for.
+_PER_PIECE = r"(?:(?:\s*/|[ _](?:per|pro|par|por|je)[ _])\s*(?P<basis>[^()\[\]（）]+?)| each)?"
 #: A unit in brackets, as in "fill (h)", "time [in min]" or "cut (s/pc)".
-_IN_BRACKETS = re.compile(rf"\s*[(\[]\s*(?:(?:in|en|em) )?(?P<unit>{_ANY_UNIT})\.?{_PER_PIECE}\s*[)\]]", re.IGNORECASE)
+_IN_BRACKETS = re.compile(
+    rf"\s*[(\[（]\s*(?:(?:in|en|em) )?(?P<unit>{_ANY_UNIT})\.?{_PER_PIECE}\s*[)\]）]", re.IGNORECASE
+)
 #: A unit that ends a title without brackets, as in "time in hours", "cut_min" or "cure h". Only spellings that are
 #: unlikely to be part of a machine's name count: "Oven H" and "press d" are names.
 _AT_THE_END = re.compile(
     r"(?:^|[\s_,/:]+(?:(?:in|en|em)[ _])?|(?-i:(?<=[a-z])(?=[A-Z])))"
     r"(?P<unit>secs?|seconds|sekunden|mins?|minutes|minuten|minutos|hrs?|hours|stunden|heures|horas|days|tagen|weeks"
     r"|(?-i:(?<=[\s_/])h|(?<=_)s)|(?<=in )std)"
-    rf"\.?(?:[ _]per[ _]\w+|{_PER_PIECE})$",
+    rf"\.?{_PER_PIECE}$",
     re.IGNORECASE,
 )
 #: An amount per unit of time, as in "cut (pcs/h)" or "pieces per hour".
 _RATE = re.compile(rf"(?:\w/| per | pro |_per_)(?:{_ANY_UNIT})\.?\s*[)\]]?$", re.IGNORECASE)
 #: One part of a time such as "1 h 30 min" or "1,5h". "1,500 min" is none, since its comma is in doubt.
 _AMOUNT = re.compile(rf"\s*([0-9]+(?:[.,][0-9]{{1,2}})?)\s*({_ANY_UNIT})\.?(?![^\W\d])", re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(r"[0-9]+ ?h ?[0-5][0-9]", re.IGNORECASE)
 
 
 def unit_named(word: str) -> float | None:
@@ -46,17 +49,25 @@ def unit_named(word: str) -> float | None:
 
 @functools.lru_cache(4096)
 def _unit_match(title: str) -> re.Match[str] | None:
+    if is_rate(title):
+        return None
     in_brackets = _IN_BRACKETS.search(title)
     if in_brackets:
         is_label = len(in_brackets["unit"]) == 1 and in_brackets["unit"] in "DMS"  # as in "Press (D)"
         return None if is_label else in_brackets
-    return None if is_rate(title) else _AT_THE_END.search(title)
+    return _AT_THE_END.search(title)
 
 
 def unit_in_title(title: str) -> float | None:
     """Return the unit that a title states, or None."""
     match = _unit_match(title)
     return None if match is None else unit_named(match["unit"])
+
+
+def basis_in_title(title: str) -> str | None:
+    """Return what a title's times are for, as "batch" in "oven (min/batch)", or None."""
+    match = _unit_match(title)
+    return None if match is None else match["basis"]
 
 
 def without_unit(title: str) -> str:
@@ -75,6 +86,8 @@ def is_rate(title: str) -> bool:
 
 def seconds_in_words(text: str) -> float | None:
     """Return the seconds in a text such as "90 min" or "1 h 30 min", or None for any other text."""
+    if _HOURS_AND_MINUTES.fullmatch(text):
+        text += " min"
     seconds = 0.0
     position = 0
     while match := _AMOUNT.match(text, position):

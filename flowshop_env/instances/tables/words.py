@@ -12,7 +12,7 @@ from flowshop_env.instances.tables.cells import as_text
 #: The place between two words that are written as one, as in "DueDate".
 _CAMEL_CASE_JOINT = re.compile("(?<=[a-z])(?=[A-Z][a-z])")
 #: Text in round or square brackets, such as a unit.
-BRACKETED = re.compile(r"\((.*?)\)|\[(.*?)\]")
+_BRACKETED = re.compile(r"[(（](.*?)[)）]|\[(.*?)\]")
 #: The accents on a Latin letter, in decomposed text. Other scripts keep their marks.
 _ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 #: A run of letters and digits.
@@ -34,7 +34,7 @@ def normalise(cell: Any) -> str:
 
     "DueDate (h)" becomes "due date". A title such as "#", which has no words, stays "#".
     """
-    text = BRACKETED.sub(" ", _CAMEL_CASE_JOINT.sub(" ", as_text(cell)))
+    text = _BRACKETED.sub(" ", _CAMEL_CASE_JOINT.sub(" ", as_text(cell)))
     words = _WORD.findall(folded(text))
     if not words and "#" in text:
         return "#"
@@ -48,7 +48,7 @@ def all_words(cell: Any) -> str:
 
 def in_brackets(title: str) -> list[str]:
     """Return the texts that a title has in round or square brackets."""
-    return [(round_text or square_text).strip() for round_text, square_text in BRACKETED.findall(title)]
+    return [(round_text or square_text).strip() for round_text, square_text in _BRACKETED.findall(title)]
 
 
 def first_match(patterns: Mapping[str, str], text: str) -> str | None:

@@ -47,6 +47,8 @@ def test_a_row_means_the_same_whatever_other_rows_hold(plant, others, start, end
         (["from date", "from time", "to date", "to time"], [day(0), 8, day(1), "00:00"], (8, 24)),
         (["date", "from", "to"], [day(1), 8, 10], (32, 34)),
         (["Datum", "von", "bis"], [day(1), "22:00", "02:00"], (46, 50)),
+        (["date", "from", "to"], ["5. Januar 2027", "8 am", "2 pm"], (32, 38)),
+        (["date", "days"], ["5 de enero de 2027", 2], (24, 72)),
         (["date", "from", "to"], [day(1), None, None], (24, 48)),
         (["start", "duration (min)"], [at(0, 8), 90], (8, 9.5)),
         (["from (min)", "to (min)"], [30, 90], (0.5, 1.5)),
@@ -62,6 +64,11 @@ def test_a_span_may_stand_in_other_columns(plant, notices, titles, cells, span):
 def test_a_holiday_stops_all_machines_for_its_day(plant, name, titles):
     instance = plant(**{name: [*titles, [day(1), "a feast"], [day(3), "an outing"]]})
     assert time_off(instance, 0) == time_off(instance, 1) == [(24, 48), (72, 96)]
+
+
+def test_the_holidays_of_the_staff_stop_no_machine(plant, caplog):
+    assert plant(**{"Staff holidays": [["name", "from", "to"], ["Anna", day(1), day(9)]]}).downtime is None
+    assert "'Staff holidays' is left out" in caplog.text
 
 
 def test_holidays_and_downtime_add_up(plant):
@@ -82,6 +89,11 @@ def test_the_column_of_machines_is_found_by_its_title_or_its_names(plant, title)
         ([["machnie", "from", "to"], ["kiln", at(1, 9), at(1, 10)]], "Did you mean 'machine'"),
         ([[*TITLES, "repeats"], [*TIMED_ROW, "weekly"]], "cell D1.*seems to matter"),
         ([["date", "hours off"], [day(1), "8:00-12:00"]], "seems to matter"),
+        ([["date", "hours"], [day(1), 4]], "at what time this begins"),
+        ([["date"], ["25 Dec"]], "cell A2.*'25 Dec' is no date"),
+        ([["holiday", "this year", "next year"], ["Easter", day(80), day(440)]], "needs a column"),
+        ([["employee", "from", "to"], ["Anna", day(1), day(9)]], "seems to matter"),
+        ([[*TITLES, "status"], [*TIMED_ROW, "cancelled"]], "seems to matter"),
         ([TITLES, ["ovn", at(0, 9), at(0, 10)]], "cell A2.*Did you mean 'oven'"),
         ([TITLES, ["oven", at(0, 9), at(0, 8)]], "cell C2.*ends before it begins"),
         ([TITLES, TIMED_ROW, ["oven", at(1, 9), None]], "cell B3.*has no end"),

@@ -88,3 +88,43 @@ def test_a_sheet_of_orders_joins_a_sheet_of_routings(plant):
     assert instance.job_names == ("a", "b")
     assert instance.processing.tolist() == [[2, 4], [30, 40]]
     assert instance.due_dates.tolist() == [48, 24]
+
+
+ROUTINGS = "part,op,machine,time\n0071,1,saw,1\n0071,2,kiln,2\n0072,1,saw,3\n0072,2,kiln,4\n"
+
+
+def test_orders_take_the_routings_of_their_products(plant):
+    instance = plant(
+        Jobs="order,part,qty\nx,72,10\ny,71,2\nz,72,1\n",
+        Routings=[line.split(",") for line in ROUTINGS.splitlines()],
+        Settings=[*SETTINGS, ["times", "per unit"]],
+    )
+    assert instance.job_names == ("x", "y", "z")
+    assert instance.processing.tolist() == [[30, 40], [2, 4], [3, 4]]
+    assert instance.families.tolist() == [1, 0, 1]
+
+
+def test_a_job_that_the_sheet_of_orders_lacks_is_refused(plant):
+    with pytest.raises(InputError, match="does not list the job '72'"):
+        plant(Jobs="part,due date\n71,5\n", Routings=ROUTINGS)
+
+
+def test_an_order_without_a_routing_is_named(plant, caplog):
+    assert plant(Jobs="part,due date\n71,5\n73,6\n72,7\n", Routings=ROUTINGS).due_dates.tolist() == [5, 7]
+    assert "cell A3: the order '73' has no times" in caplog.text
+
+
+def test_two_items_of_one_order_do_not_pass_for_alternatives(read):
+    with pytest.raises(InputError, match=r"Line 3.*several items"):
+        read("order,item,op,machine,time\na,lid,10,saw,1\na,box,10,laser,2\n")
+
+
+def test_a_misspelt_machine_gets_a_suggestion(read, caplog):
+    read("job,op,machine,time\na,1,mill,1\nb,1,mil,2\n")
+    assert "'mil' is read as a machine of its own. Did you mean 'mill'?" in caplog.text
+
+
+def test_a_log_that_mentions_the_orders_does_not_replace_them(plant, caplog):
+    instance = plant(Jobs="order,due date,saw\na,5,1\nb,6,2\n", Log="ticket,order,qty\nt1,a,3\nt2,a,4\nt3,b,1\n")
+    assert instance.job_names == ("a", "b")
+    assert "'Log' is left out" in caplog.text

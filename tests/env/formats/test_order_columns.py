@@ -98,6 +98,31 @@ def test_the_option_times_does_the_same_for_csv(read):
     assert read("job,quantity,cut\na,4,5\n", times="per unit").processing.item() == 20
 
 
+def test_a_title_may_say_for_how_many_pieces_its_times_are(read):
+    text = 'job,qty,cut (min/pc),mix (min/100),"fold (min per 1,000 pcs)",oven (min/batch)\na,500,2,30,8,20\n'
+    assert read(text, times="per unit").processing.tolist() == [[1000, 150, 4, 20]]
+
+
+def test_a_routing_may_have_a_column_for_that(read):
+    text = "job,qty,machine,time,base quantity\na,500,cut,2,1\na,500,mix,30,100\n"
+    assert read(text, times="per unit").processing.tolist() == [[1000, 150]]
+
+
+def test_a_date_without_separators_is_not_taken_for_a_time(plant):
+    with pytest.raises(InputError, match=r"cell D2.*seems to be a date"):
+        plant(Jobs=jobs_with("due date", 20270302))
+
+
+def test_dates_with_points_have_the_day_first(plant, caplog):
+    assert plant(Jobs=jobs_with("due date", "05.01.2027 06:00")).due_dates.item() == 30
+    assert "with the day first" in caplog.text
+
+
+def test_machines_with_like_names_get_a_notice_without_stages(read, caplog):
+    read("job,cut,weld 1,weld 2\na,1,2,3\n")
+    assert "Jobs visit weld 1, weld 2 in turn" in caplog.text
+
+
 def test_without_the_setting_a_notice_asks(plant, caplog):
     assert plant(Jobs=jobs_with("quantity", 10)).processing.tolist() == [[3, 2]]
     assert "are the times per unit" in caplog.text
@@ -134,7 +159,7 @@ def test_a_measure_is_no_machine(plant, caplog, title):
 
 
 @pytest.mark.parametrize(
-    "title", ["oven temperature", "unit cost", "scrap %", "cut (pcs/h)", "mill setup", "lead time"]
+    "title", ["oven temperature", "unit cost", "scrap %", "cut (pcs/h)", "mill setup", "pallets", "lead time"]
 )
 def test_a_title_that_may_be_no_machines_is_asked_about(plant, tmp_path, title):
     with pytest.raises(InputError, match=r"cell D1.*is this a machine"):

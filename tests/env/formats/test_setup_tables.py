@@ -85,3 +85,21 @@ def test_one_column_with_a_machines_name_is_for_that_machine_alone(plant):
 
 def test_a_sheet_of_setups_with_only_its_titles_has_none(plant):
     assert plant(Setups="machine,from,to,time\n").setups is None
+
+
+def test_a_matrix_may_have_a_row_for_what_comes_after(plant):
+    assert plant(Setups="to \\ from,a,b\na,0,1\nb,2,0\n").setups[0].tolist() == [[0, 2], [1, 0]]
+
+
+def test_a_matrix_is_for_the_machine_in_its_corner(plant):
+    assert plant(Setups="oven,a,b\na,0,1\nb,2,0\n").setups.tolist() == [[[0, 0], [0, 0]], [[0, 1], [2, 0]]]
+
+
+def test_each_machine_may_have_a_sheet_of_its_own(plant):
+    sheets = {"Setups oven": ",a,b\na,0,1\nb,2,0\n", "Mill changeovers": ",a,b\na,0,3\nb,4,0\n"}
+    assert plant(**sheets).setups.tolist() == [[[0, 3], [4, 0]], [[0, 1], [2, 0]]]
+
+
+def test_two_sheets_for_one_machine_are_refused(plant):
+    with pytest.raises(InputError, match="both look like setups"):
+        plant(**{"Setups": "from,to,time\nany,any,1\n", "Setups oven": "from,to,time\nany,any,2\n"})

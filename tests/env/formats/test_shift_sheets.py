@@ -59,6 +59,13 @@ def test_days_with_a_word_in_doubt_are_refused(plant, text):
         plant(Shifts=[TITLES, ["all", text, 8, 17]])
 
 
+def test_a_remark_in_brackets_gets_a_notice_unless_it_names_days(plant, caplog):
+    assert week_of(plant(Shifts=[TITLES, ["all", "Mon (day crew)", 8, 17]])) == [(8, 17)]
+    assert "the remark 'day crew' is not read" in caplog.text
+    with pytest.raises(InputError, match="cannot be read as days"):
+        plant(Shifts=[TITLES, ["all", "Mon-Fri (Fri until noon)", 8, 17]])
+
+
 def test_a_misspelt_day_gets_a_suggestion(plant):
     with pytest.raises(InputError, match="Did you mean 'Friday'"):
         plant(Shifts=[TITLES, ["all", "Monday-Fridya", 8, 17]])
@@ -78,6 +85,8 @@ def test_a_misspelt_day_gets_a_suggestion(plant):
         ("6h30", "14 Uhr", (6.5, 14)),
         ("0630", "14.30", (6.5, 14.5)),
         ("06:00-14:00", None, (6, 14)),
+        ("2-10pm", None, (14, 22)),
+        (8, "5 pm", (8, 17)),
     ],
 )
 def test_hours_are_read_however_they_are_typed(plant, notices, start, end, span):
@@ -87,7 +96,12 @@ def test_hours_are_read_however_they_are_typed(plant, notices, start, end, span)
 
 @pytest.mark.parametrize(
     ("start", "end", "span", "notice"),
-    [(8, 5, (8, 17), "08:00 to 17:00"), ("8:00", "5:00", (8, 29), "21 hours"), (6, 6, (6, 30), "24 hours")],
+    [
+        (8, 5, (8, 17), "08:00 to 17:00"),
+        ("8:00", "5:00", (8, 29), "21 hours"),
+        (6, 6, (6, 30), "24 hours"),
+        (2, 10, (2, 10), "02:00 to 10:00"),
+    ],
 )
 def test_hours_that_may_be_on_a_clock_of_twelve_get_a_notice(plant, caplog, start, end, span, notice):
     assert week_of(plant(Shifts=[TITLES, ["all", "Mon", start, end]])) == [span]
@@ -136,6 +150,7 @@ def test_a_break_may_lie_after_midnight(plant):
         ("break from", "12:00", "needs a column 'break to'"),
         ("valid from", at(14), "seems to matter"),
         ("overtime", "16:00", "seems to matter"),
+        ("active", "no", "seems to matter"),
     ],
 )
 def test_a_further_column_that_would_change_the_week_is_refused(plant, title, cell, cause):
@@ -174,7 +189,17 @@ def test_a_machine_without_shifts_never_stops(plant, caplog):
 
 def test_a_machine_that_never_works_is_refused(plant):
     with pytest.raises(InputError, match="'oven' never works"):
-        plant(Shifts=[TITLES, ["all", "Mon", 6, 22], ["oven", "Sat", "off", None]])
+        plant(Shifts=[TITLES, ["mill", "Mon", 6, 22], ["oven", "Sat", "off", None]])
+
+
+def test_a_day_that_is_marked_as_off_is_taken_out_of_the_other_rows(plant):
+    instance = plant(Shifts=[TITLES, ["all", "Mon-Wed", 6, 16], ["all", "Wed", "closed"], ["oven", "Mon", "off"]])
+    assert [week_of(instance, machine) for machine in range(2)] == [on_days([0, 1], (6, 16)), on_days([1], (6, 16))]
+
+
+def test_a_row_may_be_for_all_machines_but_some(plant):
+    instance = plant(Shifts=[TITLES, ["all except oven", "Mon", 6, 16]])
+    assert [week_of(instance, machine) for machine in range(2)] == [[(6, 16)], []]
 
 
 @pytest.mark.parametrize(

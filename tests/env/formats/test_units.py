@@ -13,7 +13,7 @@ from flowshop_env import InputError, load
     ("title", "minutes"),
     [
         *[(title, 120) for title in ("fill (h)", "fill [Hours]", "fill (in hrs)", "fill_h", "fill in hours")],
-        *[(title, 120) for title in ("Füllen (Std.)", "fill (h/unit)", "FillHours", "fill (H)")],
+        *[(title, 120) for title in ("Füllen (Std.)", "fill (h/unit)", "FillHours", "fill （h）", "fill (H)")],
         ("fill (min)", 2),
         ("fill (d)", 2880),
         ("fill sec", 1 / 30),
@@ -65,9 +65,23 @@ def test_other_sheets_may_name_a_machine_without_its_unit(plant):
     assert instance.downtime.tolist() == [[2, 1, 2]]
 
 
-@pytest.mark.parametrize("cell", ["90 min", "1,5h", "1 h 30 min", "1:30", "5400 s", datetime.time(1, 30)])
+@pytest.mark.parametrize("cell", ["90 min", "1,5h", "1 h 30 min", "1h30", "1:30", "5400 s", datetime.time(1, 30)])
 def test_a_cell_may_have_a_unit_of_its_own(plant, cell):
     assert plant(Jobs=[JOBS[0], ["a", cell, 2]]).processing.tolist() == [[1.5, 2]]
+
+
+@pytest.mark.parametrize(("options", "times"), [({}, [[30, 120]]), ({"time_unit": "hours"}, [[0.5, 2]])])
+def test_a_column_may_give_each_rows_unit(read, options, times):
+    assert read("job,machine,time,Einheit\na,saw,30,MIN\na,kiln,2,H\n", **options).processing.tolist() == times
+
+
+def test_setups_may_have_such_a_column_too(plant):
+    assert plant(Setups="from,to,time,unit\na,b,30,min\nb,a,2,h\n").setups[0].tolist() == [[0, 0.5], [2, 0]]
+
+
+def test_minutes_and_seconds_are_not_taken_for_hours_and_minutes(read):
+    with pytest.raises(InputError, match="Write it as 0:01:30"):
+        read("job,mix (mm:ss)\na,1:30\n")
 
 
 def test_a_duration_among_plain_numbers_of_one_column_is_refused(plant):
@@ -78,6 +92,8 @@ def test_a_duration_among_plain_numbers_of_one_column_is_refused(plant):
 def test_another_unit_in_a_heading_is_refused(plant):
     with pytest.raises(InputError, match=r"cell A1.*in each title"):
         plant(Jobs=[["All times in minutes"], *JOBS])
+    with pytest.raises(InputError, match=r"cell A1.*in each title"):
+        plant(Setups="Changeovers in minutes\nfrom,to,time\nany,any,30\n")
 
 
 @pytest.mark.parametrize("epoch", [openpyxl.utils.datetime.WINDOWS_EPOCH, openpyxl.utils.datetime.MAC_EPOCH])

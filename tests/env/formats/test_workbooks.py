@@ -64,3 +64,13 @@ def test_a_formula_that_was_never_calculated_is_refused(workbook):
 
 def test_a_row_of_sum_formulas_is_no_job(workbook):
     assert load(workbook(Plan=[*JOBS, [None, "=SUM(B2:B3)", "=SUM(C2:C3)"]])).n_jobs == 2
+
+
+@pytest.mark.parametrize("name", ["Shift 1", "Maintenance jobs", "Holiday rush", "Machines", "Results", "Setup"])
+def test_a_sheet_of_jobs_may_have_the_name_of_another_kind(workbook, name):
+    assert load(workbook(**{name: TABLE})) == NAMED
+
+
+def test_jobs_with_a_planned_start_and_end_are_no_calendar(workbook):
+    rows = [["Tilaus", "cut", "start", "end"], ["a", 5, datetime.date(2027, 1, 4), datetime.date(2027, 1, 5)]]
+    assert load(workbook(Sheet1=rows)).processing.tolist() == [[5]]
