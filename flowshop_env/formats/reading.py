@@ -8,9 +8,10 @@ from pathlib import Path
 from flowshop_env.errors import InputError, one_of
 from flowshop_env.formats.additions import with_options
 from flowshop_env.formats.job_tables import instance_of, options_after, read_job_table
+from flowshop_env.formats.sheets.roster import sheet_of_setups
 from flowshop_env.formats.sheets.setup_entries import attribute_of_setups
 from flowshop_env.formats.sheets.setups import read_setups
-from flowshop_env.formats.sheets.workbook import read_workbook, sheet_of_setups
+from flowshop_env.formats.sheets.workbook import read_workbook
 from flowshop_env.formats.text.benchmarks import read_benchmark
 from flowshop_env.formats.text.detection import begins_with_sizes
 from flowshop_env.formats.text.flexible import read_flexible

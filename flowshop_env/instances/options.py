@@ -144,6 +144,11 @@ def option(name: str, *values: str) -> str:
 HOW_TO_GIVE_THE_UNIT = f"give the plan's 'time unit' on a Settings sheet, or pass {option('time_unit', 'UNIT')}"
 
 
+def and_more(count: int) -> str:
+    """Return a sentence to put after a notice on the first of so many cells, or "" if there is only one."""
+    return f" The same holds for {count - 1} more." if count > 1 else ""
+
+
 def report_overruled(keyword: str, own: str) -> None:
     """Give notice that a keyword takes the place of something that the source holds itself."""
     notice("%s is used in place of %s.", keyword, own)

@@ -1,15 +1,15 @@
 """Reading a sheet of downtime or of holidays: spans in which machines cannot work."""
 
-import datetime
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets import titles
+from flowshop_env.formats.sheets.dated_spans import DowntimeColumns, read_dated_spans
 from flowshop_env.formats.sheets.lookup import (
     Group,
     groups_of_row,
@@ -19,31 +19,18 @@ from flowshop_env.formats.sheets.lookup import (
     machines_in,
     names_some_machine,
 )
-from flowshop_env.formats.sheets.working_hours import span_between
-from flowshop_env.instances.clock import UNITS, Clock
-from flowshop_env.instances.options import ReadOptions, notice
-from flowshop_env.instances.tables.cells import Duration, Midnight, as_text
-from flowshop_env.instances.tables.dates import ONE_DAY, dates_in, is_day_alone, later_by
-from flowshop_env.instances.tables.grid import Grid, Row
+from flowshop_env.instances.clock import Clock
+from flowshop_env.instances.options import ReadOptions, and_more, notice
+from flowshop_env.instances.tables.cells import Duration, as_text
+from flowshop_env.instances.tables.dates import dates_in
+from flowshop_env.instances.tables.grid import Grid
 from flowshop_env.instances.tables.headers import titled_table
-from flowshop_env.instances.tables.moments import at_time, clock_for_dates, holds_dates, read_dates, read_plain_moments
+from flowshop_env.instances.tables.moments import holds_dates, read_plain_moments
 from flowshop_env.instances.tables.numbers import read_times
 from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.times_of_day import read_time_of_day, seconds_after_midnight
 
 _USUAL_TITLES = ["machine", "from", "to", "date", "duration"]
 _DURATION_TITLE = re.compile(r"(duration|length|dauer|duree|duracion|durata)( .*)?|hours|minutes|days")
-
-
-class _Layout(NamedTuple):
-    """The columns of a sheet of downtime. `start` and `end` have dates or plain times."""
-
-    machines: list[int]
-    start: int
-    end: int | None
-    start_time: int | None
-    end_time: int | None
-    duration: int | None
 
 
 def read_downtime(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -> Array:
@@ -58,7 +45,7 @@ def read_downtime(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -
     if not table.body:
         return np.zeros((0, 3))
     if holds_dates(table, layout.start):
-        starts, ends = _read_dated_spans(table, layout, options)
+        starts, ends = read_dated_spans(table, layout, options)
     else:
         starts, ends = _read_plain_spans(table, layout, options)
 
@@ -78,8 +65,7 @@ def read_downtime(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -
         if start < 0 < end:
             notice("%s is before the start, so it counts from the start.", table.place(row, layout.start))
     if past_rows:
-        others = f" The same holds for {len(past_rows) - 1} more." if len(past_rows) > 1 else ""
-        notice("%s: this is over before the start, so it has no effect.%s", past_rows[0], others)
+        notice("%s: this is over before the start, so it has no effect.%s", past_rows[0], and_more(len(past_rows)))
     return np.reshape(spans, (-1, 3))
 
 
@@ -91,7 +77,7 @@ def _find_table(grid: Grid) -> Table:
     return table
 
 
-def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:
+def _find_layout(table: Table, groups: Mapping[str, Group]) -> DowntimeColumns:
     """Find the columns, and account for the others. Raise `InputError` if none says when a span begins."""
     dated = [column for column in table.columns if holds_dates(table, column)]
     starts = [column for column in table.columns if titles.side_of(table.titles[column]) == "from"]
@@ -105,7 +91,7 @@ def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:
     if not starts + days:
         raise titles.missing_column_error(table, "from" if ends else "date")
 
-    start = next(column for column in starts + days + starts if column in dated or not set(dated) & set(starts + days))
+    start = min(starts + days, key=lambda column: column not in dated)
     start_time = None
     end = next(iter(ends), None)
     end_time = None
@@ -116,7 +102,7 @@ def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:
     lengths = titles.columns_titled(table, _DURATION_TITLE)
     duration = next((column for column in lengths if column != start and not ends), None)
 
-    layout = _Layout(machine_columns(table, groups), start, end, start_time, end_time, duration)
+    layout = DowntimeColumns(machine_columns(table, groups), start, end, start_time, end_time, duration)
     doubtful = [
         column for column in table.columns if column not in lengths and _seems_to_matter(table, column, layout, groups)
     ]
@@ -125,14 +111,14 @@ def _find_layout(table: Table, groups: Mapping[str, Group]) -> _Layout:
     return layout
 
 
-def _seems_to_matter(table: Table, column: int, layout: _Layout, groups: Mapping[str, Group]) -> bool:
+def _seems_to_matter(table: Table, column: int, layout: DowntimeColumns, groups: Mapping[str, Group]) -> bool:
     if holds_dates(table, column) and layout.end is None:
         return True
     may_name_machines = not layout.machines and names_some_machine(table, column, groups)
     return may_name_machines or titles.seems_part_of_calendar(table, column)
 
 
-def _read_plain_spans(table: Table, layout: _Layout, options: ReadOptions) -> tuple[Array, Array]:
+def _read_plain_spans(table: Table, layout: DowntimeColumns, options: ReadOptions) -> tuple[Array, Array]:
     """Read the starts and the ends of a sheet without dates."""
     for row in table.body:
         if isinstance(row.cells[layout.start], Duration) and options.start is not None:
@@ -152,100 +138,6 @@ def _read_plain_spans(table: Table, layout: _Layout, options: ReadOptions) -> tu
     if layout.duration is None:
         raise titles.missing_column_error(table, "to")
     return starts, starts + read_times(table, [layout.duration], options)[:, 0]
-
-
-def _read_dated_spans(table: Table, layout: _Layout, options: ReadOptions) -> tuple[Array, Array]:
-    """Read the starts and the ends of a sheet with dates, as times after the plan's start."""
-    clock = clock_for_dates(table, layout.start, options)
-    first_days, *others = read_dates(
-        table, [column for column in (layout.start, layout.end) if column is not None], options
-    )
-    last_days = others[0] if others else [None] * len(table.body)
-    lengths = np.full(len(table.body), np.nan)
-    if layout.duration is not None:
-        lengths = read_times(table, [layout.duration], options, gaps=("",))[:, 0]
-
-    starts = []
-    ends = []
-    for row, start, end, length in zip(table.body, first_days, last_days, lengths, strict=True):
-        if start is None:
-            raise InputError(f"{table.place(row, layout.start)} is empty. Give the day on which the downtime begins.")
-        if _is_filled(row, layout.start_time):
-            start = _with_time(table, row, start, layout.start_time)
-        if end is not None:
-            end = _end_on_its_day(table, row, layout, start, end)
-        elif np.isnan(length):
-            end = _end_without_a_day(table, row, layout, start)
-        else:
-            end = _after_length(start, length, clock)
-            has_time = _is_filled(row, layout.start_time) or not is_day_alone(row.cells[layout.start])
-            if not has_time and end.time() != datetime.time():
-                raise InputError(
-                    f"{table.place(row, layout.start)} does not say at what time this begins. Add the time."
-                )
-        starts.append(clock.time(start))
-        ends.append(clock.time(end))
-    return np.array(starts), np.array(ends)
-
-
-def _is_filled(row: Row, column: int | None) -> bool:
-    return column is not None and row.cells[column] != ""
-
-
-def _with_time(table: Table, row: Row, day: datetime.datetime, column: Any) -> datetime.datetime:
-    """Return a day at the time in a column. Raise `InputError` if its own cell has another time already."""
-    moment = at_time(day, read_time_of_day(table, row, column))
-    if day.time() != datetime.time() and day != moment:
-        raise InputError(f"{table.place(row, column)}: the date beside this has another time of day. Keep one.")
-    return moment
-
-
-def _after_length(start: datetime.datetime, length: float, clock: Clock) -> datetime.datetime:
-    seconds = min(length * UNITS[clock.unit], (datetime.datetime.max - start).total_seconds())
-    return later_by(start, datetime.timedelta(seconds=seconds))
-
-
-def _end_on_its_day(
-    table: Table, row: Row, layout: _Layout, start: datetime.datetime, end: datetime.datetime
-) -> datetime.datetime:
-    """Return when a span ends whose row has a date for that. Without a time, it is the end of that day."""
-    if _is_filled(row, layout.end_time):
-        return _with_time(table, row, end, layout.end_time)
-    column: Any = layout.end
-    cell = row.cells[column]
-    starts_at_midnight = start.time() == datetime.time()
-    if isinstance(cell, Midnight) and end > start:
-        # A spreadsheet cannot tell a day from its midnight. Who gave the start a time gave the end one too.
-        if not starts_at_midnight:
-            notice(
-                "%s is read as 0:00, when that day begins. For its end, give the next day.", table.place(row, column)
-            )
-            return end
-        notice("%s is read as that whole day. To end as it begins, give the day before.", table.place(row, column))
-    if is_day_alone(cell) or (end == start and starts_at_midnight):
-        return later_by(end, ONE_DAY)
-    return end
-
-
-def _end_without_a_day(table: Table, row: Row, layout: _Layout, start: datetime.datetime) -> datetime.datetime:
-    """Return when a span ends whose row has no date for that: at a time of day, or else with the day of its start."""
-    if layout.end_time is not None and row.cells[layout.end_time] != "":
-        end = at_time(start, read_time_of_day(table, row, layout.end_time))
-        if layout.start_time is not None and row.cells[layout.start_time] != "":
-            place = table.place(row, layout.start_time)
-            first, last = span_between(row.cells[layout.start_time], row.cells[layout.end_time], place)
-            if first != seconds_after_midnight(row.cells[layout.start_time]):
-                raise InputError(f"{place}: say whether this is am or pm.")
-            return at_time(start, last)
-        return end if end > start else later_by(end, ONE_DAY)
-    if start.time() != datetime.time():
-        raise InputError(
-            f"{table.place(row, layout.start)}: this downtime has no end. Give one in a column 'to'. "
-            "A date in the year 9999 means for ever."
-        )
-    if layout.end is not None:
-        notice("%s is empty, so the downtime lasts that one day. For ever is 9999-12-31.", table.place(row, layout.end))
-    return later_by(start, ONE_DAY)
 
 
 def refuse_jobs_without_machines(fields: Mapping[str, Any], downtime: Array, clock: Clock, bounds: Array) -> None:

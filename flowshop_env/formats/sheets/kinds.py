@@ -7,7 +7,7 @@ from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets.settings import VALUE_TITLE
 from flowshop_env.formats.sheets.setup_entries import SEARCHED_ROWS, attributes_in
 from flowshop_env.formats.sheets.shifts import day_columns_of
-from flowshop_env.formats.sheets.stages import meaning_of_title
+from flowshop_env.formats.sheets.stage_columns import meaning_of_title
 from flowshop_env.formats.sheets.titles import DATE_TITLE, WEEKDAYS_TITLE, columns_titled, is_calendar_title, side_of
 from flowshop_env.instances.options import notice
 from flowshop_env.instances.tables.cells import as_text, formula_fault, is_number

@@ -10,7 +10,7 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.clock import Clock
-from flowshop_env.instances.options import ReadOptions, notice, option, understood
+from flowshop_env.instances.options import ReadOptions, and_more, notice, option, understood
 from flowshop_env.instances.tables.cells import formula_fault
 from flowshop_env.instances.tables.measures import has_other_unit
 from flowshop_env.instances.tables.moments import holds_dates, read_moments
@@ -193,8 +193,7 @@ def _report_first(table: Table, column: int, is_meant: Array, remark: str) -> No
     """Make a remark on the first of some cells of a column, and count the others."""
     rows = np.flatnonzero(is_meant)
     if len(rows):
-        others = f" The same holds for {len(rows) - 1} more." if len(rows) > 1 else ""
-        notice("%s %s.%s", table.place(table.body[rows[0]], column), remark, others)
+        notice("%s %s.%s", table.place(table.body[rows[0]], column), remark, and_more(len(rows)))
 
 
 def _read_families(table: Table, column: int) -> list[str | None]:

@@ -14,22 +14,15 @@ from flowshop_env.instances.tables.columns import reason_to_leave_out
 from flowshop_env.instances.tables.job_columns import read_job_columns, report_slips
 from flowshop_env.instances.tables.numbers import read_numbers, why_no_number
 from flowshop_env.instances.tables.operation_columns import OperationColumns
+from flowshop_env.instances.tables.operation_stages import read_stages
 from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
 from flowshop_env.instances.tables.quantities import base_in_title
-from flowshop_env.instances.tables.roles import FIELD_OF_ROLE, is_numbered_machine
-from flowshop_env.instances.tables.routes import (
-    common_route,
-    guess_stages,
-    refuse_second_visits,
-    stages_of_alternatives,
-)
+from flowshop_env.instances.tables.roles import FIELD_OF_ROLE
 from flowshop_env.instances.tables.statuses import without_closed_rows
 from flowshop_env.instances.tables.table import Table
 
 #: A machine is its stage and its name, since several stages may each have a machine "1".
 _Machine = tuple[str, str]
-#: A name that only counts machines, such as 2 or B.
-_BARE_LABEL = re.compile(r"\d+|\w")
 _ITEM_TITLE = re.compile(r"(item|part|product|article|artikel|sku)(\b|_)", re.IGNORECASE)
 
 
@@ -38,13 +31,13 @@ def read_operations(table: Table, columns: OperationColumns, options: ReadOption
     other_roles = {column: table.roles[column] for column in table.columns if column not in columns}
     _report_roles(table, columns, other_roles)
     table, closed_jobs = without_closed_rows(table, table.find("status"), table.repeated_names(columns.job))
-    jobs = list(dict.fromkeys(table.repeated_names(columns.job)))
     row_jobs = table.repeated_names(columns.job)
+    jobs = list(dict.fromkeys(row_jobs))
     row_names = table.repeated_names(columns.machine)
     check_size(len(jobs), len(set(row_names)))
     _refuse_several_items(table, columns, row_jobs)
     report_slips(table, columns.machine, "machine")
-    row_stages, route = _stages(table, columns, row_jobs, row_names, options)
+    row_stages, route = read_stages(table, columns, options)
     row_machines = list(zip(row_stages, row_names, strict=True))
 
     machines = sorted(dict.fromkeys(row_machines), key=lambda machine: route.index(machine[0]))
@@ -116,65 +109,6 @@ def _refuse_several_items(table: Table, columns: OperationColumns, jobs: list[st
                 raise InputError(
                     f"{table.place(row, column)}: {job!r} has several items. Give each a job name of its own."
                 )
-
-
-def _stages(
-    table: Table, columns: OperationColumns, jobs: list[str], machines: list[str], options: ReadOptions
-) -> tuple[list[str], list[str]]:
-    """Return each row's stage, and the stages in the order of the route. `jobs` and `machines` go by row."""
-    numbers = None if columns.step is None else read_numbers(table, [columns.step], options)[:, 0].tolist()
-    label_column = columns.step if columns.stage is None else columns.stage
-    steps: Any = numbers
-    if label_column is None:
-        stages = guess_stages(jobs, machines)
-    else:
-        stages = table.repeated_names(label_column)
-        if numbers is None and all(stage.isdecimal() for stage in stages):
-            numbers = [float(stage) for stage in stages]
-        if not _are_stages(stages, jobs, machines, is_titled_stage=columns.stage is not None):
-            steps = numbers or stages
-            stages = stages_of_alternatives(jobs, steps, machines)
-        elif numbers and len(set(zip(stages, numbers, strict=True))) == len(set(stages)) == len(set(numbers)):
-            number_of = dict(zip(stages, numbers, strict=True))
-            return stages, sorted(number_of, key=lambda stage: number_of[stage])
-
-    order = np.argsort(numbers, kind="stable").tolist() if numbers else range(len(jobs))
-    jobs_in_order = [jobs[index] for index in order]
-    stages_in_order = [stages[index] for index in order]
-    steps_in_order = steps and [steps[index] for index in order]
-
-    def address(index: int) -> str:
-        return table.grid.address(table.body[order[index]], columns.machine)
-
-    refuse_second_visits(jobs_in_order, steps_in_order, stages_in_order, address)
-    try:
-        return stages, common_route(jobs_in_order, stages_in_order, address)
-    except InputError as error:
-        if numbers:
-            raise
-        raise InputError(
-            f"{error} If the rows are only unsorted, add a column 'operation' that numbers them."
-        ) from None
-
-
-def _are_stages(labels: list[str], jobs: list[str], machines: list[str], is_titled_stage: bool) -> bool:
-    """Tell whether the rows' labels name stages that all jobs share, and not just the steps of each job.
-
-    They do if each machine has one label. They also do if every stage names its machines anew, as with "1" and "2".
-    """
-    labels_of: dict[str, set[str]] = {}
-    own_labels_of: dict[tuple[str, str], set[str]] = {}
-    for label, job, machine in zip(labels, jobs, machines, strict=True):
-        labels_of.setdefault(machine, set()).add(label)
-        own_labels_of.setdefault((job, machine), set()).add(label)
-    recurring = [machine for machine in labels_of if len(labels_of[machine]) > 1]
-    if not recurring:
-        return True
-    are_bare = all(_BARE_LABEL.fullmatch(machine) or is_numbered_machine(machine) for machine in recurring)
-    has_alternatives = len(set(zip(jobs, labels, strict=True))) < len(jobs)
-    if not has_alternatives:
-        return are_bare and len(labels_of) == 1
-    return (are_bare and is_titled_stage) or set(labels) in own_labels_of.values()
 
 
 def _refuse_repeated_operations(table: Table, column: int, row_jobs: list[str], row_machines: list[_Machine]) -> None:

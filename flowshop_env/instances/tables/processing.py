@@ -8,7 +8,7 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.clock import UNITS
-from flowshop_env.instances.options import HOW_TO_GIVE_THE_UNIT, ReadOptions, notice
+from flowshop_env.instances.options import HOW_TO_GIVE_THE_UNIT, ReadOptions, and_more, notice
 from flowshop_env.instances.tables.cells import Duration, is_number
 from flowshop_env.instances.tables.numbers import read_times, why_no_number
 from flowshop_env.instances.tables.table import Table
@@ -96,11 +96,10 @@ def _report_zeros(table: Table, columns: list[int], times: Array) -> None:
     if len(zeros) == 0:
         return
     row, column = zeros[0]
-    others = f", as are {len(zeros) - 1} other times" if len(zeros) > 1 else ""
     notice(
-        "%s is 0%s. Such a job still queues for the machine, and takes its setup. To skip the machine, write -.",
+        "%s is 0. Such a job still queues for the machine, and takes its setup. To skip the machine, write -.%s",
         table.place(table.body[row], columns[column]),
-        others,
+        and_more(len(zeros)),
     )
 
 
