@@ -9,6 +9,8 @@ from flowshop_env.plant.layout import NOBODY, PLANNED, Plant
 #: Work that is left at the start of a downtime counts as done if it is below this share of that moment.
 #: That is some fifty rounding errors, which must not cost a whole pause.
 _ROUNDING = 1e-14
+#: Outweighs the rounding of a time that is converted to ticks, so that the end of a pause is never before its own tick.
+_UPWARDS = 1 + 2**-51
 
 
 @helper
@@ -33,16 +35,17 @@ def _next_one_off(plant: Plant, calendar: int, machine: int, time: float) -> tup
 @helper
 def _next_pause(plant: Plant, machine: int, time: float) -> tuple[float, float]:
     """The start and the end of the first pause between a machine's shifts that ends after a time. It must have some."""
+    ticks = time * plant.ticks_per_unit * _UPWARDS
     last = plant.first_pauses[machine + 1] - 1
     # The period before may end in a pause that runs into this one.
-    offset = (np.floor(time * plant.ticks_per_unit / plant.period) - 1) * plant.period
-    while (offset + plant.pauses[last, 1]) / plant.ticks_per_unit <= time:
+    offset = (np.floor(ticks / plant.period) - 1) * plant.period
+    while offset + plant.pauses[last, 1] <= ticks:
         offset += plant.period
     low = plant.first_pauses[machine]
     high = last
     while low < high:
         middle = (low + high) // 2
-        if (offset + plant.pauses[middle, 1]) / plant.ticks_per_unit <= time:
+        if offset + plant.pauses[middle, 1] <= ticks:
             low = middle + 1
         else:
             high = middle

@@ -25,6 +25,7 @@ _DOWN_STYLE: dict[str, Any] = {
     "hatch": "xxx",
     "linewidth": 0,
 }
+_PLAIN_DOWN_STYLE: dict[str, Any] = {"facecolor": (0.82, 0.82, 0.82, 0.92), "linewidth": 0}
 _LATE_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": LATE_COLOUR, "linewidth": 1.4}
 
 _MOST_HATCHED = 2000  # more spans are too narrow to show a hatch, which takes a millisecond for each
@@ -39,7 +40,7 @@ def draw_downtime(axes: Any, downtime: Array) -> list[Any]:
     """Draw rows of (machine, start, end) over the bars."""
     begin, end = axes.get_xlim()
     machines, starts, ends = downtime[(downtime[:, 2] > begin) & (downtime[:, 1] < end)].T
-    style = _DOWN_STYLE if len(machines) <= _MOST_HATCHED else _DOWN_STYLE | {"hatch": None}
+    style = _DOWN_STYLE if len(machines) <= _MOST_HATCHED else _PLAIN_DOWN_STYLE
     add_bars(axes, "downtime", machines, starts, ends, _DOWN_HEIGHT, zorder=3, **style)
     return [Patch(label="down", **style)] if len(machines) else []
 

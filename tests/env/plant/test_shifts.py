@@ -110,3 +110,15 @@ def test_an_overdue_job_is_observed_within_the_space(name, observation):
         f"flowshop_env:FlowShop/{name}", instance=instance, objective="total_tardiness", observation=observation
     )
     assert env.reset(seed=0)[0] in env.observation_space
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_pattern_gives_just_the_times_of_its_rows(seed):
+    """Shifts begin and end at whole seconds, which are no round numbers in days."""
+    rng = np.random.default_rng(seed)
+    moments = np.sort(rng.choice(7 * 86400, (2, 8), replace=False)) / 86400
+    shifts = [(machine, *span) for machine in range(2) for span in moments[machine].reshape(-1, 2)]
+    pattern = Instance(rng.random((40, 2)) * 5, time_unit="days", shifts=shifts, downtime=[(0, 3, 11)])
+    rows = pattern.replace(downtime=pattern.downtime)
+    with_pattern, with_rows = (make_problem("plant", one).schedule(range(40)).operations for one in (pattern, rows))
+    assert with_pattern.tolist() == with_rows.tolist()
