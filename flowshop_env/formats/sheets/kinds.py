@@ -117,14 +117,17 @@ def _titles_fit(kind: str, table: Table) -> bool:
         return first in ("stage", "buffer") or bool({"stage", "buffer", "machines"} & set(others))
     if kind in _CALENDARS:
         has_sides = any(map(side_of, table.titles))
-        return has_sides or "job" not in table.roles or not _may_have_times(table)
+        has_dates_first = any(map(dates_in, table.cells(table.columns[0])))
+        has_jobs = any(role_of(title) == "job" and "name" not in normalise(title) for title in table.titles)
+        return has_sides or has_dates_first or not has_jobs or not _may_have_times(table)
     return True
 
 
 def _may_have_times(table: Table) -> bool:
     """Tell whether a table has numbers that neither label its rows nor say from when to when."""
     columns = [column for column in table.columns if table.roles[column] != "job" and not side_of(table.titles[column])]
-    return any(is_number(row.cells[column]) for row in table.body for column in columns)
+    cells = (row.cells[column] for row in table.body for column in columns)
+    return any(is_number(cell) and not dates_in(cell) for cell in cells)  # "3.3.2027" looks like a number too
 
 
 def _kind_by_titles(table: Table) -> str | None:

@@ -66,6 +66,18 @@ def test_a_holiday_stops_all_machines_for_its_day(plant, name, titles):
     assert time_off(instance, 0) == time_off(instance, 1) == [(24, 48), (72, 96)]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["name", "date"], ["a feast", "15.1.2027"]],
+        [["name", "date", "year"], ["a feast", day(11), 2027]],
+        [["no.", "date"], [1, "15.1.2027"]],
+    ],
+)
+def test_holidays_with_names_and_numbers_are_no_jobs(plant, rows):
+    assert time_off(plant(Holidays=rows)) == [(11 * 24, 12 * 24)]
+
+
 def test_the_holidays_of_the_staff_stop_no_machine(plant, caplog):
     assert plant(**{"Staff holidays": [["name", "from", "to"], ["Anna", day(1), day(9)]]}).downtime is None
     assert "'Staff holidays' is left out" in caplog.text
