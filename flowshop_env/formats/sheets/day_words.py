@@ -24,7 +24,7 @@ LANGUAGES = {
         "mondays tuesdays wednesdays|weds thursdays fridays saturdays sundays",
         to="to through thru until till",
         joining="from and on every each only",
-        but="except excluding but_not not without",
+        but="except excluding but but_not not without",
         workdays="weekdays weekday week_days workdays work_days working_days business_days",
         weekend="weekend weekends",
         daily="daily all every_day everyday all_days all_week 7_days 24/7",

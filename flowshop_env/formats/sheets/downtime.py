@@ -12,7 +12,7 @@ from flowshop_env.formats.sheets import titles
 from flowshop_env.formats.sheets.dated_spans import DowntimeColumns, read_dated_spans
 from flowshop_env.formats.sheets.lookup import (
     Group,
-    groups_of_row,
+    groups_of_rows,
     machine_columns,
     machine_groups,
     machine_names,
@@ -24,7 +24,7 @@ from flowshop_env.instances.options import ReadOptions, and_more, notice
 from flowshop_env.instances.tables.cells import Duration, as_text
 from flowshop_env.instances.tables.dates import dates_in
 from flowshop_env.instances.tables.grid import Grid
-from flowshop_env.instances.tables.headers import titled_table
+from flowshop_env.instances.tables.headers import refuse_other_unit_in_heading, titled_table
 from flowshop_env.instances.tables.moments import holds_dates, read_plain_moments
 from flowshop_env.instances.tables.numbers import read_times
 from flowshop_env.instances.tables.table import Table
@@ -44,6 +44,8 @@ def read_downtime(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -
     layout = _find_layout(table, groups)
     if not table.body:
         return np.zeros((0, 3))
+    if layout.duration is not None or not holds_dates(table, layout.start):
+        refuse_other_unit_in_heading(table, options)
     if holds_dates(table, layout.start):
         starts, ends = read_dated_spans(table, layout, options)
     else:
@@ -51,8 +53,9 @@ def read_downtime(grid: Grid, fields: Mapping[str, Any], options: ReadOptions) -
 
     spans = []
     past_rows = []
-    for row, start, end in zip(table.body, starts, ends, strict=True):
-        machines = machines_in(groups_of_row(table, row, layout.machines, groups))
+    named = groups_of_rows(table, layout.machines, groups)
+    for row, own_groups, start, end in zip(table.body, named, starts, ends, strict=True):
+        machines = machines_in(own_groups)
         place = table.place(row, layout.start if layout.end is None else layout.end)
         if end < start:
             raise InputError(f"{place}: this downtime ends before it begins.")

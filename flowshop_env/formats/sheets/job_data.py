@@ -3,6 +3,7 @@
 Its first column names the jobs. The routings may also be those of products, of which another column names each order's.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from flowshop_env.instances.tables.measures import is_measure
 from flowshop_env.instances.tables.roles import FIELD_OF_ROLE
 from flowshop_env.instances.tables.statuses import without_closed_rows
 from flowshop_env.instances.tables.table import Table
+from flowshop_env.instances.tables.words import normalise
 
 _ROLES = (*FIELD_OF_ROLE, "status")
+_NAME_OF_ORDERS = re.compile(r"(open |work |production )?(jobs?|orders?)( \w+)?|\w*auftrage|commandes|pedidos|status")
 _FIELDS_PER_JOB = ("processing", "eligible", "bases", "job_names", *FIELD_OF_ROLE.values())
 
 
@@ -37,6 +40,11 @@ def table_of_job_data(grid: Grid, options: ReadOptions) -> Table | None:
     return table if has_data and table.body else None
 
 
+def is_list_of_orders(table: Table) -> bool:
+    """Tell whether a table is about the orders themselves, and not about their material or their invoices."""
+    return "due_date" in table.roles or bool(_NAME_OF_ORDERS.fullmatch(normalise(table.grid.sheet or "")))
+
+
 def _key(cell: Any) -> str:
     """Return the form in which two sheets' names for a job are equal. A spreadsheet may have dropped leading zeros."""
     text = as_text(cell).casefold()
@@ -46,14 +54,16 @@ def _key(cell: Any) -> str:
 def column_of_routings(table: Table, fields: dict[str, Any]) -> int | None:
     """Return the column that names the rows of the table of times, or None if the sheet is about something else.
 
-    That is the first column, if it lists at least half of the jobs in `fields`. Otherwise it is a column of products,
-    unless those jobs have dates or quantities, and so are orders themselves.
+    That is the first column, if it lists all the jobs in `fields`. In a list of orders, half of them are enough to show
+    that. Otherwise such a list may have a column of products, unless the jobs have dates or quantities, and so are
+    orders themselves.
     """
     keys = set(map(_key, fields["job_names"]))
     first, *others = table.columns
-    if 2 * len(keys.intersection(map(_key, table.cells(first)))) >= len(keys):
+    n_listed = len(keys.intersection(map(_key, table.cells(first))))
+    if n_listed == len(keys) or (is_list_of_orders(table) and 2 * n_listed >= len(keys)):
         return first
-    if fields.keys() & {"due_dates", "release_dates", "quantities"}:
+    if not is_list_of_orders(table) or fields.keys() & {"due_dates", "release_dates", "quantities"}:
         return None
     for column in others:
         n_known = sum(_key(cell) in keys for cell in table.cells(column))
@@ -69,7 +79,11 @@ def with_job_data(fields: dict[str, Any], table: Table, routing_column: int, opt
         InputError: if a job is missing or listed twice, if a product has no times, or if a cell cannot be read.
     """
     name_column = table.columns[0]
-    table, closed = without_closed_rows(table, table.find("status"), table.names(name_column))
+    status_column = table.find("status")
+    if status_column is not None and not is_list_of_orders(table):
+        table.report_left_out(status_column, "it may be the status of something else. If not, name the sheet Orders")
+        status_column = None
+    table, closed = without_closed_rows(table, status_column, table.names(name_column))
     _refuse_repeats(table, name_column)
     if routing_column == name_column:
         fields, table = _for_same_jobs(fields, table, closed)

@@ -13,6 +13,7 @@ from flowshop_env.instances.tables.cells import as_text, is_number
 from flowshop_env.instances.tables.grid import Row
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.units import without_unit
+from flowshop_env.instances.tables.words import all_words, meant_by
 
 #: How closely a name singles machines out.
 ALL, STAGE, MACHINE = range(3)
@@ -23,6 +24,8 @@ _WORDS_FOR_ALL = (
 #: What parts the names in a list, as in "cut, weld and paint".
 _LIST_SEPARATOR = re.compile(r"\s*[,;&+\n]\s*(?:and )?| and | und | et ")
 _ALL_BUT = re.compile(r"all (?:except|but) (.+)", re.IGNORECASE)
+#: A shorter name counts only where it stands alone. Set by hand.
+_LEAST_LETTERS = 3
 
 _Value = TypeVar("_Value")
 
@@ -118,6 +121,29 @@ def machine_columns(table: Table, groups: Mapping[str, Group]) -> list[int]:
 def names_some_machine(table: Table, column: int, groups: Mapping[str, Group]) -> bool:
     """Tell whether any cell of a column is the name of a machine or a stage."""
     return any(not is_number(cell) and cell.casefold() in groups for cell in table.cells(column))
+
+
+def group_named_in(headings: list[str], groups: Mapping[str, Group]) -> Group | None:
+    """Return the machines that the first of some headings names, as "Setups paint" does, or None."""
+    names = sorted((name for name in groups if groups[name].rank != ALL), key=len, reverse=True)
+    for heading in headings:
+        words = all_words(heading)
+        for name in names:
+            is_distinct = len(name) >= _LEAST_LETTERS and not name.isdecimal()  # "Shift A" is not about machine A
+            if words and (words == all_words(name) or (is_distinct and f" {all_words(name)} " in f" {words} ")):
+                return groups[name]
+        for word in words.split():
+            if meant := meant_by(word, names):
+                notice("%r names no machine, so it is for all. Did you mean %r?", heading, meant)
+    return None
+
+
+def groups_of_rows(table: Table, columns: list[int], groups: Mapping[str, Group]) -> list[list[Group]]:
+    """Return `groups_of_row` for each row. A sheet without such columns may be named after its machines instead."""
+    of_sheet = None if columns else group_named_in([table.grid.sheet or ""], groups)
+    if of_sheet is not None:
+        return [[of_sheet]] * len(table.body)
+    return [groups_of_row(table, row, columns, groups) for row in table.body]
 
 
 def groups_of_row(table: Table, row: Row, columns: list[int], groups: Mapping[str, Group]) -> list[Group]:

@@ -16,6 +16,7 @@ from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets import titles
 from flowshop_env.formats.sheets.lookup import (
     Group,
+    group_named_in,
     groups_of_row,
     look_up,
     machine_columns,
@@ -41,9 +42,6 @@ _ATTRIBUTE_AFTER = re.compile(r"(?:to|next|new|nach|zu|vers|a|hacia) (.+)|(.+) (
 _NO_ATTRIBUTES = ("job", "family", "date", "time", "day", "break", "valid")
 #: In a matrix with such a corner, a row is what comes after.
 _CORNERS_OF_ROWS_AFTER = ("to from", "after before", "next previous", "nach von")
-_WORD_FOR_SETUPS = re.compile(
-    r"[-_ (]*(set-? ?ups?|changeovers?|rüstzeit(en)?)( times)?( for| on)?[-_ (]*|\)$", re.IGNORECASE
-)
 #: How many rows are searched for the header. Set by hand, to leave room for a heading.
 SEARCHED_ROWS = 10
 
@@ -114,14 +112,17 @@ def list_entries(table: Table, groups: Mapping[str, Group], options: ReadOptions
 
     machines_of_columns = {}
     if after_column is None:
+        table = dataclasses.replace(table, corner=table.titles[before_column])
         _fill_diagonal(table, before_column, time_columns)
     elif not of_machines and (len(time_columns) > 1 or _machine_in_title(table, time_columns[0]) in groups):
         for column in time_columns:
             group = look_up(table, header, column, "machine", groups, _machine_in_title(table, column))
             machines_of_columns[column] = group.machines
 
-    corner = normalise(table.titles[before_column]) if after_column is None else ""
-    whole_table = groups.get(corner) or machines_of_sheet(table.grid, groups)
+    corner = normalise(table.corner)
+    whole_table = None
+    if not of_machines and not machines_of_columns:
+        whole_table = group_named_in([table.corner, table.grid.sheet or ""], groups)
     entries = []
     for row, row_times in zip(table.body, read_times(table, time_columns, options).tolist(), strict=True):
         machines = whole_table.machines if whole_table else None
@@ -134,12 +135,6 @@ def list_entries(table: Table, groups: Mapping[str, Group], options: ReadOptions
                 before, after = after, before
             entries.append(SetupEntry(machines_of_columns.get(column, machines), before, after, time))
     return entries
-
-
-def machines_of_sheet(grid: Grid, groups: Mapping[str, Group]) -> Group | None:
-    """Return the machines that a sheet such as "Setups paint" is named after, or None."""
-    name = _WORD_FOR_SETUPS.sub("", grid.sheet or "").casefold()
-    return None if name.isdecimal() else groups.get(name)
 
 
 def _machine_in_title(table: Table, column: int) -> str:

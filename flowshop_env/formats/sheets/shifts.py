@@ -14,7 +14,7 @@ from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets import titles
 from flowshop_env.formats.sheets.lookup import (
     Group,
-    groups_of_row,
+    groups_of_rows,
     machine_columns,
     machine_groups,
     machine_names,
@@ -86,10 +86,11 @@ def read_shifts(grid: Grid, fields: Mapping[str, Any], clock: Clock | None) -> d
     if layout.days is not None:
         days_of_rows = read_weekdays(table, layout.days)
     entries = []
-    for row, days in zip(table.body, days_of_rows, strict=True):
+    named = groups_of_rows(table, layout.machines, groups)
+    for row, days, own_groups in zip(table.body, days_of_rows, named, strict=True):
         shifts = _read_row(table, row, layout, days)
         days_off = frozenset() if shifts else days
-        entries += [Entry(row, group, shifts, days_off) for group in groups_of_row(table, row, layout.machines, groups)]
+        entries += [Entry(row, group, shifts, days_off) for group in own_groups]
     week = joined(week_of_machines(grid, entries, machine_names(fields)))
     return {"shifts": _from_the_start(week, clock), "least_weekly_time": _least_weekly_time(week) / UNITS[clock.unit]}
 

@@ -1,12 +1,15 @@
 """Reading the sheet of stages: each stage's machines, and the buffers between the stages."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets.buffers import read_buffers
-from flowshop_env.formats.sheets.lookup import STAGE, look_up, machine_groups
+from flowshop_env.formats.sheets.lookup import STAGE, look_up, machine_groups, stage_bounds
 from flowshop_env.formats.sheets.stage_columns import StageColumns, find_stage_columns, meaning_of_title, read_count
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice, option
@@ -70,6 +73,8 @@ def with_stages(grid: Grid, fields: dict[str, Any], options: ReadOptions) -> dic
     _refuse_unused_columns(time_titles, columns, list(stages))
     _judge_empty_times(fields.get("empty_times", []), list(stages.values()))
     check_size(len(fields["processing"]), len(machines))
+    if "stage_names" in fields:
+        _refuse_other_route(grid, fields, list(stages.values()))
 
     stage_sizes = [len(own) for own in stages.values()]
     return fields | {
@@ -168,6 +173,27 @@ def _refuse_unused_columns(time_titles: list[str], used: list[int], stages: list
                 f"The column {title!r} is in none of the stages.{did_you_mean(title, stages)} Add it there, or pass "
                 f"{option('column', 'TITLE=ignore')}."
             )
+
+
+def _refuse_other_route(grid: Grid, fields: Mapping[str, Any], stages: list[list[_Machine]]) -> None:
+    """Raise `InputError` if the stages' order contradicts the numbers of some job's operations.
+
+    Rows without numbers may just be unsorted, so there it takes a notice.
+    """
+    routed_stage = np.searchsorted(stage_bounds(fields), np.arange(fields["processing"].shape[1]), "right")
+    visits = np.ones(fields["processing"].shape, bool) if fields["eligible"] is None else fields["eligible"]
+    for earlier, later in itertools.combinations(stages, 2):
+        first = earlier[0]
+        second = later[0]
+        share_a_job = (visits[:, first.column] & visits[:, second.column]).any()
+        if share_a_job and routed_stage[first.column] > routed_stage[second.column]:
+            message = (
+                f"Sheet {grid.sheet!r} has {first.name!r} before {second.name!r}, and the operations have it after."
+            )
+            if fields["has_numbered_steps"]:
+                raise InputError(f"{message} List the stages in the order of the route.")
+            notice("%s The sheet's order is used.", message)
+            return
 
 
 def _judge_empty_times(empty_times: list[tuple[int, int, str]], stages: list[list[_Machine]]) -> None:

@@ -109,7 +109,7 @@ def _with_data_of_other_sheets(fields: dict[str, Any], sheets: list[Sheet], opti
         column = column_of_routings(table, fields)
         if column is None:
             sheet.kind = "text"
-            sheet.fault = "It has data such as due dates, but not for the jobs that have times."
+            sheet.fault = "It has data such as due dates, but not for all the jobs that have times."
         else:
             fields = with_job_data(fields, table, column, options)
             sheet.kind = "data on the jobs"

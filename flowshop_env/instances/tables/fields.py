@@ -19,7 +19,10 @@ from flowshop_env.instances.tables.totals import without_total_rows
 from flowshop_env.instances.tables.words import normalise
 
 #: The fields that only the readers of a file's other sheets need.
-_READERS_FIELDS = ("stage_names", "closed_jobs", "empty_times", "implied_unit", "setup_attribute", "least_weekly_time")
+_READERS_FIELDS = (
+    *("stage_names", "closed_jobs", "empty_times", "has_numbered_steps"),
+    *("implied_unit", "setup_attribute", "least_weekly_time"),
+)
 
 
 def read_fields(table: Table, options: ReadOptions, known_machines: Collection[str] = ()) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from flowshop_env.instances.options import ReadOptions, notice, understood
 from flowshop_env.instances.tables.cells import DASHES, as_text, has_digit, is_number
 from flowshop_env.instances.tables.columns import assign_roles
 from flowshop_env.instances.tables.job_columns import read_job_columns
+from flowshop_env.instances.tables.moments import holds_dates
 from flowshop_env.instances.tables.processing import processing_fields, read_processing_times
 from flowshop_env.instances.tables.quantities import base_in_title
 from flowshop_env.instances.tables.roles import is_numbered_machine
@@ -19,6 +20,7 @@ from flowshop_env.instances.tables.routes import stem_of_machine
 from flowshop_env.instances.tables.statuses import without_closed_rows
 from flowshop_env.instances.tables.table import Table
 from flowshop_env.instances.tables.totals import last_row_sums_the_others
+from flowshop_env.instances.tables.units import without_unit
 from flowshop_env.instances.tables.words import normalise
 
 # A first column looks like order numbers if they have four digits, and dwarf all other times by this factor.
@@ -49,13 +51,15 @@ def read_job_rows(table: Table, options: ReadOptions, known_machines: Collection
         table.grid.take_rows(table.body[-1:])
         table = table.with_body(table.body[:-1])
         times = times[:-1]
-    if not _is_surely_a_machine(table, machines[-1]) and last_row_sums_the_others(times.T):
+    is_in_stages = without_unit(table.titles[machines[-1]]).casefold() in known_machines
+    if not is_in_stages and not _is_surely_a_machine(table, machines[-1]) and last_row_sums_the_others(times.T):
         table.report_left_out(machines.pop(), "it sums the others")
         times = times[:, :-1]
 
     if name_column is None:
         _refuse_order_numbers(table, machines[0], times)
     _refuse_untitled_machines(table, machines)
+    _refuse_doubtful_machines(table, machines)
     _report_unsorted_machines(table, machines)
     if not known_machines:
         _report_like_machines(table, machines)
@@ -125,6 +129,22 @@ def _refuse_untitled_machines(table: Table, machines: list[int]) -> None:
     for column in machines:
         if not table.titles[column] and column not in table.stated:
             raise InputError(f"{table.grid.address(table.first_row, column)}: this column has numbers but no title.")
+
+
+def _refuse_doubtful_machines(table: Table, machines: list[int]) -> None:
+    """Raise `InputError` for a title that stands twice, and for a column "time" that may belong to a date before it."""
+    titles = [table.titles[column] for column in machines]
+    for position, column in enumerate(machines):
+        place = table.place(table.first_row, column)
+        if titles[position] and titles[position] in titles[:position]:
+            raise InputError(f"{place}: this machine has a column already. A route cannot visit a machine twice.")
+        follows_date = column > 0 and table.roles[column - 1] in ("due_date", "release_date")
+        is_titled_time = normalise(titles[position]) == "time" and column not in table.stated
+        if follows_date and is_titled_time and len(machines) > 1 and holds_dates(table, column - 1):
+            raise InputError(
+                f"{place}: if this is the time of day for {table.titles[column - 1]!r}, title it 'due time' or "
+                f"'release time'. If it is a machine, pass {table.role_option(column, 'machine')}."
+            )
 
 
 def _report_unsorted_machines(table: Table, machines: list[int]) -> None:

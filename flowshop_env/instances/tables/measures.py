@@ -7,7 +7,7 @@ from flowshop_env.instances.tables.words import in_brackets, normalise
 
 #: Words for what can be measured or paid, in the languages of the titles.
 _MEASURE_WORDS = (
-    "width|length|height|depth|thickness|gauge|diameter|radius|size|area|volume|mass|density|temperature|temp|pressure"
+    "width|length|height|depth|thickness|diameter|radius|size|volume|mass|density|temperature|temp|pressure"
     "|viscosity|hardness|humidity|speed|rate|yield|energy|power|voltage|tonnage|distance|capacity|efficiency"
     "|costs?|prices?|value|revenue|profit|margin|fee|penalty|tariff|budget|discount"
     r"|\w*(breite|lange|laenge|hohe|hoehe|dicke|durchmesser|flache|volumen|temperatur|kosten|preis)|wert"
@@ -17,6 +17,8 @@ _MEASURE_WORDS = (
     "|maliyet|fiyat|lebar|panjang|suhu|biaya|harga|ширина|длина|высота|толщина|температура|стоимость|цена"
     "|宽度|长度|高度|厚度|温度|成本|价格|幅|長さ|価格|폭|길이|온도|비용|가격"
 )
+#: With any further word these are stations, as "paint area" and "height gauge" are.
+_MEASURES_ALONE = ("area", "gauge")
 #: Units of anything but time, normalised.
 _OTHER_UNITS = (
     "mm|cm|km|um|m²|m³|sqm|inch|inches|ft|kg|kgs|lbs?|tons?|tonnes?|ml|litres?|liters?|gal|celsius|degc|deg c"
@@ -48,7 +50,8 @@ def has_other_unit(title: str) -> bool:
 def is_measure(title: str) -> bool:
     """Tell whether a title names a measure or a cost and nothing else, as "width (m)" and "temp_c" do."""
     has_unit_of_time = unit_in_title(title) is not None and in_brackets(title) != ["m"]
-    return bool(_NOTHING_BUT_A_MEASURE.fullmatch(normalise(title))) and not has_unit_of_time
+    words = normalise(title)
+    return bool(_NOTHING_BUT_A_MEASURE.fullmatch(words) or words in _MEASURES_ALONE) and not has_unit_of_time
 
 
 def what_else_it_may_hold(title: str) -> str | None:

@@ -16,7 +16,7 @@ from flowshop_env.instances.tables.cells import THOUSANDS_SEPARATORS, Duration, 
 from flowshop_env.instances.tables.dates import dates_in
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.units import name_of_unit, seconds_in_words, unit_in_title
+from flowshop_env.instances.tables.units import name_of_unit, seconds_in_words
 
 _MINUTES_AND_SECONDS = re.compile(r"(?<![:\w])(mm?|min):(ss?|sec)", re.IGNORECASE)
 #: A converted time is rounded to this many, so that 1.1 hours are just 66 minutes.
@@ -114,7 +114,7 @@ def _in_plans_unit(numbers: Array, table: Table, column: int, units_of_rows: Arr
         raise InputError(
             f"{table.place(table.first_row, column)}: a cell such as 1:30 is hours and minutes. Write it as 0:01:30."
         )
-    own_units = np.where(np.isnan(units_of_rows), unit_in_title(title) or math.nan, units_of_rows)
+    own_units = np.where(np.isnan(units_of_rows), table.unit_of(column) or math.nan, units_of_rows)
     differs = ~np.isnan(numbers) & ~np.isnan(own_units) & (own_units != unit)
     if not differs.any():
         return numbers

@@ -64,6 +64,7 @@ def read_operations(table: Table, columns: OperationColumns, options: ReadOption
         "job_names": jobs,
         "machine_names": [f"{stage}/{name}" if names_recur_across_stages else name for stage, name in machines],
         "stage_names": route,
+        "has_numbered_steps": columns.step is not None,
         "bases": bases,
         "closed_jobs": closed_jobs,
     }

@@ -12,7 +12,7 @@ from flowshop_env.instances.options import HOW_TO_GIVE_THE_UNIT, ReadOptions, an
 from flowshop_env.instances.tables.cells import Duration, is_number
 from flowshop_env.instances.tables.numbers import read_times, why_no_number
 from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.units import name_of_unit, unit_in_title
+from flowshop_env.instances.tables.units import name_of_unit
 
 
 def read_processing_times(
@@ -54,7 +54,7 @@ def _with_suggested_unit(table: Table, durations: dict[int, list[Duration]], opt
     One unit in all titles needs no conversion. Of several, the shortest becomes the plan's.
     """
     plain = [column for column in durations if _has_plain_numbers(table, column)]
-    stated = {column: unit for column in plain if (unit := unit_in_title(table.titles[column]))}
+    stated = {column: unit for column in plain if (unit := table.unit_of(column))}
     unstated = [column for column in plain if column not in stated]
     units = set(stated.values())
     if table.unit_column is not None:
@@ -80,9 +80,8 @@ def _with_suggested_unit(table: Table, durations: dict[int, list[Duration]], opt
 
     if unstated:
         notice(
-            "%s states no unit, so it is taken to be in %s too. If not, %s.",
+            "%s states no unit, so it is taken to have that of the other times. If not, %s.",
             table.name(unstated[0]),
-            name_of_unit(min(units)),
             HOW_TO_GIVE_THE_UNIT,
         )
     if options.start is not None:  # dates need a unit by name

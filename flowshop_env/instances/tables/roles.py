@@ -56,7 +56,8 @@ _FAMILY = (
 _BASE = r"per|base (quantity|qty)|basismenge"
 #: Such as "quantity", "order qty" and "lot size".
 _QUANTITY = (
-    r"(.* )?(quantity|qty)|(quantity|qty) \w+|amount|demand|units|pieces|pcs|(lot|batch|order) size|\w*menge|anzahl"
+    r"(.* )?(quantity|qty)|(quantity|qty) (ordered|required|open)"
+    r"|amount|demand|units|pieces|pcs|(lot|batch|order) size|\w*menge|anzahl"
     r"|stuck(zahl)?|quantite|unidades|copies|cantidad|quantidade|quantita|ilosc|aantal|adet|miktar|jumlah|количество|数量|수량"
 )
 #: Such as "status" and "order state". A "payment status" says nothing of the work.
@@ -67,6 +68,7 @@ _STATUS = (
 #: Data that no variant uses, such as "priority" and "notes".
 _UNUSED = (
     r"(.* )?(priority|notes?|comments?|remarks?)|customer( .*)?|description|cost|price|profit|revenue|penalty|prio\w*"
+    r"|(quantity|qty) (done|made|produced|scrapped|shipped)"
     r"|done|cancell?ed|completed|kunde|preis|kosten|bemerkung|cliente?|prix|precio|preco|costo|custo|приоритет|优先级"
 )
 #: Words for a machine, such as "resource" and "work centre".
@@ -145,8 +147,8 @@ _NUMBERED_JOB = re.compile(rf"(j|{_JOB_WORDS}) ?\d+")
 _STEP_NUMBER = re.compile(
     rf"((op|oper|operation|routing|route|process|step) )?(seq|sequence|position|pos)( (order|{_ID_WORDS}))?"
     rf"|(op|oper|opr|operation|step|process|routing|activity) ?(order|{_ID_WORDS})"
-    r"|(arbeits)?(vorgang|gang|schritt|folge)s? ?(nr|nummer)?|avo|afo|reihenfolge|operacion|operacao|operazione"
-    r"|operacja|secuencia|sequencia|sequenza|bewerking|volgorde|операция|工序号"
+    r"|(arbeits)?(vorgang|gang|schritt|folge)s? ?(nr|nummer)?|activity|avo|afo|reihenfolge|operacion|operacao"
+    r"|operazione|operacja|secuencia|sequencia|sequenza|bewerking|volgorde|операция|工序号"
 )
 #: Words that add nothing to the title of a job's data, as in "due by date" or "product family".
 _HARMLESS_WORDS = ("date", "dates", "time", "times", "day", "by", "at", "on", "job", "order", "product", "tardiness")

@@ -11,8 +11,8 @@ from flowshop_env.instances.options import notice, understood
 from flowshop_env.instances.tables.cells import as_text, formula_fault
 from flowshop_env.instances.tables.grid import Grid, Row
 from flowshop_env.instances.tables.roles import CHOICES, roles_of_titles
-from flowshop_env.instances.tables.units import unit_named
-from flowshop_env.instances.tables.words import normalise
+from flowshop_env.instances.tables.units import unit_in_title, unit_named
+from flowshop_env.instances.tables.words import in_brackets, normalise
 
 _UNIT_TITLE = re.compile(r"(time )?(units?|uom)( of (time|measure))?|(zeit)?einheit|unite|unidade?|unita")
 _SHORT_ROLE_NAMES = {"due": "due_date", "release": "release_date", "statu": "status"}  # without a final s
@@ -27,6 +27,8 @@ class Table:
     body: list[Row]
     #: The roles that the user gave, by column.
     stated: Mapping[int, str] = dataclasses.field(default_factory=dict)
+    #: In a matrix, the title in its corner, which may give the unit of all columns.
+    corner: str = ""
 
     @functools.cached_property
     def titles(self) -> list[str]:
@@ -61,6 +63,12 @@ class Table:
                 if words - {"m"} and all(map(unit_named, words)):  # "m" alone may be metres
                     return column
         return None
+
+    def unit_of(self, column: int) -> float | None:
+        """Return the unit that a column's title states, or else the corner, or else a name such as "Setups (h)"."""
+        sheet = self.grid.sheet or ""
+        of_sheet = unit_in_title(sheet) if in_brackets(sheet) else None
+        return unit_in_title(self.titles[column]) or unit_in_title(self.corner) or of_sheet
 
     def units_of_rows(self) -> list[float | None]:
         """Take the `unit_column`, and return the unit that it gives each row. That is None where it gives none."""

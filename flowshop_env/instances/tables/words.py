@@ -20,6 +20,8 @@ _WORD = re.compile(r"[^\W_]+")
 #: How alike two words must be for one to be a slip. Set by hand: one slip in six letters passes, and "quality" does
 #: not pass for "quantity".
 _LEAST_LIKENESS = 0.82
+#: In a shorter word, one other letter makes another word. Set by hand.
+_LEAST_LETTERS = 5
 
 
 def folded(text: str) -> str:
@@ -66,7 +68,13 @@ def meant_by(text: str, known: Iterable[str]) -> str | None:
     close = difflib.get_close_matches(typed, candidates, n=1, cutoff=_LEAST_LIKENESS)
     swaps = (typed[:index] + typed[index + 1] + typed[index] + typed[index + 2 :] for index in range(len(typed) - 1))
     close += [swapped for swapped in swaps if swapped in candidates]
+    close += [name for name in candidates if _differ_in_one_letter(typed, name)]
     return candidates[close[0]] if close else None
+
+
+def _differ_in_one_letter(first: str, second: str) -> bool:
+    is_comparable = len(first) == len(second) >= _LEAST_LETTERS
+    return is_comparable and sum(one != other for one, other in zip(first, second, strict=True)) == 1
 
 
 def did_you_mean(text: str, known: Iterable[str]) -> str:

@@ -148,3 +148,14 @@ def test_a_machine_that_is_down_for_ever_gets_no_work(plant, end, method):
 def test_breakdowns_are_not_drawn_up_to_the_year_9999(plant):
     instance = plant(Downtime=[TITLES, ["mill", day(7), datetime.date(9999, 12, 31)]], Shifts=SHIFTS)
     assert make_problem("online", instance, breakdowns=(10, 1)).core.failures.max() < 24 * 365
+
+
+def test_a_sheet_may_be_named_after_its_machine(plant):
+    instance = plant(**{"Maintenance oven": [["from", "to"], TIMED_ROW[1:]], "Shifts mill": SHIFTS})
+    assert [time_off(instance, machine) for machine in range(2)] == [[], [(9, 10)]]
+    assert set(instance.shifts.rows[:, 0]) == {0}
+
+
+def test_a_sheet_that_is_nearly_named_after_one_gets_a_suggestion(plant, caplog):
+    plant(**{"Downtime ovne": [["from", "to"], TIMED_ROW[1:]]})
+    assert "Did you mean 'oven'" in caplog.text

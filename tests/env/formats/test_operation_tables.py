@@ -128,3 +128,8 @@ def test_a_log_that_mentions_the_orders_does_not_replace_them(plant, caplog):
     instance = plant(Jobs="order,due date,saw\na,5,1\nb,6,2\n", Log="ticket,order,qty\nt1,a,3\nt2,a,4\nt3,b,1\n")
     assert instance.job_names == ("a", "b")
     assert "'Log' is left out" in caplog.text
+
+
+def test_stages_that_contradict_the_operation_numbers_are_refused(plant):
+    with pytest.raises(InputError, match="'kiln' before 'saw'"):
+        plant(Jobs=ROUTINGS, Stages="stage,machines\nkiln,1\nsaw,1\n")

@@ -202,3 +202,33 @@ def test_an_empty_time_among_machines_with_their_own_columns_bars_that_machine(p
     jobs = [["job", "old", "new", "oven"], ["a", None, 2, 1], ["b", 3, 2, 1]]
     instance = plant(Jobs=jobs, Stages=[["stage", "machines"], ["mill", "old, new"], ["oven", 1]])
     assert instance.eligible.tolist() == [[False, True, True], [True, True, True]]
+
+
+@pytest.mark.parametrize("title", ["Area C", "paint area", "height gauge", "Quantity check"])
+def test_a_station_whose_name_is_like_a_measure_is_a_machine(plant, title):
+    assert plant(Jobs=jobs_with(title, 4, 1)).n_machines == 3
+
+
+def test_a_status_on_a_sheet_about_something_else_leaves_no_order_out(plant, caplog):
+    assert plant(Material="job,status\na,delivered\nb,ordered\n").n_jobs == 2
+    assert "status of something else" in caplog.text
+
+
+def test_a_sheet_about_some_of_the_jobs_is_left_out(plant, caplog):
+    assert plant(Stock="job,quantity\na,5\n").n_jobs == 2
+    assert "'Stock' is left out" in caplog.text
+
+
+def test_a_column_time_after_a_date_is_asked_about(plant):
+    with pytest.raises(InputError, match=r"cell D1.*title it 'due time'"):
+        plant(Jobs=[["job", "mill", "due date", "time"], ["a", 3, day(1), "12:00"]])
+
+
+def test_a_machine_with_two_columns_is_refused(plant):
+    with pytest.raises(InputError, match=r"cell D1.*twice"):
+        plant(Jobs=jobs_with("mill", 4, 1))
+
+
+def test_a_stage_whose_times_happen_to_be_sums_is_no_total(plant):
+    stages = "stage,machines\nmill,1\noven,1\npack,1\n"
+    assert plant(Jobs=jobs_with("pack", 5, 5), Stages=stages).n_machines == 3

@@ -74,8 +74,8 @@ def test_a_misspelt_family_in_the_setups_gets_a_suggestion(plant, caplog):
 
 
 def test_a_misspelt_family_in_the_jobs_gets_a_suggestion(plant, caplog):
-    plant(Jobs=families("copper", "copper", "coper"), Setups="from,to,time\nany,any,1\n")
-    assert "cell B4 (family): 'coper' is read as a family of its own. Did you mean 'copper'?" in caplog.text
+    plant(Jobs=families("steel", "steel", "stell"), Setups="from,to,time\nany,any,1\n")
+    assert "cell B4 (family): 'stell' is read as a family of its own. Did you mean 'steel'?" in caplog.text
 
 
 def test_one_column_with_a_machines_name_is_for_that_machine_alone(plant):

@@ -107,3 +107,11 @@ def test_a_duration_of_over_a_day_is_no_date(tmp_path, epoch, number_format):
         cell.number_format = number_format
     book.save(tmp_path / "book.xlsx")
     assert load(tmp_path / "book.xlsx", time_unit="hours").processing.tolist() == [[30, 24, 75 * 24, 0.5]]
+
+
+@pytest.mark.parametrize(
+    ("name", "corner"), [("Setups", "oven (min)"), ("Setups oven", "minutes"), ("Setups oven (min)", "")]
+)
+def test_a_matrix_has_the_unit_of_its_corner_or_its_sheet(plant, name, corner):
+    setups = plant(**{name: f"{corner},a,b\na,0,30\nb,90,0\n"}).setups
+    assert setups.tolist() == [[[0, 0], [0, 0]], [[0, 0.5], [1.5, 0]]]
