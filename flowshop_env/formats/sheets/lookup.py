@@ -175,7 +175,10 @@ def _groups_in_cell(table: Table, row: Row, column: int, groups: Mapping[str, Gr
     names = _names_in_list(all_but[1] if all_but else text) or [text]
     named = [look_up(table, row, column, "machine", groups, name) for name in names]
     if all_but:
-        return [Group(tuple(sorted(set(groups["*"].machines) - set(machines_in(named)))), ALL)]
+        others = set(groups["*"].machines) - set(machines_in(named))
+        if not others:
+            raise InputError(f"{table.place(row, column)}: {text!r} leaves no machine.")
+        return [Group(tuple(sorted(others)), ALL)]
     return named
 
 

@@ -197,6 +197,11 @@ def test_a_day_that_is_marked_as_off_is_taken_out_of_the_other_rows(plant):
     assert [week_of(instance, machine) for machine in range(2)] == [on_days([0, 1], (6, 16)), on_days([1], (6, 16))]
 
 
+def test_a_row_for_no_machine_is_refused(plant):
+    with pytest.raises(InputError, match=r"cell A2.*leaves no machine"):
+        plant(Shifts=[TITLES, ["all except mill and oven", "Mon", 6, 16]])
+
+
 def test_a_row_may_be_for_all_machines_but_some(plant):
     instance = plant(Shifts=[TITLES, ["all except oven", "Mon", 6, 16]])
     assert [week_of(instance, machine) for machine in range(2)] == [[(6, 16)], []]
