@@ -16,6 +16,7 @@ from flowshop_env import InputError, Instance, Problem
 from flowshop_env.compiled.jit import kernel
 from flowshop_env.errors import one_of, real, whole
 from flowshop_env.formats.loading import as_instance
+from flowshop_env.instances.downtime import check_reach_of_jobs
 from flowshop_env.instances.labels import machine_labels
 from flowshop_env.instances.limits import MAX_JOBS
 from flowshop_env.models.model import Model
@@ -126,8 +127,9 @@ class Dispatcher:
             weights=[weight],
             eligible=None if eligible is None else [eligible],  # type: ignore[arg-type]
             initial_setups=None if initial_setups is None else np.reshape(initial_setups, (-1, 1)),
-            shifts=self._shop.shifts,  # so that a job which would outlast all shifts is refused
         )
+        if self._shop.shifts is not None:
+            check_reach_of_jobs(checked, self._shop.shifts)
         family = self._family_that_counts(family)
         weight = self._weight_that_counts(weight)
         self._advance_to(time)

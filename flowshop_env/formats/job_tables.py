@@ -42,7 +42,9 @@ def instance_of(fields: Mapping[str, Any], options: ReadOptions) -> Instance:
     instance = Instance(**instance_arguments(fields))
     if instance.shifts is not None:
         instance = instance.replace(shifts=with_list_length(instance, fields["least_weekly_time"]))
-    options.names[instance.fingerprint] = Names(family_names(fields), fields.get("stage_names", ()))
+    names = Names(family_names(fields), fields.get("stage_names", ()))
+    if any(names):  # a fingerprint takes time
+        options.names[instance.fingerprint] = names
     return instance
 
 

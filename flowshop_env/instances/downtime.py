@@ -53,26 +53,29 @@ def last_moment_of(rows: Array | None, instance: Any) -> float:
     return float(moments[moments < for_ever_from(instance)].max(initial=0))
 
 
-def fitted_shifts(instance: Any) -> ShiftPattern:
-    """Return an instance's shifts with `listed_until` filled in, unless that was given.
-
-    Raises:
-        InputError: if even the shortest plan would meet too many pauses.
-    """
-    shifts: ShiftPattern = instance.shifts
+def check_reach_of_jobs(instance: Any, shifts: ShiftPattern) -> None:
+    """Raise `InputError` if even the shortest plan for an instance's jobs would meet too many pauses of some shifts."""
     working_times = shifts.working_times(instance.n_machines)
     longest_operation = instance.processing.max() + _longest_setup(instance)
     least_work = np.minimum.reduceat(instance.processing, _first_machines(instance), axis=1).sum(dtype=np.float64)
     least_periods = max(longest_operation / working_times.min(), least_work / working_times.sum())
     shifts.check_reach(_last_release(instance) + least_periods * shifts.period)
-    return shifts if shifts.listed_until else with_list_length(instance, working_times.min())
+
+
+def fitted_shifts(instance: Any) -> ShiftPattern:
+    """Return an instance's shifts with `listed_until` filled in, unless that was given. It checks their reach too."""
+    shifts: ShiftPattern = instance.shifts
+    check_reach_of_jobs(instance, shifts)
+    if shifts.listed_until:
+        return shifts
+    return with_list_length(instance, shifts.working_times(instance.n_machines).min())
 
 
 def with_list_length(instance: Any, least_time: float) -> ShiftPattern:
     """Return an instance's shifts with `listed_until`, given the least time that a machine works in a period."""
     shifts: ShiftPattern = instance.shifts
     last_event = max(_last_release(instance), last_moment_of(instance.one_off_downtime, instance))
-    needed = last_event / shifts.period + _WORK_MARGIN * _serial_work(instance) / least_time
+    needed = last_event / shifts.period + _WORK_MARGIN * serial_work(instance, instance.processing) / least_time
     most = max(_MOST_LISTED // len(shifts.pauses), _SPARE_PERIODS)
     n_periods = min(math.ceil(needed) + _SPARE_PERIODS, most)
     return dataclasses.replace(shifts, listed_until=_end_of_periods(instance, n_periods))
@@ -83,7 +86,7 @@ def longest_wait_for_shifts(instance: Any) -> float:
     if instance.shifts is None:
         return 0.0
     n_operations = instance.n_jobs * len(_first_machines(instance))
-    return float(instance.shifts.longest_wait(_serial_work(instance), n_operations))
+    return float(instance.shifts.longest_wait(serial_work(instance, instance.processing), n_operations))
 
 
 def _end_of_periods(instance: Any, n_periods: int) -> float:
@@ -109,7 +112,7 @@ def _longest_setup(instance: Any) -> float:
     return max((float(times.max()) for times in tables if times is not None), default=0.0)
 
 
-def _serial_work(instance: Any) -> float:
-    """Return how long all operations take one after another, each on its slowest machine after the longest setup."""
-    slowest = np.maximum.reduceat(instance.processing, _first_machines(instance), axis=1)  # (jobs, stages)
+def serial_work(instance: Any, times: Array) -> float:
+    """Return how long all operations take one after another, each at its longest of the `times` and of the setups."""
+    slowest = np.maximum.reduceat(times, _first_machines(instance), axis=1)  # (jobs, stages)
     return float((slowest + _longest_setup(instance)).sum())

@@ -11,7 +11,7 @@ import numpy as np
 from flowshop_env.compiled.rng import Array
 from flowshop_env.errors import InputError
 from flowshop_env.instances.clock import joined
-from flowshop_env.instances.downtime import last_moment_of
+from flowshop_env.instances.downtime import last_moment_of, serial_work
 from flowshop_env.instances.instance import Instance, stage_counts
 
 MAX_FAILURES = 2_000_000
@@ -23,11 +23,6 @@ _SPARE_DEVIATIONS = 6
 _SPARE_FAILURES = 20
 
 
-def _largest(*tables: Array | None) -> float:
-    """The largest number in the tables that are there, or 0."""
-    return max((table.max() for table in tables if table is not None), default=0)
-
-
 def _failures_needed(instance: Instance, times: Array, mean_uptime: float, mean_repair: float) -> int:
     """How many failures to draw for each machine, so that they do not run out before the day ends.
 
@@ -36,11 +31,9 @@ def _failures_needed(instance: Instance, times: Array, mean_uptime: float, mean_
     """
     if instance.eligible is not None:
         times = np.where(instance.eligible, times, 0)
-    first_machines = np.cumsum([0, *stage_counts(instance)[:-1]])
-    longest_times = np.maximum.reduceat(times, first_machines, axis=1)
-    longest_setup = _largest(instance.setups, instance.family_setups, instance.initial_setups)
-    work = (longest_times + longest_setup).sum()
-    last_known_moment = max(_largest(instance.release_dates), last_moment_of(instance.downtime, instance))
+    work = serial_work(instance, times)
+    last_release = 0 if instance.release_dates is None else instance.release_dates.max()
+    last_known_moment = max(last_release, last_moment_of(instance.downtime, instance))
     expected = last_known_moment / (mean_uptime + mean_repair) + work / mean_uptime
     return int(expected + _SPARE_DEVIATIONS * math.sqrt(expected) + _SPARE_FAILURES)
 

@@ -51,8 +51,9 @@ def horizon_of(run: PlantRun) -> int:
     horizon = plant.releases.max() + np.maximum.reduceat(times, plant.stage_starts[:-1], axis=1).sum()
     horizon += plant.longest_wait_for_shifts
     wait_for_shift = 0 if instance.shifts is None else instance.shifts.period  # a span may cost a whole shift
+    for_ever = for_ever_from(instance)
     for start, end in sorted(plant.downtime[: plant.calendars[PLANNED, -1]].tolist()):
-        if start <= horizon and end < for_ever_from(instance):
+        if start <= horizon and end < for_ever:
             horizon += end - start + wait_for_shift
     horizon = max(horizon, run.best["leave"].max())  # the best plan so far may wait for one all the same
     return math.ceil(horizon + overdue_by(instance)) + 1

@@ -12,6 +12,7 @@ from flowshop_env.formats.sheets import titles
 from flowshop_env.formats.sheets.dated_spans import DowntimeColumns, read_dated_spans
 from flowshop_env.formats.sheets.lookup import (
     Group,
+    eligibility,
     groups_of_rows,
     machine_columns,
     machine_groups,
@@ -109,7 +110,7 @@ def _find_layout(table: Table, groups: Mapping[str, Group]) -> DowntimeColumns:
     doubtful = [
         column for column in table.columns if column not in lengths and _seems_to_matter(table, column, layout, groups)
     ]
-    unfilled = [column for column in starts + ends + days if not any(cell != "" for cell in table.cells(column))]
+    unfilled = [column for column in starts + ends + days if table.is_empty(column)]
     titles.settle_other_columns(table, [*layout.machines, *layout[1:], *unfilled], _USUAL_TITLES, doubtful)
     return layout
 
@@ -151,7 +152,7 @@ def refuse_jobs_without_machines(fields: Mapping[str, Any], downtime: Array, clo
     gone_at = np.full(bounds[-1], np.inf)
     machines, starts, _ = downtime[downtime[:, 2] >= clock.for_ever_from].T
     np.minimum.at(gone_at, machines.astype(int), starts)
-    eligible = np.ones(fields["processing"].shape, bool) if fields["eligible"] is None else fields["eligible"]
+    eligible = eligibility(fields)
     last_chances = np.maximum.reduceat(np.where(eligible, gone_at, -1), bounds[:-1], axis=1)  # -1 where a job skips
     releases = np.array(fields.get("release_dates") or [0])[:, None]
     stranded = np.argwhere((last_chances >= 0) & (last_chances <= releases))

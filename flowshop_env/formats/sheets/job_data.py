@@ -84,11 +84,11 @@ def with_job_data(fields: dict[str, Any], table: Table, routing_column: int, opt
         table.report_left_out(status_column, "it may be the status of something else. If not, name the sheet Orders")
         status_column = None
     table, closed = without_closed_rows(table, status_column, table.names(name_column))
-    _refuse_repeats(table, name_column)
+    names = table.job_names(name_column)
     if routing_column == name_column:
         fields, table = _for_same_jobs(fields, table, closed)
     else:
-        fields = _for_orders_of_products(fields, table, routing_column)
+        fields = _for_orders_of_products(fields, table, routing_column) | {"job_names": names}
     fields["closed_jobs"] = fields["closed_jobs"] | closed
 
     roles = {column: table.roles[column] for column in table.columns[1:]}
@@ -102,14 +102,6 @@ def with_job_data(fields: dict[str, Any], table: Table, routing_column: int, opt
             notice(message, table.grid.sheet, name.replace("_", " "))
     _, attribute_field = with_setup_attribute(table, options)
     return fields | found | attribute_field
-
-
-def _refuse_repeats(table: Table, column: int) -> None:
-    seen = set()
-    for row, name in zip(table.body, table.names(column), strict=True):
-        if name in seen:
-            raise InputError(f"{table.grid.address(row, column)}: the job {name!r} appears twice.")
-        seen.add(name)
 
 
 def _for_same_jobs(fields: dict[str, Any], table: Table, closed: set[str]) -> tuple[dict[str, Any], Table]:
@@ -151,8 +143,7 @@ def _for_orders_of_products(fields: dict[str, Any], table: Table, column: int) -
         products.append(number_of[_key(name)])
     if unordered := [fields["job_names"][number] for number in sorted(set(number_of.values()) - set(products))]:
         notice("No order is for %s, so those times are not used.", ", ".join(map(repr, unordered)))
-    fields = _with_rows({"families": fields["job_names"]} | fields, products)
-    return fields | {"job_names": table.names(table.columns[0])}
+    return _with_rows({"families": fields["job_names"]} | fields, products)
 
 
 def _with_rows(fields: dict[str, Any], sources: list[int]) -> dict[str, Any]:

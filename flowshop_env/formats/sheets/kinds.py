@@ -16,7 +16,7 @@ from flowshop_env.instances.tables.grid import Grid
 from flowshop_env.instances.tables.headers import titled_table
 from flowshop_env.instances.tables.roles import role_of
 from flowshop_env.instances.tables.table import Table
-from flowshop_env.instances.tables.words import first_match, meant_by, normalise
+from flowshop_env.instances.tables.words import did_you_mean, first_match, meant_by, normalise
 
 #: The normalised names that each kind of sheet goes by. The first pattern that matches decides.
 _NAME_PATTERNS = {
@@ -91,9 +91,8 @@ def kind_of_sheet(name: str, grid: Grid) -> str | None:
 
 def suggestion_for(name: str) -> str:
     """Return a question to put after a sentence, if a sheet's name seems misspelt. Otherwise return ""."""
-    meant = meant_by(normalise(name), _USUAL_NAMES)
-    is_slip = meant is not None and first_match(_NAME_PATTERNS, normalise(name)) is None
-    return f" Did you mean {_USUAL_NAMES[meant or '']!r}?" if is_slip else ""
+    is_known = first_match(_NAME_PATTERNS, normalise(name)) is not None
+    return "" if is_known else did_you_mean(normalise(name), _USUAL_NAMES.values())
 
 
 def is_named_for_jobs(name: str) -> bool:

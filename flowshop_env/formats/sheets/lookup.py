@@ -76,6 +76,13 @@ def stage_bounds(fields: Mapping[str, Any]) -> Array:
     return np.cumsum([0, *stage_sizes])
 
 
+def eligibility(fields: Mapping[str, Any]) -> Array:
+    """Return for each job and machine whether the job can use it."""
+    if fields["eligible"] is None:
+        return np.ones(fields["processing"].shape, bool)
+    return np.asarray(fields["eligible"])
+
+
 def machine_names(fields: Mapping[str, Any]) -> list[str]:
     """Return the machines' names. Unnamed ones are M0, M1 and so on."""
     return list(fields.get("machine_names") or (f"M{machine}" for machine in range(fields["processing"].shape[1])))

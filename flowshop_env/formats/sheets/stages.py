@@ -9,7 +9,7 @@ import numpy as np
 
 from flowshop_env.errors import InputError
 from flowshop_env.formats.sheets.buffers import read_buffers
-from flowshop_env.formats.sheets.lookup import STAGE, look_up, machine_groups, stage_bounds
+from flowshop_env.formats.sheets.lookup import STAGE, eligibility, look_up, machine_groups, stage_bounds
 from flowshop_env.formats.sheets.stage_columns import StageColumns, find_stage_columns, meaning_of_title, read_count
 from flowshop_env.instances.limits import check_size
 from flowshop_env.instances.options import ReadOptions, notice, option
@@ -181,7 +181,7 @@ def _refuse_other_route(grid: Grid, fields: Mapping[str, Any], stages: list[list
     Rows without numbers may just be unsorted, so there it takes a notice.
     """
     routed_stage = np.searchsorted(stage_bounds(fields), np.arange(fields["processing"].shape[1]), "right")
-    visits = np.ones(fields["processing"].shape, bool) if fields["eligible"] is None else fields["eligible"]
+    visits = eligibility(fields)
     for earlier, later in itertools.combinations(stages, 2):
         first = earlier[0]
         second = later[0]

@@ -123,7 +123,7 @@ def settle_other_columns(
         if column in used or column == table.unit_column:
             table.take_title(column)
             continue
-        matters = any(cell != "" for cell in table.cells(column)) and not is_remark(table, column)
+        matters = not table.is_empty(column) and not is_remark(table, column)
         if matters and meant_by(titles[column], lacking):
             raise _misspelt_title_error(table, column, lacking)
         if matters and column in doubtful:

@@ -50,7 +50,7 @@ def read_job_columns(
         role = roles[column]
         if role is None or role not in FIELD_OF_ROLE or column in time_columns.values():
             continue
-        if role == "quantity" and options.use("times") != "per unit" and _is_empty(table, column):
+        if role == "quantity" and options.use("times") != "per unit" and table.is_empty(column):
             table.take_title(column)
             _report_role(table, column, role)
             continue
@@ -80,10 +80,6 @@ def _in_words(role: str) -> str:
     return role.replace("_", " ")
 
 
-def _is_empty(table: Table, column: int) -> bool:
-    return all(cell == "" for cell in table.cells(column))
-
-
 def _times_of_day_beside_dates(table: Table, roles: Mapping[int, str | None]) -> dict[int, int]:
     """Find pairs such as "due date" and "due time". Return the column of times of day by that of the dates."""
     pairs = {}
@@ -107,7 +103,7 @@ def _why_it_does_not_count(table: Table, column: int, role: str, options: ReadOp
         return "the times are per order. To multiply them, set 'times' to 'per unit'"
     if role == "weight" and column not in table.stated and has_other_unit(table.titles[column]):
         return f"it seems to be a measure. If it says how much a job matters, pass {table.role_option(column, role)}"
-    if role != "quantity" and _is_empty(table, column):
+    if role != "quantity" and table.is_empty(column):
         return None if role in _DEFAULTS else "it is empty"
     return None
 

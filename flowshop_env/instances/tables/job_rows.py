@@ -27,6 +27,7 @@ from flowshop_env.instances.tables.words import normalise
 # Set by hand: lower values would refuse more tables whose first machine is merely slow.
 _LEAST_ORDER_NUMBER = 1000
 _ORDER_NUMBER_FACTOR = 10
+_IF_JOBS_REPEAT = "For a row per operation, title the columns job, machine and time."
 
 
 def read_job_rows(table: Table, options: ReadOptions, known_machines: Collection[str]) -> dict[str, Any]:
@@ -63,7 +64,7 @@ def read_job_rows(table: Table, options: ReadOptions, known_machines: Collection
     _report_unsorted_machines(table, machines)
     if not known_machines:
         _report_like_machines(table, machines)
-    job_names = None if name_column is None else _job_names(table, name_column)
+    job_names = None if name_column is None else table.job_names(name_column, _IF_JOBS_REPEAT)
     if name_column is not None:
         understood(table.describe(name_column), "job's name")
     for column in machines:
@@ -161,20 +162,6 @@ def _report_like_machines(table: Table, machines: list[int]) -> None:
     if 1 < len(set(stems)) < len(stems):
         alike = [table.titles[column] for column, stem in zip(machines, stems, strict=True) if stems.count(stem) > 1]
         notice("Jobs visit %s in turn. If some are alternatives, list them on a sheet Stages.", ", ".join(alike))
-
-
-def _job_names(table: Table, column: int) -> list[str]:
-    """Read the jobs' names. Raise `InputError` if one appears twice."""
-    names = table.names(column)
-    seen = set()
-    for row, name in zip(table.body, names, strict=True):
-        if name in seen:
-            raise InputError(
-                f"{table.grid.address(row, column)}: the job {name!r} appears twice. "
-                "For a row per operation, title the columns job, machine and time."
-            )
-        seen.add(name)
-    return names
 
 
 def _machine_names(table: Table, machines: list[int]) -> list[str] | None:

@@ -42,10 +42,11 @@ def read_dates(table: Table, columns: Sequence[int], options: ReadOptions) -> li
         InputError: names the first cell that is no date, or that can be read in two ways.
     """
     readings = [[dates_in(cell) for cell in table.cells(column)] for column in columns]
-    orders = _date_orders([dates for of_column in readings for dates in of_column], options)
+    all_readings = [dates for of_column in readings for dates in of_column]
+    orders = _date_orders(all_readings, options)
     cells = [cell for column in columns for cell in table.cells(column)]
-    doubtful = [cell for cell in cells if len(set(dates_in(cell).values())) > 1] if len(orders) > 1 else []
-    if doubtful and all(_DOTTED_DATE.match(cell) for cell in doubtful):
+    doubtful = [cell for cell, dates in zip(cells, all_readings, strict=True) if len(set(dates.values())) > 1]
+    if len(orders) > 1 and doubtful and all(_DOTTED_DATE.match(cell) for cell in doubtful):
         orders = ["dmy"]  # no country that writes dates with points puts the month first
         notice("%s is read with the day first, as in %r.", table.name(columns[0]), doubtful[0])
     table.take_columns(columns)

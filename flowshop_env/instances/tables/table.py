@@ -125,6 +125,10 @@ class Table:
         """Record that some columns are accounted for, with their titles."""
         self.grid.take(self.body if self.header is None else [self.header, *self.body], columns)
 
+    def is_empty(self, column: int) -> bool:
+        """Tell whether a column has nothing below its title."""
+        return all(cell == "" for cell in self.cells(column))
+
     def has_distinct_cells(self, column: int) -> bool:
         """Tell whether no two cells of a column are equal."""
         return len(set(self.cells(column))) == len(self.body)
@@ -147,6 +151,16 @@ class Table:
                 raise InputError(f"{self.grid.address(row, column)} ({self.titles[column] or 'a name'}) is empty.")
         self.take_columns([column])
         return [as_text(row.cells[column]) for row in self.body]
+
+    def job_names(self, column: int, remedy: str = "") -> list[str]:
+        """Read a column of names that must all differ. The error for one that appears twice ends in the `remedy`."""
+        names = self.names(column)
+        seen = set()
+        for row, name in zip(self.body, names, strict=True):
+            if name in seen:
+                raise InputError(f"{self.grid.address(row, column)}: the job {name!r} appears twice. {remedy}".strip())
+            seen.add(name)
+        return names
 
     def repeated_names(self, column: int) -> list[str]:
         """Read a column of names that recur. Those that differ only in letter case all take their first spelling."""

@@ -59,6 +59,11 @@ def test_a_dispatcher_keeps_the_shifts_for_ever():
     assert floor.assignments(24 * 999 + 15) == [("x", 1)]
 
 
+def test_a_dispatcher_refuses_a_job_that_would_outlast_its_shifts():
+    with pytest.raises(InputError, match="Is the time unit right"):
+        Dispatcher(one_job(1), "spt", "flow_time").arrive(0, "x", [1e12, 1])
+
+
 def test_cpsat_reaches_a_plan_that_waits_a_period_for_each_operation():
     """The first machine works just after the second, so each job needs most of two periods."""
     shifts = {"rows": [(0, 5, 6), (1, 4, 5)], "period": 10, "listed_until": 10}
